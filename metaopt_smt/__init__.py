@@ -1,0 +1,1 @@
+"""Find the input on which a heuristic does worst."""

@@ -1,0 +1,5 @@
+"""The error for anything that the user can put right."""
+
+
+class InputError(ValueError):
+    """A bad argument, file or model. The message names the cause."""

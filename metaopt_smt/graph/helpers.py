@@ -1,0 +1,177 @@
+"""Operators beyond Python's own. Each takes numbers and expressions, and gives a number if it got only numbers."""
+
+from collections.abc import Iterable, Sequence
+from math import ceil
+
+from metaopt_smt.graph.builder import Graph
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import divide, exact, show, tidy
+from metaopt_smt.graph.expr import Expr, Op, Operand, Sort, Term
+
+Assignments = Iterable[tuple[Operand, Operand]]
+
+
+def _graph_of(terms: Iterable[Operand]) -> Graph | None:
+    return next((term.graph for term in terms if isinstance(term, Expr)), None)
+
+
+def _term(operand: Operand) -> Term:
+    return operand if isinstance(operand, Expr) else exact(operand)
+
+
+def total(terms: Iterable[Operand]) -> Term:
+    """The sum, as one node. The built-in `sum` gives the same value."""
+    items = list(terms)
+    graph = _graph_of(items)
+    return graph.linear((1, item) for item in items) if graph else tidy(sum(map(exact, items)))
+
+
+def all_of(conditions: Iterable[Operand]) -> Term:
+    """True if every condition is."""
+    items = list(conditions)
+    graph = _graph_of(items)
+    return graph.junction(Op.AND, items) if graph else all(items)
+
+
+def any_of(conditions: Iterable[Operand]) -> Term:
+    """True if at least one condition is."""
+    items = list(conditions)
+    graph = _graph_of(items)
+    return graph.junction(Op.OR, items) if graph else any(items)
+
+
+def negate(condition: Operand) -> Term:
+    """True if the condition is not. Unlike `~`, this is also right for a plain `bool`."""
+    return ~condition if isinstance(condition, Expr) else not condition
+
+
+def implies(condition: Operand, consequence: Operand) -> Term:
+    """True unless the condition holds and the consequence does not."""
+    return any_of([negate(condition), consequence])
+
+
+def where(condition: Operand, then: Operand, otherwise: Operand) -> Term:
+    """The value `then if condition else otherwise`."""
+    graph = _graph_of([condition, then, otherwise])
+    return graph.choice(condition, then, otherwise) if graph else exact(then if condition else otherwise)
+
+
+def _extreme(op: Op, terms: Iterable[Operand], constant: Operand | None) -> Term:
+    items = [*terms] if constant is None else [*terms, constant]
+    if not items:
+        raise InputError(f"the {op}imum of no values is undefined")
+    graph = _graph_of(items)
+    return graph.extreme(op, items) if graph else (max if op is Op.MAX else min)(map(exact, items))
+
+
+def maximum(terms: Iterable[Operand], constant: Operand | None = None) -> Term:
+    """The largest of the terms and, if given, the constant."""
+    return _extreme(Op.MAX, terms, constant)
+
+
+def minimum(terms: Iterable[Operand], constant: Operand | None = None) -> Term:
+    """The smallest of the terms and, if given, the constant."""
+    return _extreme(Op.MIN, terms, constant)
+
+
+def is_leq(left: Operand, right: Operand) -> Term:
+    """True if `left <= right`."""
+    return _term(left) <= _term(right)
+
+
+def all_leq(terms: Iterable[Operand], limit: Operand) -> Term:
+    """True if no term is above the limit."""
+    return all_of(is_leq(term, limit) for term in terms)
+
+
+def all_eq(terms: Iterable[Operand], value: Operand) -> Term:
+    """True if every term equals the value."""
+    return all_of(_term(term) == _term(value) for term in terms)
+
+
+def _equalities(assignments: Assignments) -> Term:
+    return all_of(_term(target) == _term(value) for target, value in assignments)
+
+
+def if_then(condition: Operand, then: Assignments) -> Term:
+    """A constraint: where the condition holds, both sides of each pair are equal."""
+    return implies(condition, _equalities(then))
+
+
+def if_then_else(condition: Operand, then: Assignments, otherwise: Assignments) -> Term:
+    """A constraint: the pairs of `then` are equal where the condition holds, and those of `otherwise` elsewhere."""
+    return all_of([if_then(condition, then), if_then(negate(condition), otherwise)])
+
+
+def binary_product(binary: Operand, term: Operand) -> Term:
+    """The product with a 0-or-1 factor, which every solver takes."""
+    return where(binary, term, 0)
+
+
+def force_to_zero_if_leq(term: Operand, left: Operand, right: Operand) -> Term:
+    """A constraint: the term is zero if `left <= right`."""
+    return if_then(is_leq(left, right), [(term, 0)])
+
+
+def find_largest(terms: Sequence[Operand], selected: Sequence[Operand] | None = None) -> list[Term]:
+    """For each term, whether it is selected and no selected term is larger. Ties mark every tied term."""
+    chosen: Sequence[Operand] = [True] * len(terms) if selected is None else selected
+    if len(chosen) != len(terms):
+        raise InputError(f"there are {len(terms)} terms but {len(chosen)} conditions that select them")
+    pairs = list(zip(terms, chosen, strict=True))
+    return [all_of([mine, *(implies(theirs, is_leq(other, term)) for other, theirs in pairs)]) for term, mine in pairs]
+
+
+def find_smallest(terms: Sequence[Operand], selected: Sequence[Operand] | None = None) -> list[Term]:
+    """For each term, whether it is selected and no selected term is smaller. Ties mark every tied term."""
+    return find_largest([-term for term in terms], selected)
+
+
+def rank(term: Operand, others: Iterable[Operand]) -> Term:
+    """How many of the others are strictly below the term."""
+    return total(_term(other) < _term(term) for other in others)
+
+
+def sort(terms: Iterable[Operand], reverse: bool = False) -> list[Term]:
+    """The terms in ascending order, by Batcher's merge-exchange network."""
+    items = [_term(term) for term in terms]
+    top = 1 << max(len(items) - 1, 1).bit_length() - 1
+    stride = top
+    while stride:
+        span, parity, distance = top, 0, stride
+        while distance:
+            for i in range(len(items) - distance):
+                if i & stride == parity:
+                    pair = items[i], items[i + distance]
+                    items[i], items[i + distance] = minimum(pair), maximum(pair)
+            span, parity, distance = span // 2, stride, span - stride
+        stride //= 2
+    return items[::-1] if reverse else items
+
+
+def nearest_rank(percent: Operand, count: int) -> int:
+    """Where the percentile lies among `count` ascending values."""
+    share = exact(percent, "a percentile")
+    if not 0 <= share <= 100:
+        raise InputError(f"a percentile lies between 0 and 100, not at {show(share)}")
+    if not count:
+        raise InputError("a percentile of no values is undefined")
+    return max(ceil(divide(share * count, 100)), 1) - 1
+
+
+def percentile(terms: Iterable[Operand], percent: Operand) -> Term:
+    """The smallest term that at least `percent` of the terms do not exceed (the nearest-rank percentile)."""
+    ordered = sort(terms)
+    return ordered[nearest_rank(percent, len(ordered))]
+
+
+def element(items: Sequence[Operand], index: Operand) -> Term:
+    """`items[index]`, for an integer index whose bounds lie within the list."""
+    at = _term(index)
+    low, high, integral = (at.low, at.high, at.sort < Sort.REAL) if isinstance(at, Expr) else (at, at, at % 1 == 0)
+    if not integral or low < 0 or high >= len(items):
+        raise InputError(f"the index `{at}` must be an integer with bounds within 0..{len(items) - 1}")
+    chosen = _term(items[int(high)])
+    for position in range(int(low), int(high)):
+        chosen = where(at == position, items[position], chosen)
+    return chosen

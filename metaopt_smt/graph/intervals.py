@@ -1,0 +1,54 @@
+"""The sort and the interval of a node, from those of its arguments."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from metaopt_smt.graph.exact import Limit, Number
+from metaopt_smt.graph.expr import Expr, Op, Sort
+
+
+def is_finite(limit: Limit) -> bool:
+    return not isinstance(limit, float)
+
+
+def is_bounded(node: Expr) -> bool:
+    return is_finite(node.low) and is_finite(node.high)
+
+
+def sum_interval(terms: Iterable[tuple[Number, Limit, Limit]], constant: Number = 0) -> tuple[Limit, Limit]:
+    """The range of a sum of (coefficient, low, high) terms with non-zero coefficients."""
+    low: Limit = constant
+    high: Limit = constant
+    for coefficient, least, most in terms:
+        if coefficient < 0:
+            least, most = most, least
+        low += coefficient * least
+        high += coefficient * most
+    return low, high
+
+
+def infer(op: Op, args: Sequence[Expr], data: Any) -> tuple[Sort, Limit, Limit]:
+    if op is Op.CONST:
+        return Sort.BOOL if data in (0, 1) else Sort.INT if isinstance(data, int) else Sort.REAL, data, data
+    if op is Op.SUM:
+        coefficients, constant = data
+        integral = all(isinstance(c, int) for c in (*coefficients, constant)) and all(a.sort < Sort.REAL for a in args)
+        low, high = sum_interval(((c, a.low, a.high) for c, a in zip(coefficients, args, strict=True)), constant)
+        return Sort.INT if integral else Sort.REAL, low, high
+    if op is Op.MUL:
+        a, b = args
+        corners = [x * y if x and y else 0 for x in (a.low, a.high) for y in (b.low, b.high)]
+        return max(a.sort, b.sort, Sort.INT), max(min(corners), 0) if a is b else min(corners), max(corners)
+    if op is Op.ITE:
+        _, a, b = args
+        return max(a.sort, b.sort), min(a.low, b.low), max(a.high, b.high)
+    if op in (Op.MIN, Op.MAX):
+        pick = min if op is Op.MIN else max
+        return max(Sort.INT, *(a.sort for a in args)), pick(a.low for a in args), pick(a.high for a in args)
+    if op is Op.FLOOR:
+        low, high = (math.floor(end) if is_finite(end) else end for end in (args[0].low, args[0].high))
+        return Sort.INT, low, high
+    if op is Op.VALUE:
+        return max(args[0].sort, Sort.INT), args[0].low, args[0].high
+    return Sort.BOOL, 0, 1

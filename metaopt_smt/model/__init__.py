@@ -1,0 +1,1 @@
+"""Problems, followers and results."""

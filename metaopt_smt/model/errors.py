@@ -1,0 +1,34 @@
+"""Errors other than bad input."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+
+from metaopt_smt.graph.errors import InputError
+
+
+class CheckError(Exception):
+    """A claim about an input does not hold: the input is not allowed, or its certificate is wrong."""
+
+
+class DoubtError(CheckError):
+    """The graph and the code that it stands for disagree, so no solver's bound can be believed."""
+
+
+class UnsupportedError(Exception):
+    """A lane cannot take this model. Other lanes may."""
+
+
+def one_of(name: object, options: Collection[str], what: str) -> str:
+    """The name, if it is among the options."""
+    if isinstance(name, str) and name in options:
+        return name
+    close = get_close_matches(str(name), options, 1)
+    hint = f" (did you mean {close[0]}?)" if close else ""
+    raise InputError(f"unknown {what} {name!r}{hint}; choose from {', '.join(options)}")
+
+
+def only_when(applies: bool, needs: str, **options: object) -> None:
+    """Refuse options that were given although they would have no effect."""
+    for name, value in options.items():
+        if value is not None and not applies:
+            raise InputError(f"--{name.replace('_', '-')} applies only {needs}")

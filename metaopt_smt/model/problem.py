@@ -1,0 +1,237 @@
+"""The modelling interface: a leader that picks inputs, and followers that answer them."""
+
+from __future__ import annotations
+
+import math
+import weakref
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, overload
+
+from metaopt_smt.graph.builder import Graph
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.evaluate import admits
+from metaopt_smt.graph.exact import Limit, Number, exact, show, whole
+from metaopt_smt.graph.expr import Expr, Op, Operand, Sort
+from metaopt_smt.graph.intervals import is_finite
+from metaopt_smt.model.errors import one_of
+
+Conditions = Operand | Iterable[Operand]
+
+
+@dataclass
+class FollowerSpec:
+    name: str
+    variables: list[Expr] = field(default_factory=list)
+    constraints: list[Expr] = field(default_factory=list)
+    value: Expr | None = None  # the VALUE node over its objective; None for a feasibility problem
+    sign: int = 1  # 1 if it maximizes, -1 if it minimizes
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The leader maximizes `numerator / denominator`. Users see that times `sign`."""
+
+    kind: Literal["value", "gap", "ratio"]
+    numerator: Expr
+    denominator: Expr | None = None
+    sign: int = 1
+    heuristic: Expr | None = None
+    benchmark: Expr | None = None
+    better: str | None = None
+
+    def roots(self) -> list[Expr]:
+        return [e for e in (self.numerator, self.denominator, self.heuristic, self.benchmark) if e is not None]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A Python function applied to expressions. The verifier runs it again on numbers."""
+
+    name: str
+    function: Callable[..., Any] | None  # None in a model that was read from a result file
+    arguments: Any  # (args, kwargs), with expressions at the leaves
+    outputs: tuple[Expr, ...]
+    obstacle: str | None = None  # why it was not translated; the outputs are then plain variables
+
+
+@dataclass
+class Spec:
+    """Everything that a `Problem` was told."""
+
+    graph: Graph
+    inputs: list[Expr] = field(default_factory=list)
+    constraints: list[Expr] = field(default_factory=list)
+    followers: list[FollowerSpec] = field(default_factory=list)
+    goal: Goal | None = None
+    levels: dict[Expr, list[Number]] = field(default_factory=dict)
+    calls: list[Call] = field(default_factory=list)
+    # Conditions under which the model means nothing. A proof must first show that no input meets one.
+    hazards: list[tuple[Expr, str]] = field(default_factory=list)
+    # Inequalities that hold at every true solution. They only tighten a solver's relaxation.
+    cuts: list[Expr] = field(default_factory=list)
+
+    @property
+    def stated_goal(self) -> Goal:
+        if self.goal is None:
+            raise InputError("the problem has no objective: call maximize, minimize, maximize_gap or maximize_ratio")
+        return self.goal
+
+    def variables(self) -> list[Expr]:
+        return [*self.inputs, *(v for follower in self.followers for v in follower.variables)]
+
+
+_SPECS: weakref.WeakValueDictionary[int, Spec] = weakref.WeakValueDictionary()
+
+
+def spec_of(source: Problem | Expr) -> Spec:
+    """The private record behind a problem, or behind the problem that an expression belongs to."""
+    if isinstance(source, Problem):
+        return source._spec
+    if id(source.graph) not in _SPECS:
+        raise InputError(f"the Problem that `{source}` belongs to no longer exists; keep a reference to it")
+    return _SPECS[id(source.graph)]
+
+
+class _Level:
+    """What the leader and a follower share: variables and constraints."""
+
+    def __init__(self, spec: Spec, names: set[str], variables: list[Expr], constraints: list[Expr]) -> None:
+        self._spec, self._names, self._variables, self._constraints = spec, names, variables, constraints
+
+    def require(self, *conditions: Conditions) -> None:
+        """Add constraints. Each argument is a condition or an iterable of conditions."""
+        for given in conditions:
+            for condition in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+                self._constraints.append(self._spec.graph.condition(condition))
+
+    def _claim(self, name: str) -> None:
+        if not isinstance(name, str) or not name:
+            raise InputError(f"a name must be a non-empty string, not {name!r}")
+        if name in self._names:
+            raise InputError(f"the name {name!r} is already taken in this problem; choose another")
+        self._names.add(name)
+
+    def _declare(self, name: str, low: Operand | None, high: Operand | None, integer: bool, size: int | None) -> Any:
+        if size is not None:
+            return [self._declare(f"{name}[{i}]", low, high, integer, None) for i in range(whole(size, f"the size of {name}"))]
+        self._claim(name)
+        least, most = self._end(low, -math.inf, name), self._end(high, math.inf, name)
+        if integer:
+            least = math.ceil(least) if is_finite(least) else least
+            most = math.floor(most) if is_finite(most) else most
+        if least > most:
+            raise InputError(f"{name} has no {'integer ' * integer}value between its bounds {low} and {high}")
+        sort = Sort.REAL if not integer else Sort.BOOL if (least, most) == (0, 1) else Sort.INT
+        variable = self._spec.graph.variable(name, sort, least, most)
+        self._variables.append(variable)
+        if isinstance(low, Expr):
+            self.require(variable >= low)
+        if isinstance(high, Expr):
+            self.require(variable <= high)
+        return variable
+
+    def _end(self, bound: Operand | None, infinity: float, name: str) -> Limit:
+        if isinstance(bound, Expr):
+            return self._spec.graph.node(bound).low if infinity < 0 else self._spec.graph.node(bound).high
+        return infinity if bound is None or bound == infinity else exact(bound, f"a bound of {name}")
+
+
+class Follower(_Level):
+    """An optimization or feasibility problem that is solved once the inputs are known. See `Problem.follower`."""
+
+    def __init__(self, problem: Problem, record: FollowerSpec) -> None:
+        super().__init__(problem._spec, problem._names, record.variables, record.constraints)
+        self._record = record
+
+    @overload
+    def variable(self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ...) -> Expr: ...
+    @overload
+    def variable(self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ..., size: int) -> list[Expr]: ...
+    def variable(
+        self, name: str, low: Operand | None = None, high: Operand | None = None, *, integer: bool = False, size: int | None = None
+    ) -> Expr | list[Expr]:
+        """A decision of this follower, or a list of `size` of them. A bound may depend on inputs; None is no bound."""
+        made: Expr | list[Expr] = self._declare(f"{self._record.name}.{name}", low, high, integer, size)
+        return made
+
+    def maximize(self, objective: Operand) -> None:
+        self._optimize(objective, 1)
+
+    def minimize(self, objective: Operand) -> None:
+        self._optimize(objective, -1)
+
+    def _optimize(self, objective: Operand, sign: int) -> None:
+        if self._record.value is not None:
+            raise InputError(f"the follower {self._record.name!r} already has an objective")
+        graph = self._spec.graph
+        self._record.value, self._record.sign = graph.intern(Op.VALUE, [graph.node(objective)], self._record.name), sign
+
+    @property
+    def value(self) -> Expr:
+        """The follower's optimal objective value."""
+        if self._record.value is None:
+            raise InputError(f"the follower {self._record.name!r} has no value yet: call its maximize or minimize first")
+        return self._record.value
+
+
+class Problem(_Level):
+    """The leader: it picks inputs to reach its objective, knowing how every follower will answer."""
+
+    def __init__(self) -> None:
+        spec = Spec(Graph())
+        super().__init__(spec, set(), spec.inputs, spec.constraints)
+        _SPECS[id(spec.graph)] = spec
+
+    @overload
+    def input(self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ..., levels: Sequence[Operand] | None = ...) -> Expr: ...
+    @overload
+    def input(self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ..., levels: Sequence[Operand] | None = ..., size: int) -> list[Expr]: ...
+    def input(
+        self, name: str, low: Operand | None = None, high: Operand | None = None, *, integer: bool = False,
+        levels: Sequence[Operand] | None = None, size: int | None = None,
+    ) -> Expr | list[Expr]:
+        """An input, or a list of `size` of them. None is no bound. `levels` are the values that QPD tries."""
+        made: Expr | list[Expr] = self._declare(name, low, high, integer, size)
+        if levels is not None:
+            values = sorted({exact(level, f"a level of {name}") for level in levels})
+            if not values:
+                raise InputError(f"the levels of {name} are empty")
+            for variable in made if isinstance(made, list) else [made]:
+                for value in values:
+                    if not admits(variable, value):
+                        raise InputError(f"{name} cannot take the level {show(value)}")
+                self._spec.levels[variable] = values
+        return made
+
+    def follower(self, name: str) -> Follower:
+        """A new follower. It may use the inputs and the followers that were made before it."""
+        self._claim(name)
+        self._spec.followers.append(FollowerSpec(name))
+        return Follower(self, self._spec.followers[-1])
+
+    def maximize(self, objective: Operand) -> None:
+        self._aim(Goal("value", self._spec.graph.node(objective)))
+
+    def minimize(self, objective: Operand) -> None:
+        self._aim(Goal("value", -self._spec.graph.node(objective), sign=-1))
+
+    def maximize_gap(self, heuristic: Operand, benchmark: Operand, *, better: Literal["lower", "higher"]) -> None:
+        """Maximize how far the heuristic's value is behind the benchmark's."""
+        self._aim(comparison("gap", self._spec.graph.node(heuristic), self._spec.graph.node(benchmark), better))
+
+    def maximize_ratio(self, heuristic: Operand, benchmark: Operand, *, better: Literal["lower", "higher"]) -> None:
+        """Maximize heuristic / benchmark if lower is better, and benchmark / heuristic if higher is."""
+        self._aim(comparison("ratio", self._spec.graph.node(heuristic), self._spec.graph.node(benchmark), better))
+
+    def _aim(self, goal: Goal) -> None:
+        if self._spec.goal is not None:
+            raise InputError("the problem already has an objective")
+        self._spec.goal = goal
+
+
+def comparison(kind: Literal["gap", "ratio"], heuristic: Expr, benchmark: Expr, better: str) -> Goal:
+    lower = one_of(better, ("lower", "higher"), "value of `better`") == "lower"
+    large, small = (heuristic, benchmark) if lower else (benchmark, heuristic)
+    numerator, denominator = (large - small, None) if kind == "gap" else (large, small)
+    return Goal(kind, numerator, denominator, 1, heuristic, benchmark, better)

@@ -1,0 +1,1 @@
+"""From a leader with followers to one single-level model."""

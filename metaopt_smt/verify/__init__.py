@@ -1,0 +1,1 @@
+"""Exact checks. Nothing here calls a solver."""

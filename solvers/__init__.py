@@ -1,0 +1,1 @@
+"""Translators, generic searches and the portfolio that races them."""
