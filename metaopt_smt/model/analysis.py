@@ -1,0 +1,142 @@
+"""What a domain gives the portfolio: how to check an input, how to encode the question, and which lanes to run."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from random import Random
+from typing import Any, Protocol
+
+from metaopt_smt.graph.evaluate import Values
+from metaopt_smt.graph.exact import Number
+from metaopt_smt.model.problem import Spec
+
+Json = dict[str, Any]
+
+ALL_INPUTS = "all inputs"
+
+
+@dataclass(frozen=True)
+class Witness:
+    """An input and the evidence for its gap, as a result file holds them."""
+
+    input: Json
+    certificate: Json
+
+
+@dataclass(frozen=True)
+class Score:
+    """What a witness proves. A larger objective is a worse case."""
+
+    objective: Number
+    heuristic: Number | None = None
+    benchmark: Number | None = None
+    gap: Number | None = None
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No input within `scope` passes `value`, says `claimed_by`; `exact` is false if it used floating point."""
+
+    value: Fraction
+    scope: str
+    claimed_by: str
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Encoding:
+    spec: Spec
+    # From a solver's values of the problem's variables. They may be rounded, and a follower's may be missing.
+    witness: Callable[[Values], Witness]
+    # Constraints that keep at least one input with an objective above the given value, if there is any.
+    focus: Callable[[Number], list[Any]] | None = None
+
+
+@dataclass(frozen=True)
+class Lane:
+    """One process of the portfolio."""
+
+    strategy: str
+    entry: str  # "module:function", imported only in the lane's own process and called with its context
+    options: Mapping[str, Any] = field(default_factory=dict)
+    variant: str = ""
+    share: float = 1  # its weight when lanes take turns on the cores
+    threads: int = 1
+    resident: bool = False  # keeps a core to itself, if another is left for the rest
+    skip: str | None = None  # why it will not be started
+
+    @property
+    def label(self) -> str:
+        return f"{self.strategy}/{self.variant}" if self.variant else self.strategy
+
+
+class Space(Protocol):
+    """The inputs as the black-box searches see them. Points are never changed in place."""
+
+    dimensions: int
+
+    def sample(self, rng: Random) -> Any: ...
+
+    def neighbour(self, point: Any, rng: Random) -> Any: ...
+
+    def score(self, point: Any) -> float | None:
+        """An estimate of the objective, or None if the point is not allowed."""
+
+    def witness(self, point: Any) -> Witness: ...
+
+
+class Analysis(ABC):
+    """One question about a heuristic. Pass it to `solve` or `evaluate`; its methods are not public."""
+
+    domain: str
+    strategies: tuple[str, ...]
+    sign: int = 1  # -1 if the user minimizes, and so sees the objective negated
+
+    @abstractmethod
+    def describe(self) -> Json:
+        """All that `check` needs, for the result file."""
+
+    @abstractmethod
+    def check(self, witness: Witness) -> Score:
+        """Score a witness in exact arithmetic and without a solver, or raise CheckError."""
+
+    @abstractmethod
+    def certify(self, given: Json) -> Witness:
+        """Find the evidence for an input in the form that a result holds it."""
+
+    @abstractmethod
+    def encode(self) -> Encoding: ...
+
+    @abstractmethod
+    def space(self) -> Space: ...
+
+    @abstractmethod
+    def lanes(self, strategy: str, rewrite: str, workers: int) -> list[Lane]:
+        """The lanes behind one of `strategies`."""
+
+    @abstractmethod
+    def portfolio(self, rewrite: str, workers: int) -> list[Lane]:
+        """The lanes to run when the user names none, the most promising first."""
+
+    @abstractmethod
+    def simpler(self, witness: Witness, accept: Callable[[Witness], bool]) -> Iterator[None]:
+        """Offer ever simpler witnesses, going on from each that is accepted. Yields between offers."""
+
+    def remarks(self) -> list[str]:
+        """What every result of this analysis should say."""
+        return []
+
+    def details(self, witness: Witness, score: Score) -> Json:
+        """Figures that follow from a checked witness and help to read it."""
+        return {}
+
+    def estimate_seconds(self, time_limit: float) -> float:
+        """How much of the time limit to keep for `estimates`."""
+        return 0
+
+    def estimates(self, witness: Witness, score: Score, deadline: float) -> Json:
+        """Figures about the final witness that are not certified."""
+        return {}

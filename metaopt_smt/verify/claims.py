@@ -1,0 +1,49 @@
+"""Re-checking everything that a saved result claims."""
+
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import parse, show
+from metaopt_smt.model.analysis import ALL_INPUTS, Analysis, Score, Witness
+from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.result import FIGURES, STATUSES, Result, checksum, data_of
+
+# What reading JSON of the wrong shape raises.
+MALFORMED = (KeyError, IndexError, TypeError, AttributeError, ValueError, ZeroDivisionError, OverflowError)
+
+
+def checked(analysis: Analysis, witness: Witness) -> Score:
+    """`analysis.check` for a witness of unknown origin, which may have any shape."""
+    try:
+        return analysis.check(witness)
+    except InputError as error:
+        raise CheckError(str(error)) from None
+    except MALFORMED as error:
+        raise CheckError(f"the input or its certificate is malformed ({type(error).__name__}: {error})") from None
+
+
+def check_claims(analysis: Analysis, result: Result) -> None:
+    data = data_of(result)
+    if result.status not in STATUSES:
+        raise CheckError(f"unknown status {result.status!r}")
+    if (result.input is None) != (result.status in ("infeasible", "unknown")):
+        raise CheckError(f"the status is {result.status}, but there is {'no' if result.input is None else 'an'} input")
+    try:
+        if result.input is not None:
+            _check_figures(analysis, result, Witness(result.input, data["certificate"]))
+    except MALFORMED as error:
+        raise CheckError(f"the result is malformed ({error})") from None
+    if data.get("checksum") != checksum(data):
+        raise CheckError("the checksum differs, so the file was changed after it was written")
+
+
+def _check_figures(analysis: Analysis, result: Result, witness: Witness) -> None:
+    data, score = data_of(result), checked(analysis, witness)
+    for key, value in zip(FIGURES, (analysis.sign * score.objective, score.heuristic, score.benchmark, score.gap), strict=True):
+        if (None if data[key] is None else parse(data[key], key)) != value:
+            raise CheckError(f"the file says {key} {data[key]}, but the certificate gives {'none' if value is None else show(value)}")
+    if data["details"] != analysis.details(witness, score):
+        raise CheckError("the details do not follow from the input and its certificate")
+    bound = result.upper_bound
+    if bound and analysis.sign * bound.value < score.objective:
+        raise CheckError(f"the objective passes the bound {show(bound.value)}")
+    if result.status == "optimal" and not (bound and bound.exact and bound.scope == ALL_INPUTS and bound.value == result.objective):
+        raise CheckError("the status is optimal, but no exact bound over all inputs meets the objective")

@@ -1,0 +1,123 @@
+"""What the race has established. This is the one place that decides a result's status."""
+
+from dataclasses import dataclass, field
+from importlib.metadata import PackageNotFoundError, version
+
+from metaopt_smt.graph.exact import show
+from metaopt_smt.model.analysis import ALL_INPUTS, Analysis, Bound, Json, Score, Witness
+from metaopt_smt.model.result import FIGURES, FORMAT, Result, bound_to_json, checksum
+from metaopt_smt.solvers.messages import NoInput
+
+
+@dataclass
+class Ledger:
+    analysis: Analysis
+    witness: Witness | None = None
+    score: Score | None = None
+    found_by: str | None = None
+    notes: list[str] = field(default_factory=list)
+    history: list[Json] = field(default_factory=list)
+    _bound_history: list[Json] = field(default_factory=list)
+    _bounds: dict[tuple[str, str], Bound] = field(default_factory=dict)  # the latest of each lane and scope
+    _no_input: dict[str, NoInput] = field(default_factory=dict)
+    _distrusted: set[str] = field(default_factory=set)
+    _doubted: bool = False
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def beats(self, objective: object) -> bool:
+        return self.score is None or self.score.objective < objective  # type: ignore[operator]
+
+    def record(self, witness: Witness, score: Score, strategy: str, seconds: float) -> None:
+        """Take a checked witness as the best."""
+        self.witness, self.score, self.found_by = witness, score, strategy
+        self.history.append({"seconds": round(seconds, 3), "gap": str(self.analysis.sign * score.objective), "lane": strategy})
+        self._drop_refuted()
+
+    def limit(self, lane: str, bound: Bound, seconds: float) -> None:
+        old = self._bounds.get((lane, bound.scope))
+        if not self._doubted and lane not in self._distrusted and (old is None or bound.value < old.value):
+            self._bounds[lane, bound.scope] = bound
+            self._bound_history.append({"seconds": round(seconds, 3), "lane": lane} | bound_to_json(bound, self.analysis.sign))
+            self._drop_refuted()
+
+    def no_input(self, lane: str, claim: NoInput) -> None:
+        if not self._doubted and lane not in self._distrusted:
+            self._no_input[lane] = claim
+            self._drop_refuted()
+
+    def distrust(self, lane: str, reason: str) -> None:
+        """Forget every bound of a lane that has been caught out, and take no more from it."""
+        self.note(f"warning: {lane} {reason}; its bounds are ignored")
+        self._distrusted.add(lane)
+        self._bounds = {key: bound for key, bound in self._bounds.items() if key[0] != lane}
+        self._bound_history = [entry for entry in self._bound_history if entry["lane"] != lane]
+        self._no_input.pop(lane, None)
+
+    def doubt(self, reason: str) -> None:
+        if not self._doubted:
+            self.note(f"warning: {reason}; no bound is reported")
+        self._doubted, self._bounds, self._bound_history, self._no_input = True, {}, [], {}
+
+    def _drop_refuted(self) -> None:
+        if self.score is None:
+            return
+        for (lane, scope), bound in list(self._bounds.items()):
+            if bound.value < self.score.objective and scope == ALL_INPUTS:
+                self.distrust(lane, f"claimed the bound {show(self.analysis.sign * bound.value)}, which a verified input passes")
+            elif bound.value < self.score.objective:
+                self._bounds.pop((lane, scope), None)  # true of its smaller space, and no longer of interest
+        for lane, claim in list(self._no_input.items()):
+            if claim.scope == ALL_INPUTS:
+                self.distrust(lane, "claimed that no input is allowed, but one is verified")
+
+    def _ranked_bounds(self) -> list[Bound]:
+        """Bounds over all inputs first. Of those, a proof comes first, and otherwise the lowest."""
+        return sorted(set(self._bounds.values()), key=lambda b: (b.scope != ALL_INPUTS, b.value, not b.exact, b.claimed_by))
+
+    @property
+    def bound(self) -> Bound | None:
+        return next(iter(self._ranked_bounds()), None)
+
+    @property
+    def status(self) -> str:
+        if self.score is None:
+            return "infeasible" if any(c.exact and c.scope == ALL_INPUTS for c in self._no_input.values()) else "unknown"
+        bound = self.bound
+        proved = bound is not None and bound.exact and bound.scope == ALL_INPUTS and bound.value == self.score.objective
+        return "optimal" if proved else "feasible"
+
+    def result(self, run: Json, estimates: Json | None = None) -> Result:
+        analysis, witness, score, bound = self.analysis, self.witness, self.score, self.bound
+        figures = (analysis.sign * score.objective, score.heuristic, score.benchmark, score.gap) if score else (None,) * 4
+        claims = [
+            f"{c.claimed_by} finds no allowed input ({c.scope}; {'exact' if c.exact else 'floating point'})"
+            for c in self._no_input.values()
+        ]
+        data: Json = {
+            "format": FORMAT,
+            "status": self.status,
+            **{key: None if value is None else str(value) for key, value in zip(FIGURES, figures, strict=True)},
+            "upper_bound": bound and bound_to_json(bound, analysis.sign),
+            "bounds": [bound_to_json(other, analysis.sign) for other in self._ranked_bounds()],
+            "found_by": self.found_by,
+            "details": analysis.details(witness, score) if witness and score else {},
+            "estimates": estimates or {},
+            "notes": [*analysis.remarks(), *self.notes, *(() if score else claims)],
+            "run": {"version": _version()} | run,
+            "history": list(self.history),
+            "bound_history": list(self._bound_history),
+            "problem": {"domain": analysis.domain} | analysis.describe(),
+            "input": witness and witness.input,
+            "certificate": witness and witness.certificate,
+        }
+        return Result(data | {"checksum": checksum(data)})
+
+
+def _version() -> str:
+    try:
+        return version("metaopt-smt")
+    except PackageNotFoundError:
+        return "unknown"

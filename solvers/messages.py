@@ -1,0 +1,66 @@
+"""What a lane and the parent say to each other."""
+
+from dataclasses import dataclass
+
+from metaopt_smt.graph.exact import Number
+from metaopt_smt.model.analysis import Analysis, Bound, Json, Lane, Witness
+
+
+@dataclass(frozen=True)
+class Assignment:
+    analysis: Analysis
+    lane: Lane
+    seconds: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """To a lane: the best verified input so far."""
+
+    objective: Number
+    input: Json
+
+
+@dataclass(frozen=True)
+class Candidate:
+    witness: Witness
+    claim: Number
+    check_seconds: float = 0
+
+
+@dataclass(frozen=True)
+class Limit:
+    bound: Bound
+
+
+@dataclass(frozen=True)
+class NoInput:
+    """No input within the scope is allowed."""
+
+    scope: str
+    claimed_by: str
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The model may be wrong, so no bound can be believed."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Detail:
+    """A line for --verbose."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Ended:
+    state: str  # "done", "skipped", "crashed", or "refused" when the user's model is at fault
+    reason: str = ""
+
+
+Report = Candidate | Limit | NoInput | Doubt | Detail | Ended

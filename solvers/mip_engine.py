@@ -1,0 +1,116 @@
+"""The MIP translator, on OR-Tools MathOpt. It works in floating point, so its bounds never count as proofs."""
+
+import math
+from dataclasses import dataclass
+from datetime import timedelta
+from fractions import Fraction
+from typing import Any
+
+from ortools.math_opt.python import mathopt
+
+from metaopt_smt.graph.evaluate import evaluate
+from metaopt_smt.graph.exact import Number, common_step, divide, snap
+from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.rewrite.linearize import Lowering
+from metaopt_smt.rewrite.rows import combine
+from metaopt_smt.solvers.mip_model import MipBuilder
+from metaopt_smt.solvers.query import Query
+
+
+@dataclass(frozen=True)
+class Engine:
+    solver: Any
+    indicators: bool
+    streams: bool  # reports solutions while it runs
+
+
+ENGINES = {
+    "scip": Engine(mathopt.SolverType.GSCIP, indicators=True, streams=True),
+    "highs": Engine(mathopt.SolverType.HIGHS, indicators=False, streams=False),
+}
+
+# Keeps solutions off the boundary of a strict inequality. It is used to find inputs and never for a bound.
+_MARGIN = 1e-5
+
+
+def maximize(query: Query, engine: str) -> None:
+    query.exact = False
+    lowering = Lowering(query.constraints, query.objective)
+    if any(row.relation == "<" for row in lowering.model.rows):
+        _Run(query, lowering, ENGINES[engine], _MARGIN).solve(0.5)
+        _Run(query, lowering, ENGINES[engine], 0, trust_solutions=False).solve(1)
+    else:
+        _Run(query, lowering, ENGINES[engine], 0).solve(1)
+
+
+class _Run:
+    def __init__(self, query: Query, lowering: Lowering, engine: Engine, margin: float, trust_solutions: bool = True) -> None:
+        self.query, self.lowering, self.engine, self.margin, self.trust_solutions = query, lowering, engine, margin, trust_solutions
+        self.scale = max(map(abs, lowering.objective[0].values()), default=1)
+        objective = combine([(divide(1, self.scale), lowering.objective)])
+        self.model = mathopt.Model.from_model_proto(MipBuilder(lowering.model, engine.indicators, margin).build(objective))
+        self.columns = sorted(self.model.variables(), key=lambda variable: variable.id)
+        self.incumbent: Any = None
+
+    def solve(self, share: float) -> None:
+        """An engine that cannot stream runs in ever longer rounds, each starting from the last one's solution."""
+        query = self.query
+        reserve = (1 - share) * query.seconds_left() + min(0.3, 0.05 * query.seconds_left())
+        length = math.inf if self.engine.streams else 2.0
+        while query.is_open() and (left := query.seconds_left() - reserve) > 0.01:
+            if self.round(left if left < 3 * length else length):
+                return
+            length *= 5
+
+    def round(self, seconds: float) -> bool:
+        """Returns whether the engine finished."""
+        parameters = mathopt.SolveParameters(
+            time_limit=timedelta(seconds=min(seconds, 1e8)),
+            random_seed=self.query.seed % 2**30,
+            relative_gap_tolerance=1e-9,
+            absolute_gap_tolerance=1e-9,
+        )
+        hints = [] if self.incumbent is None else [mathopt.SolutionHint(variable_values=self.incumbent)]
+        extras: dict[str, Any] = {"model_params": mathopt.ModelSolveParameters(solution_hints=hints)}
+        if self.engine.streams:
+            parameters.gscip.bool_params["misc/catchctrlc"] = False
+            extras |= {"callback_reg": mathopt.CallbackRegistration(events={mathopt.Event.MIP_SOLUTION}), "cb": self.on_event}
+        else:
+            parameters.highs.int_options["threads"] = 1
+        result = mathopt.solve(self.model, self.engine.solver, params=parameters, **extras)
+        reason, reasons = result.termination.reason, mathopt.TerminationReason
+        if reason in (reasons.UNBOUNDED, reasons.INFEASIBLE_OR_UNBOUNDED):
+            raise UnsupportedError(f"the objective `{self.query.objective}` looks unbounded or the model infeasible; z3 can tell")
+        if result.has_primal_feasible_solution():
+            self.incumbent = result.variable_values()
+            self.report(self.incumbent)
+        if reason == reasons.INFEASIBLE and not self.margin:
+            self.query.limit(None)
+        elif reason in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND) and not self.margin:
+            if math.isfinite(bound := result.termination.objective_bounds.dual_bound):
+                self.query.limit(self.exact_bound(bound))
+        return reason not in (reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND)
+
+    def on_event(self, data: Any) -> Any:
+        if data.solution is not None:
+            self.report(data.solution)
+        return mathopt.CallbackResult(terminate=self.query.stop())
+
+    def report(self, solution: Any) -> None:
+        values = self.lowering.read([solution.get(column, 0.0) for column in self.columns])
+        # A solution of the closure may sit where a strict inequality fails.
+        if self.trust_solutions or all(evaluate(constraint, values) for constraint in self.query.constraints):
+            self.query.solution(values, evaluate(self.query.objective, values))
+
+    def exact_bound(self, scaled: float) -> Number:
+        """The engine's bound without its rounding noise, which must not put it below a solution."""
+        terms, constant = self.lowering.objective
+        noise = 1e-6 * max(1, abs(scaled))
+        value = Fraction(scaled) * self.scale
+        floor = self.query.floor()
+        if floor is not None and abs(value - floor) <= noise * self.scale:
+            return floor
+        if self.lowering.model.is_integral(self.lowering.objective):
+            step = common_step(terms.values())
+            return constant + step * math.floor((value + Fraction(noise) * self.scale - constant) / step)
+        return -snap(-scaled, 1000, noise / 100) * self.scale
