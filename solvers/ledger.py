@@ -1,11 +1,11 @@
 """What the race has established. This is the one place that decides a result's status."""
 
 from dataclasses import dataclass, field
-from importlib.metadata import PackageNotFoundError, version
 
-from metaopt_smt.graph.exact import show
+from metaopt_smt.graph.exact import Number, show
 from metaopt_smt.model.analysis import ALL_INPUTS, Analysis, Bound, Json, Score, Witness
 from metaopt_smt.model.result import FIGURES, FORMAT, Result, bound_to_json, checksum
+from metaopt_smt.model.version import VERSION
 from metaopt_smt.solvers.messages import NoInput
 
 
@@ -17,6 +17,7 @@ class Ledger:
     found_by: str | None = None
     notes: list[str] = field(default_factory=list)
     history: list[Json] = field(default_factory=list)
+    original: Json | None = None
     _bound_history: list[Json] = field(default_factory=list)
     _bounds: dict[tuple[str, str], Bound] = field(default_factory=dict)  # the latest of each lane and scope
     _no_input: dict[str, NoInput] = field(default_factory=dict)
@@ -34,6 +35,17 @@ class Ledger:
         """Take a checked witness as the best."""
         self.witness, self.score, self.found_by = witness, score, strategy
         self.history.append({"seconds": round(seconds, 3), "gap": str(self.analysis.sign * score.objective), "lane": strategy})
+        self._drop_refuted()
+
+    def simplified(self, witness: Witness, score: Score, keep: Number, finished: bool) -> None:
+        """Put a simpler witness first. The one that was found stays in the result."""
+        assert self.witness is not None and self.score is not None
+        sign = self.analysis.sign
+        self.original = {"objective": str(sign * self.score.objective), "status": self.status, "keep": str(keep)}
+        self.original |= {"input": self.witness.input, "certificate": self.witness.certificate}
+        if not finished:
+            self.note("simplifying stopped early; more time would shrink the input further")
+        self.witness, self.score = witness, score
         self._drop_refuted()
 
     def limit(self, lane: str, bound: Bound, seconds: float) -> None:
@@ -106,18 +118,12 @@ class Ledger:
             "details": analysis.details(witness, score) if witness and score else {},
             "estimates": estimates or {},
             "notes": [*analysis.remarks(), *self.notes, *(() if score else claims)],
-            "run": {"version": _version()} | run,
+            "run": {"version": VERSION} | run,
             "history": list(self.history),
             "bound_history": list(self._bound_history),
             "problem": {"domain": analysis.domain} | analysis.describe(),
             "input": witness and witness.input,
             "certificate": witness and witness.certificate,
+            "original": self.original,
         }
         return Result(data | {"checksum": checksum(data)})
-
-
-def _version() -> str:
-    try:
-        return version("metaopt-smt")
-    except PackageNotFoundError:
-        return "unknown"

@@ -1,40 +1,99 @@
 """Linear programs that are solved again and again, each time from the last basis."""
 
+from __future__ import annotations
+
+import os
+import sys
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-# SciPy's public `linprog` cannot warm-start, and the `highspy` package clashes with OR-Tools (or-tools #5246).
-from scipy.optimize._highspy import _core as highs
-
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+def _scipy_highs() -> Any:
+    """SciPy's own binding of HiGHS.
+
+    Its public `linprog` cannot warm-start, and the `highspy` package clashes with OR-Tools (or-tools #5246).
+    The module is loaded on its own because importing `scipy.optimize` would double the time to a first result.
+    """
+    name, scipy = "scipy.optimize._highspy._core", find_spec("scipy")
+    folders = [os.path.join(f, "optimize", "_highspy") for f in (scipy and scipy.submodule_search_locations) or ()]
+    spec = PathFinder.find_spec(name, folders)
+    if name in sys.modules or spec is None or spec.loader is None:
+        return import_module(name)
+    sys.modules[name] = module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+highs = _scipy_highs()
+
+
+class Matrix:
+    """The data of: maximize `costs @ x` subject to `matrix @ x <= limits` and `lower <= x <= upper`."""
+
+    def __init__(self) -> None:
+        self.limits: Floats = np.zeros(0)
+        self.variables: Floats = np.zeros((3, 0))  # cost, lower and upper
+        self.entries: list[tuple[Integers, Integers, Floats]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+
+    def copy(self) -> Matrix:
+        twin = Matrix()
+        twin.limits, twin.variables, twin.entries = self.limits, self.variables, list(self.entries)
+        return twin
+
+    def columns(self, count: int, cost: Floats | float = 0, lower: Floats | float = 0, upper: Floats | float = np.inf) -> Integers:
+        self.variables = np.hstack([self.variables, [np.broadcast_to(v, count) for v in (cost, lower, upper)]])
+        return np.arange(self.variables.shape[1] - count, self.variables.shape[1])
+
+    def rows(self, limits: Floats) -> Integers:
+        self.limits = np.concatenate([self.limits, limits])
+        return np.arange(len(self.limits) - len(limits), len(self.limits))
+
+    def put(self, rows: Integers, columns: Integers, values: Floats | float) -> None:
+        """No position may be given twice."""
+        self.entries.append((rows, columns, np.broadcast_to(values, len(rows)).astype(float)))
 
 
 class LinearProgram:
-    """Maximize `costs @ x` subject to `matrix @ x <= limits` and `lower <= x <= upper`."""
-
-    def __init__(self, matrix: Any, limits: Floats, costs: Floats, upper: Floats | None = None, lower: Floats | None = None) -> None:
-        rows, columns = matrix.shape
-        self._limits, self._costs = np.array(limits, float), np.array(costs, float)
-        self._lower = np.zeros(columns) if lower is None else np.array(lower, float)
-        self._upper = np.full(columns, np.inf) if upper is None else np.array(upper, float)
-        packed = matrix.tocsc()
+    def __init__(self, matrix: Matrix, like: LinearProgram | None = None) -> None:
+        """It starts from the basis of `like`, a program of the same shape."""
+        self._limits = matrix.limits.copy()
+        self._costs, self._lower, self._upper = matrix.variables.copy()
+        height, width = len(self._limits), len(self._costs)
+        rows, columns, values = (np.concatenate(part) for part in zip(*matrix.entries, strict=True))
+        kept = np.flatnonzero(np.abs(values) > 1e-9)
+        kept = kept[np.argsort(columns[kept], kind="stable")]
         model = highs.HighsLp()
-        model.num_row_, model.num_col_ = rows, columns
+        model.num_row_, model.num_col_ = height, width
         model.col_cost_, model.col_lower_, model.col_upper_ = -self._costs, self._lower, self._upper
-        model.row_lower_, model.row_upper_ = np.full(rows, -np.inf), self._limits
+        model.row_lower_, model.row_upper_ = np.full(height, -np.inf), self._limits
         stored = model.a_matrix_
-        stored.format_, stored.num_row_, stored.num_col_ = highs.MatrixFormat.kColwise, rows, columns
-        stored.start_, stored.index_, stored.value_ = packed.indptr, packed.indices, packed.data.astype(float)
-        self._solver = highs._Highs()
+        stored.format_, stored.num_row_, stored.num_col_ = highs.MatrixFormat.kColwise, height, width
+        stored.start_ = np.searchsorted(columns[kept], np.arange(width + 1)).tolist()
+        stored.index_, stored.value_ = rows[kept].tolist(), values[kept].tolist()
+        self._solver: Any = highs._Highs()
         self.set_options(output_flag=False, threads=1, simplex_strategy=0)
         self._solver.passModel(model)
-        self.x, self.prices, self.value = np.zeros(columns), np.zeros(rows), 0.0
+        if like is not None and (basis := like._solver.getBasis()).valid:
+            basis.alien = True  # it may be singular for the new matrix
+            self._solver.setBasis(basis)
+        self.x: Floats = np.zeros(width)
+        self.prices: Floats = np.zeros(height)
+        self.value = 0.0
 
     def set_options(self, **options: object) -> None:
         for name, value in options.items():
             self._solver.setOptionValue(name, value)
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        return self._lower.copy(), self._upper.copy()
 
     def set_costs(self, costs: Floats) -> None:
         changed = np.flatnonzero(costs != self._costs).astype(np.int32)

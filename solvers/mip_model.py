@@ -1,13 +1,18 @@
 """The linear model as a MathOpt model: conditional rows become big-M rows from interval bounds, or indicators."""
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ortools.math_opt import model_pb2
+from ortools.math_opt.io.python import mps_converter
 
 from metaopt_smt.graph.exact import Limit
+from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.rewrite.linearize import Lowering
 from metaopt_smt.rewrite.rows import Affine, LinearModel, LinearRow, combine, literal_value
 
 
@@ -84,3 +89,16 @@ class MipBuilder:
         rows.ids.append(len(rows.ids))
         rows.lower_bounds.append(low)
         rows.upper_bounds.append(float(high))
+
+
+def mps_text(constraints: Sequence[Expr], objective: Expr, remark: str) -> str:
+    lowering = Lowering(constraints, objective)
+    proto = MipBuilder(lowering.model, indicators=True).build(lowering.objective)
+    strict = " Strict inequalities on reals are closed." if any(row.relation == "<" for row in lowering.model.rows) else ""
+    names = [f"x{i}" for i in proto.variables.ids]
+    for variable, (terms, _) in lowering.variables.items():
+        (column,) = terms
+        names[column] += "_" + re.sub(r"[^A-Za-z0-9]+", "_", variable.data).strip("_")[:100]
+    proto.variables.names.extend(names)
+    proto.linear_constraints.names.extend(f"r{i}" for i in proto.linear_constraints.ids)
+    return f"* {remark}{strict}\n{mps_converter.model_proto_to_mps(proto)}"

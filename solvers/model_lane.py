@@ -7,6 +7,7 @@ from functools import partial
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.graph.expr import Expr
+from metaopt_smt.model.analysis import Tuning
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
@@ -15,14 +16,14 @@ from metaopt_smt.solvers.engines import maximize
 from metaopt_smt.solvers.query import Query
 
 
-def run(context: Context, engine: str, method: str) -> None:
-    _ModelLane(context, engine, method).run()
+def run(context: Context, engine: str, method: str, tuning: Tuning) -> None:
+    _ModelLane(context, engine, method, tuning).run()
 
 
 class _ModelLane:
-    def __init__(self, context: Context, engine: str, method: str) -> None:
+    def __init__(self, context: Context, engine: str, method: str, tuning: Tuning) -> None:
         self.context, self.engine = context, engine
-        self.encoding = context.analysis.encode()
+        self.encoding = context.analysis.encode(tuning)
         self.model = without_epigraphs(rewrite(self.encoding.spec, method))
         self.own_best: Number | None = None
         for note in self.model.notes:

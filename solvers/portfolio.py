@@ -12,7 +12,7 @@ from queue import Empty, SimpleQueue
 
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import show
-from metaopt_smt.model.analysis import Analysis, Json, Lane
+from metaopt_smt.model.analysis import Analysis, Json, Lane, Score, Witness
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.result import Result
 from metaopt_smt.solvers import messages
@@ -209,12 +209,16 @@ class Race:
         if score.objective != candidate.claim:
             self.ledger.distrust(seat.lane.label, f"claimed {show(candidate.claim)} for an input worth {show(score.objective)}")
         if self.ledger.beats(score.objective):
-            self.ledger.record(candidate.witness, score, seat.lane.strategy, self.elapsed)
-            seat.best, self._leader, self._unsaved = score.objective, (seat, self.elapsed), True
-            self._incumbent = pickle.dumps(messages.Incumbent(score.objective, candidate.witness.input))
-            for other in self.seats:
-                if other.handle and other.is_live:
-                    other.handle.tell(self._incumbent)
+            seat.best, self._leader = score.objective, (seat, self.elapsed)
+            self.take(candidate.witness, score, seat.lane.strategy)
+
+    def take(self, witness: Witness, score: Score, found_by: str) -> None:
+        """Make a checked witness the best, and tell the lanes."""
+        self.ledger.record(witness, score, found_by, self.elapsed)
+        self._incumbent, self._unsaved = pickle.dumps(messages.Incumbent(score.objective, witness.input)), True
+        for seat in self.seats:
+            if seat.handle and seat.is_live:
+                seat.handle.tell(self._incumbent)
 
     def _save(self) -> None:
         """Rewrite the file after an improvement, but spend at most a fifth of the time on that."""

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from random import Random
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.model.problem import Spec
 
+if TYPE_CHECKING:
+    from metaopt_smt.model.shrinking import Shrinker
+
 Json = dict[str, Any]
+Sheet = list[list[Any]]  # a header and rows
 
 ALL_INPUTS = "all inputs"
 
@@ -44,6 +48,16 @@ class Bound:
     scope: str
     claimed_by: str
     exact: bool
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Options that change how lanes search, and not the question."""
+
+    rewrite: str = "auto"
+    levels: Sequence[object] | None = None
+    clusters: int | None = None
+    clustering: str = "spectral"
 
 
 @dataclass(frozen=True)
@@ -89,11 +103,16 @@ class Space(Protocol):
 
 
 class Analysis(ABC):
-    """One question about a heuristic. Pass it to `solve` or `evaluate`; its methods are not public."""
+    """One question about a heuristic. Pass it to `solve` or `evaluate`; its attributes and methods are not public."""
 
-    domain: str
-    strategies: tuple[str, ...]
-    sign: int = 1  # -1 if the user minimizes, and so sees the objective negated
+    domain: ClassVar[str]
+    strategies: ClassVar[tuple[str, ...]]
+    tunable: ClassVar[tuple[str, ...]] = ()  # the fields of `Tuning` that mean something here
+
+    @property
+    def sign(self) -> int:
+        """-1 if the user minimizes, and so sees the objective negated."""
+        return 1
 
     @abstractmethod
     def describe(self) -> Json:
@@ -104,39 +123,55 @@ class Analysis(ABC):
         """Score a witness in exact arithmetic and without a solver, or raise CheckError."""
 
     @abstractmethod
-    def certify(self, given: Json) -> Witness:
-        """Find the evidence for an input in the form that a result holds it."""
+    def given(self, source: object) -> tuple[Analysis, Witness]:
+        """Read an input from a file or from Python, and find its evidence. Sizes left at a default adapt to it."""
 
     @abstractmethod
-    def encode(self) -> Encoding: ...
+    def encode(self, tuning: Tuning) -> Encoding: ...
+
+    @abstractmethod
+    def terms(self) -> int:
+        """Roughly how many non-zeros the encoding would have, without building it."""
 
     @abstractmethod
     def space(self) -> Space: ...
 
     @abstractmethod
-    def lanes(self, strategy: str, rewrite: str, workers: int) -> list[Lane]:
+    def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
         """The lanes behind one of `strategies`."""
 
     @abstractmethod
-    def portfolio(self, rewrite: str, workers: int) -> list[Lane]:
+    def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
         """The lanes to run when the user names none, the most promising first."""
 
     @abstractmethod
-    def simpler(self, witness: Witness, accept: Callable[[Witness], bool]) -> Iterator[None]:
-        """Offer ever simpler witnesses, going on from each that is accepted. Yields between offers."""
+    def simplify(self, shrinker: Shrinker) -> None:
+        """Offer the shrinker ever simpler witnesses, going on from each that it accepts."""
+
+    @abstractmethod
+    def sheet(self, given: Json) -> Sheet:
+        """An input as a table, in a form that `given` reads back."""
+
+    def method(self, strategy: str, tuning: Tuning) -> str:
+        """The rewrite that a solver strategy gets."""
+        return "kkt" if tuning.rewrite == "auto" else tuning.rewrite
+
+    def constructions(self) -> list[Witness]:
+        """Inputs that theory says are bad. They start the default portfolio."""
+        return []
 
     def remarks(self) -> list[str]:
         """What every result of this analysis should say."""
         return []
 
     def details(self, witness: Witness, score: Score) -> Json:
-        """Figures that follow from a checked witness and help to read it."""
+        """Figures that follow from a checked witness and help to read it. `verify` recomputes them."""
         return {}
 
     def estimate_seconds(self, time_limit: float) -> float:
         """How much of the time limit to keep for `estimates`."""
         return 0
 
-    def estimates(self, witness: Witness, score: Score, deadline: float) -> Json:
+    def estimates(self, witness: Witness, deadline: float) -> Json:
         """Figures about the final witness that are not certified."""
         return {}

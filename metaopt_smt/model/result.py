@@ -22,13 +22,13 @@ FORMAT = 1
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 FIGURES = ("objective", "heuristic", "benchmark", "gap")
 # What a result claims. The checksum covers these, and not how the search went.
-_CLAIMS = ("status", "problem", *FIGURES, "upper_bound", "input", "certificate")
+_CLAIMS = ("status", "problem", *FIGURES, "upper_bound", "input", "certificate", "original")
 _SHAPES: dict[str, type | tuple[type, ...]] = {
     "problem": dict,
     "history": list,
     "notes": list,
     "details": dict,
-    **dict.fromkeys(("upper_bound", "input", "certificate"), (dict, type(None))),
+    **dict.fromkeys(("upper_bound", "input", "certificate", "original"), (dict, type(None))),
 }
 
 

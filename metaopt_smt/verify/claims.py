@@ -29,6 +29,10 @@ def check_claims(analysis: Analysis, result: Result) -> None:
     try:
         if result.input is not None:
             _check_figures(analysis, result, Witness(result.input, data["certificate"]))
+        if original := data["original"]:
+            score = checked(analysis, Witness(original["input"], original["certificate"]))
+            if analysis.sign * score.objective != parse(original["objective"], "the original objective"):
+                raise CheckError("the input from before simplifying does not have its stated objective")
     except MALFORMED as error:
         raise CheckError(f"the result is malformed ({error})") from None
     if data.get("checksum") != checksum(data):
@@ -40,7 +44,7 @@ def _check_figures(analysis: Analysis, result: Result, witness: Witness) -> None
     for key, value in zip(FIGURES, (analysis.sign * score.objective, score.heuristic, score.benchmark, score.gap), strict=True):
         if (None if data[key] is None else parse(data[key], key)) != value:
             raise CheckError(f"the file says {key} {data[key]}, but the certificate gives {'none' if value is None else show(value)}")
-    if data["details"] != analysis.details(witness, score):
+    if not data["details"].items() <= analysis.details(witness, score).items():
         raise CheckError("the details do not follow from the input and its certificate")
     bound = result.upper_bound
     if bound and analysis.sign * bound.value < score.objective:

@@ -1,0 +1,128 @@
+"""Price ascent for traffic."""
+
+from dataclasses import dataclass, replace
+from random import Random
+
+import numpy as np
+
+from metaopt_smt.encoders.te.input_step import InputStep
+from metaopt_smt.encoders.te.pool import Pool, choose_pairs
+from metaopt_smt.encoders.te.schemes import Scheme
+from metaopt_smt.encoders.te.simulator import sample_values, scheme_value
+from metaopt_smt.encoders.te.study import Study
+from metaopt_smt.graph.helpers import nearest_rank
+from metaopt_smt.model.analysis import Json, Witness
+from metaopt_smt.solvers.ascent import Summit, ascend
+from metaopt_smt.solvers.context import Context
+from metaopt_smt.solvers.lp import Floats
+import os
+P=lambda k,d: type(d)(os.environ.get(k,d))
+
+
+def run(context: Context, study: Study) -> None:
+    pinned_only = study.heuristic.partitioning is None and study.benchmark.name == "optimal"
+    others = P("FAR",40_000) if pinned_only else 2000 if study.pinnings else 0
+    pool = Pool(study, choose_pairs(study, context.rng, P("REACH",3), others, pinned_only))
+    if pool.pairs:
+        ascend(context, _Steps(context, pool))
+    else:
+        context.offer(lambda: pool.witness(np.zeros(0)))
+
+
+@dataclass(frozen=True)
+class _Prices:
+    links: Floats  # by part of the heuristic, and link
+    groups: Floats  # the heuristic's value is at most the largest of these weighted sums of its parts
+    mix: Floats  # the benchmark's value is about this weighted sum of its parts
+
+
+@dataclass(frozen=True)
+class _Point:
+    volumes: Floats
+    carried: Floats | None = None  # by each part of the benchmark, at least
+
+
+def _weights(scheme: Scheme, values: Floats, is_benchmark: bool) -> Floats:
+    """One row of weights on the parts for each sum that can decide the scheme's value near these values."""
+    pop, each = scheme.partitioning, np.eye(len(values))
+    if pop is None:
+        return each
+    samples = each[: pop.samples * pop.partitions].reshape(pop.samples, pop.partitions, -1).sum(axis=1)
+    if pop.percentile is None:
+        rows = samples.mean(axis=0, keepdims=True)
+    else:
+        order = np.argsort(sample_values(pop, values.tolist()))
+        rows = samples[(order if is_benchmark else order[::-1])[nearest_rank(pop.percentile, pop.samples) :]]
+        rows = rows.mean(axis=0, keepdims=True) if is_benchmark else rows
+    return np.vstack([rows, each[-1:]]) if scheme.pinning else rows
+
+
+class _Steps:
+    patience = P("PAT",150)
+
+    def __init__(self, context: Context, pool: Pool) -> None:
+        self.context, self.pool, self.study = context, pool, pool.study
+        self.step = InputStep(pool)
+        self.numbers = np.random.default_rng(context.seed)
+        self.shape = len(pool.heuristic), len(pool.capacities)
+        self.started = False
+        self.at_node: list[list[int]] = [[] for _ in self.study.network.nodes]
+        for link, ends in enumerate(self.study.network.links):
+            for node in ends:
+                self.at_node[node].append(link)
+
+    def start(self, rng: Random) -> _Prices:
+        links = np.full(self.shape, P("START",0.75))
+        if self.started:
+            links[:, self.numbers.random(self.shape[1]) < rng.random()] = rng.choice((0, 0.5, 1))
+        self.started = True
+        return self._prices(links, self.numbers.random(self.shape[0]), self.numbers.random(len(self.pool.benchmark)))
+
+    def _prices(self, links: Floats, heuristic: Floats, benchmark: Floats) -> _Prices:
+        options = _weights(self.study.benchmark, benchmark, True)
+        return _Prices(links, _weights(self.study.heuristic, heuristic, False), options[np.argmax(options @ benchmark)])
+
+    def best_input(self, prices: _Prices) -> _Point | None:
+        parts = list(zip(self.pool.heuristic, prices.links, strict=True))
+        costs = np.array([part.costs(links) for part, links in parts])
+        constants = np.array([part.capacities @ links for part, links in parts])
+        bounds = [(np.tensordot(group, costs, 1), float(group @ constants)) for group in prices.groups]
+        found = self.step.solve(prices.mix, bounds, self.context.seconds_left())
+        # A part of the benchmark that had no weight was not routed.
+        return found and _Point(found[0], found[1] if prices.mix.all() else None)
+
+    def best_prices(self, point: _Point) -> Summit | None:
+        pool, modes = self.pool, self.pool.modes_of(point.volumes)
+        values, links = [], []
+        for part in pool.heuristic + (pool.benchmark if point.carried is None else []):
+            measured = part.measure(point.volumes, modes, self.context.seconds_left())
+            if measured is None:
+                return None
+            values.append(measured[0])
+            links.append(measured[1])
+        count = self.shape[0]
+        carried = values[count:] if point.carried is None else point.carried.tolist()
+        gap = scheme_value(self.study.benchmark, carried, True) - scheme_value(self.study.heuristic, values[:count], False)
+        return Summit(gap * pool.unit, point, self._prices(np.array(links[:count]), np.array(values[:count]), np.array(carried)))
+
+    def perturb(self, summit: Summit, rng: Random) -> _Prices:
+        links, total = summit.prices.links.copy(), self.shape[1]
+        count = max(1, round(P("LEAST",2.0) * (P("MOST",0.3) * total / P("LEAST",2.0)) ** rng.random()))
+        chosen = self._region(count, rng) if rng.random() < P("LOCAL",0.5) else rng.sample(range(total), min(count, total))
+        parts = 1 if rng.random() < P("SAME",0.5) else self.shape[0]
+        links[:, chosen] = self.numbers.choice([0, 0.5, 1], (parts, len(chosen)))
+        return replace(summit.prices, links=links)  # type: ignore[no-any-return]
+
+    def _region(self, count: int, rng: Random) -> list[int]:
+        """Links that touch each other."""
+        ends = self.study.network.links
+        chosen = [rng.randrange(len(ends))]
+        for _ in range(2 * count):
+            chosen.append(rng.choice(self.at_node[rng.choice(ends[rng.choice(chosen)])]))
+        return list(dict.fromkeys(chosen))[:count]
+
+    def witness(self, point: _Point) -> Witness:
+        return self.pool.witness(point.volumes)
+
+    def adopt(self, given: Json) -> _Point:
+        return _Point(self.pool.point_of(given))

@@ -1,0 +1,1 @@
+"""Reading topologies, demands, paths and partition assignments."""

@@ -1,0 +1,166 @@
+"""Reading demands: rows or a matrix in CSV, JSON, SNDlib, REPETITA, or a saved result."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from metaopt_smt.encoders.te.files import sections
+from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS, pair_rows
+from metaopt_smt.encoders.te.files.sections import Entry
+from metaopt_smt.encoders.te.files.sketch import node_name
+from metaopt_smt.encoders.te.files.topology import is_xml
+from metaopt_smt.encoders.te.network import Demands, Network
+from metaopt_smt.encoders.te.routes import Routes
+from metaopt_smt.encoders.te.units import column_unit, rate
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import tidy
+from metaopt_smt.model.lists import input_of, is_json
+from metaopt_smt.model.numerals import Numerals
+from metaopt_smt.model.storage import parse_json, read_text
+from metaopt_smt.model.tables import Row, Table, column_name, looks_numeric
+
+_VOLUMES = ("volume", "demand", "traffic", "value", "amount", "bw", "bandwidth", "rate", "size", "demandvalue", "flow", "load")
+
+
+def read_demands(source: object, routes: Routes, notes: list[str], encoding: str | None = None) -> Demands:
+    network = routes.network
+    demands: Demands = {}
+    loops = repeats = 0
+    kinds = set()
+    for where, *ends, given in _entries(source, network, notes, encoding):
+        volume, has_unit = rate(given, f"{where}: the demand")
+        try:
+            pair = network.find(node_name(ends[0], "a demand")), network.find(node_name(ends[1], "a demand"))
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+        if not volume:
+            continue
+        kinds.add(has_unit)
+        if len(kinds) > 1:
+            raise InputError(f"{where}: some demands have a unit and others have none")
+        if pair[0] == pair[1]:
+            loops += 1
+        elif not routes.connects(pair):
+            raise InputError(f"{where}: the demand {network.spell(pair)} has no path")
+        else:
+            repeats += pair in demands
+            demands[pair] = tidy(demands.get(pair, 0) + volume)
+    if loops:
+        notes.append(f"{loops} demands from a node to itself are ignored")
+    if repeats:
+        notes.append(f"{repeats} demands repeat a pair, and are added to it")
+    if kinds == {not network.in_bits}:
+        notes.append(f"the {'demands' if network.in_bits else 'capacities'} have no unit, so they are taken as bit/s")
+    return demands
+
+
+def _entries(source: Any, network: Network, notes: list[str], encoding: str | None) -> list[Entry]:
+    if not isinstance(source, str | os.PathLike):
+        return _structured(source.tolist() if hasattr(source, "tolist") else source, "the demands", network, notes)
+    name, text = str(source), read_text(source, notes, encoding)
+    if is_json(text):
+        return _structured(parse_json(text, name), name, network, notes)
+    if is_xml(text):
+        from metaopt_smt.encoders.te.files.markup import read_xml_demands
+
+        return read_xml_demands(text, name)
+    if sections.is_sndlib(text):
+        return sections.read_sndlib_demands(text, name)
+    if sections.is_repetita(text):
+        return sections.read_repetita_demands(text, name)
+    return _tabular(Table(text, name), network, notes)
+
+
+def _structured(data: Any, name: str, network: Network, notes: list[str]) -> list[Entry]:
+    data = input_of(data, "te", name)
+    if isinstance(data, Mapping) and "demands" in data:
+        data = data["demands"]
+    if isinstance(data, Mapping):
+        if all(isinstance(key, tuple) and len(key) == 2 for key in data):
+            return [(name, *pair, volume) for pair, volume in data.items()]
+        if all(isinstance(row, Mapping) for row in data.values()):
+            return [(f"{name}, {source}", source, target, v) for source, row in data.items() for target, v in row.items()]
+    if not isinstance(data, list | tuple):
+        raise InputError(f"{name}: expected a list of demands, each with a source, a target and a volume")
+    places = [f"{name}, entry {number}" for number in range(1, len(data) + 1)]
+    if all(isinstance(row, list | tuple) for row in data) and _is_bare_matrix(data, name, network, notes):
+        return _bare_matrix(places, data, network)
+    return [_entry(where, item) for where, item in zip(places, data, strict=True)]
+
+
+def _entry(where: str, item: Any) -> Entry:
+    if isinstance(item, Mapping):
+        found = [[v for key, v in item.items() if column_name(str(key)) in names] for names in (SOURCES, TARGETS, _VOLUMES)]
+        item = [values[0] for values in found if len(values) == 1]
+    if not isinstance(item, list | tuple) or len(item) != 3:
+        raise InputError(f"{where}: a demand needs one source, one target and one volume")
+    return where, item[0], item[1], item[2]
+
+
+def _is_bare_matrix(rows: Sequence[Sequence[Any]], name: str, network: Network, notes: list[str]) -> bool:
+    size = len(network.nodes)
+    if len(rows) != size or any(len(row) != size or not all(looks_numeric(str(cell)) for cell in row) for row in rows):
+        return False
+    if size == 3 and all(network.has(str(cell)) for row in rows for cell in row[:2]) and all(row[0] != row[1] for row in rows):
+        if all(not str(row[i]).strip("0.,") for i, row in enumerate(rows)):
+            raise InputError(f"{name} could be a matrix or three demands; give it a header")
+        return False
+    notes.append(f"{name}: read as a matrix from rows to columns, in the order {', '.join(network.nodes[:4])}, ...")
+    return True
+
+
+def _bare_matrix(places: Sequence[str], rows: Sequence[Sequence[Any]], network: Network) -> list[Entry]:
+    lines = zip(places, network.nodes, rows, strict=True)
+    return [(where, source, target, v) for where, source, row in lines for target, v in zip(network.nodes, row, strict=True)]
+
+
+def _tabular(table: Table, network: Network, notes: list[str]) -> list[Entry]:
+    if table.find_header({"source": SOURCES, "target": TARGETS}, ("source", "target")) is None:
+        matrix = _matrix(table, network, notes)
+        if matrix is not None:
+            numerals = Numerals(((where, str(cell)) for where, *_, cell in matrix), table.separator)
+            return [(where, s, t, numerals.plain(str(cell), where)) for where, s, t, cell in matrix]
+    rows = pair_rows(table, "volume", _VOLUMES, notes)
+    if rows.value is None:
+        assert rows.header is not None
+        raise InputError(f"{rows.header.where}: no column is named volume or demand")
+    unit = column_unit(rows.header.cells[rows.value]) if rows.header else None
+    entries: list[Entry] = []
+    for row, text in zip(rows.body, rows.values(table.separator), strict=True):
+        volume = f"{rate(text, f'{row.where}: the demand', unit)[0]} bit/s" if unit else text
+        entries.append((row.where, row.cell(rows.source), row.cell(rows.target), volume))
+    return entries
+
+
+def _matrix(table: Table, network: Network, notes: list[str]) -> list[Entry] | None:
+    """The cells, if the table is a matrix with or without the names of its rows and columns."""
+    rows = table.rows
+    start = next((i for i, row in enumerate(rows) if sum(network.has(c) or looks_numeric(c) for c in row.cells) > 1), len(rows))
+    rows = rows[start:]
+    if len(rows) < 2:
+        return None
+    head, body = rows[0], rows[1:]
+    has_corner = not network.has(head.cells[0])
+    targets = head.cells[has_corner:]
+    is_short = all(len(row.cells) == len(head.cells) + 1 for row in body)
+    if (has_corner and not looks_numeric(head.cells[0]) or is_short) and _all_nodes(targets, network):
+        if len(targets) != 2 or not head.cells[0] or set(targets) == {row.cells[0] for row in body}:
+            return _labelled(table, head, targets, body)
+    if _is_bare_matrix([row.cells for row in rows], table.name, network, notes):
+        return _bare_matrix([row.where for row in rows], [row.cells for row in rows], network)
+    if len(head.cells) > 3 and has_corner and (strange := [cell for cell in targets if not network.has(cell)]):
+        raise InputError(f"{head.where}: {strange[0]!r} is not a node, and the header names no source and target")
+    return None
+
+
+def _all_nodes(names: Sequence[str], network: Network) -> bool:
+    return len(set(names)) == len(names) > 1 and all(map(network.has, names))
+
+
+def _labelled(table: Table, head: Row, targets: Sequence[str], body: list[Row]) -> list[Entry]:
+    table.check_width(body, len(targets) + 1)
+    cells = ((row, target, row.cell(column)) for row in body for column, target in enumerate(targets, 1))
+    # A corner such as "to\from" says that the columns are the sources.
+    corner = head.cells[0].lower().replace("\\", "/").partition("/")[0] if len(targets) < len(head.cells) else ""
+    step = -1 if column_name(corner) in TARGETS else 1
+    return [(row.where, *(row.cells[0], target)[::step], cell) for row, target, cell in cells if cell not in ("", "-")]

@@ -1,0 +1,119 @@
+"""A directed network with exact link capacities."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from metaopt_smt.encoders.te.units import rate
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import Number, divide, non_negative, tidy
+from metaopt_smt.model.analysis import Json
+
+MAX_NODES = 5_000
+MAX_LINKS = 200_000
+
+# Nodes are numbered in the natural order of their names.
+Pair = tuple[int, int]
+Demands = dict[Pair, Number]
+
+
+def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:
+    """Orders 2 before 10, also inside names such as r2 and r10."""
+    pieces = re.split(r"([0-9]+)", name)
+    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(pieces)], name
+
+
+def check_size(name: str, nodes: int, links: int) -> None:
+    for count, limit, what in ((nodes, MAX_NODES, "nodes"), (links, MAX_LINKS, "links")):
+        if count > limit:
+            raise InputError(f"{name} has {count:,} {what}, and the limit is {limit:,}")
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    nodes: tuple[str, ...]
+    links: tuple[Pair, ...]
+    capacities: tuple[Number, ...]
+    labels: Mapping[str, str] = field(default_factory=dict)  # second names, such as cities; they may repeat
+    positions: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # what its reader assumed
+    in_bits: bool = False  # its file gave units, so capacities are known to be in bit/s
+
+    @staticmethod
+    def of(name: str, links: Iterable[tuple[str, str, Number]], nodes: Iterable[str] = ()) -> Network:
+        """Parallel links add up."""
+        merged: dict[tuple[str, str], Number] = {}
+        for source, target, capacity in links:
+            if source == target or capacity <= 0:
+                raise InputError(f"{name}: the link {source} -> {target} is a loop or has no capacity")
+            merged[source, target] = tidy(merged.get((source, target), 0) + capacity)
+        names = {*nodes, *(end for link in merged for end in link)}
+        check_size(name, len(names), len(merged))
+        if not merged:
+            raise InputError(f"{name} has no links")
+        number = {node: i for i, node in enumerate(sorted(names, key=natural_key))}
+        rows = sorted(((number[source], number[target]), capacity) for (source, target), capacity in merged.items())
+        return Network(name, tuple(number), tuple(link for link, _ in rows), tuple(capacity for _, capacity in rows))
+
+    @cached_property
+    def link_number(self) -> dict[Pair, int]:
+        return {link: i for i, link in enumerate(self.links)}
+
+    @cached_property
+    def node_number(self) -> dict[str, int]:
+        return {node: i for i, node in enumerate(self.nodes)}
+
+    @cached_property
+    def _by_label(self) -> dict[str, int]:
+        uses = Counter(self.labels.values())
+        return {label: self.node_number[node] for node, label in self.labels.items() if uses[label] == 1}
+
+    @cached_property
+    def total_capacity(self) -> Number:
+        return tidy(sum(self.capacities))
+
+    @property
+    def mean_capacity(self) -> Number:
+        return divide(self.total_capacity, len(self.links))
+
+    def has(self, name: str) -> bool:
+        return name in self.node_number or name in self._by_label
+
+    def find(self, name: object) -> int:
+        """The node with this name or, failing that, the only one with this label."""
+        text = str(name)
+        if not self.has(text):
+            cause = "several nodes labelled" if text in self.labels.values() else "no node"
+            raise InputError(f"{self.name} has {cause} {text[:60]!r}; its nodes are {', '.join(self.nodes[:4])}, ...")
+        return self.node_number[text] if text in self.node_number else self._by_label[text]
+
+    def spell(self, pair: Pair) -> str:
+        return f"{self.nodes[pair[0]]} -> {self.nodes[pair[1]]}"
+
+    def amount(self, given: object, what: str) -> Number:
+        """An absolute number, or a percentage of the mean link capacity."""
+        if isinstance(given, str) and given.rstrip().endswith("%"):
+            return divide(non_negative(given.rstrip()[:-1], what) * self.mean_capacity, 100)
+        return rate(given, what)[0]
+
+    def to_json(self) -> Json:
+        links = zip(self.links, self.capacities, strict=True)
+        return {
+            "name": self.name,
+            "nodes": list(self.nodes),
+            "links": [[self.nodes[u], self.nodes[v], str(capacity)] for (u, v), capacity in links],
+            "labels": dict(self.labels),
+            "positions": {node: list(place) for node, place in self.positions.items()},
+        }
+
+    @staticmethod
+    def from_json(data: Json) -> Network:
+        links = [(source, target, non_negative(capacity, "a capacity")) for source, target, capacity in data["links"]]
+        bare = Network.of(str(data["name"]), links, data["nodes"])
+        positions = {node: (float(x), float(y)) for node, (x, y) in data["positions"].items()}
+        return Network(bare.name, bare.nodes, bare.links, bare.capacities, dict(data["labels"]), positions)

@@ -1,0 +1,129 @@
+"""The paths of each pair: the K shortest by hops, or the user's own. Each is computed when it is first needed."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from heapq import heappop, heappush
+from itertools import count, pairwise
+from typing import Any
+
+from metaopt_smt.encoders.te.network import Network, Pair
+
+MAX_PATHS = 100
+
+Path = tuple[int, ...]  # nodes
+Route = tuple[int, ...]  # links
+
+
+class Routes:
+    def __init__(self, network: Network, most: int, given: Mapping[Pair, Sequence[Path]] | None = None) -> None:
+        self.network, self.most, self.given = network, most, given
+        self.successors: list[list[int]] = [[] for _ in network.nodes]
+        self._predecessors: list[list[int]] = [[] for _ in network.nodes]
+        for source, target in network.links:
+            self.successors[source].append(target)
+            self._predecessors[target].append(source)
+        self._distances: dict[int, list[int]] = {}
+        self._paths: dict[Pair, Sequence[Path]] = {}
+        self._routes: dict[Pair, list[Route]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Routes, (self.network, self.most, self.given)
+
+    def distances_to(self, target: int) -> list[int]:
+        """Hops from each node, or -1 where there is no path."""
+        if target not in self._distances:
+            distances = [-1] * len(self.successors)
+            distances[target] = 0
+            queue = [target]
+            for node in queue:
+                for previous in self._predecessors[node]:
+                    if distances[previous] < 0:
+                        distances[previous] = distances[node] + 1
+                        queue.append(previous)
+            self._distances[target] = distances
+        return self._distances[target]
+
+    def distance(self, pair: Pair) -> int:
+        """How many hops apart the pair is in the network, whatever paths it was given."""
+        return self.distances_to(pair[1])[pair[0]]
+
+    def connects(self, pair: Pair) -> bool:
+        return self.distance(pair) > 0 if self.given is None else pair in self.given
+
+    def pairs(self) -> Iterator[Pair]:
+        """Every pair that has a path."""
+        nodes = range(len(self.successors))
+        return ((source, target) for source in nodes for target in nodes if self.connects((source, target)))
+
+    def pairs_within(self, hops: int) -> Iterator[Pair]:
+        for source in range(len(self.successors)):
+            seen, edge = {source}, {source}
+            for _ in range(min(hops, len(self.successors))):
+                edge = {after for node in edge for after in self.successors[node]} - seen
+                seen |= edge
+                yield from ((source, t) for t in sorted(edge) if self.given is None or (source, t) in self.given)
+
+    def paths(self, pair: Pair) -> Sequence[Path]:
+        if pair not in self._paths:
+            self._paths[pair] = self._shortest(*pair) if self.given is None else self.given.get(pair, ())
+        return self._paths[pair]
+
+    def of(self, pair: Pair) -> list[Route]:
+        if pair not in self._routes:
+            self._routes[pair] = [self._links(path) for path in self.paths(pair)]
+        return self._routes[pair]
+
+    def first(self, pair: Pair) -> Route:
+        """`of(pair)[0]`, without the search for the others."""
+        if self.given is not None or pair in self._routes:
+            return self.of(pair)[0]
+        distances, path = self.distances_to(pair[1]), [pair[0]]
+        for left in range(distances[pair[0]] - 1, -1, -1):
+            for node in self.successors[path[-1]]:
+                if distances[node] == left:
+                    path.append(node)
+                    break
+        return self._links(path)
+
+    def _links(self, path: Sequence[int]) -> Route:
+        return tuple(map(self.network.link_number.__getitem__, pairwise(path)))
+
+    def _shortest(self, source: int, target: int) -> list[Path]:
+        """Loop-free paths by hops and then by node sequence.
+
+        Lawler's scheme splits the paths not yet found by the prefix that they share with a found one. Each class is
+        searched by A*, and all the searches share one heap, so that a class is explored only while it can be next.
+        """
+        distances, found = self.distances_to(target), []
+        if distances[source] <= 0:
+            return []
+        heap: list[tuple[int, Path, int]] = []
+        classes: list[tuple[Path, frozenset[int]]] = []  # the shared prefix, and the nodes that may not follow it
+        settled: dict[int, set[int]] = {}
+
+        def expand(path: Path, number: int, banned: set[int] | frozenset[int]) -> None:
+            for node in self.successors[path[-1]]:
+                if node not in banned and distances[node] >= 0:
+                    heappush(heap, (len(path) + distances[node], (*path, node), number))
+
+        classes.append(((source,), frozenset()))
+        expand((source,), 0, frozenset())
+        while heap:
+            _, path, number = heappop(heap)
+            prefix, banned = classes[number]
+            if number not in settled:
+                settled[number] = set(prefix)
+            seen = settled[number]
+            if path[-1] in seen or target in seen:
+                continue
+            seen.add(path[-1])
+            if path[-1] != target:
+                expand(path, number, seen)
+                continue
+            found.append(path)
+            if len(found) == self.most:
+                break
+            for length, new in zip(range(len(prefix), len(path)), count(len(classes))):
+                classes.append((path[:length], banned | {path[length]}))
+                expand(path[:length], new, classes[new][1] | {path[length - 2] if length > 1 else source})
+                banned = frozenset()
+        return found

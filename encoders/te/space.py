@@ -1,0 +1,82 @@
+"""Demands as the black-box searches see them."""
+
+from random import Random
+
+import numpy as np
+
+from metaopt_smt.encoders.te.pool import Pool, choose_pairs
+from metaopt_smt.encoders.te.simulator import scheme_value
+from metaopt_smt.encoders.te.study import Study
+from metaopt_smt.model.analysis import Witness
+from metaopt_smt.solvers.lp import Floats, Integers
+
+
+class TrafficSpace:
+    """A move that breaks a limit is repaired, so that few scores are wasted."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.pool = Pool(study, choose_pairs(study, Random(0), 3, 2000, False))
+        self.dimensions = max(1, len(self.pool.pairs))
+        self.least, self.most = self.pool.low.min(axis=1, initial=np.inf), self.pool.high.max(axis=1, initial=0)
+
+    def _drawn(self, pairs: Integers, numbers: np.random.Generator) -> Floats:
+        """For each of these pairs, an end of one of its modes or any volume."""
+        pool = self.pool
+        modes = (numbers.random((len(pairs), pool.low.shape[1])) + np.isfinite(pool.low[pairs])).argmax(axis=1)
+        low, high = pool.low[pairs, modes], pool.high[pairs, modes]
+        position = np.choose(numbers.integers(4, size=len(pairs)), [0, 1, 1, numbers.random(len(pairs))])
+        return np.where(numbers.random(len(pairs)) < 0.25, self.least[pairs], low + position * (high - low))
+
+    def sample(self, rng: Random) -> Floats:
+        numbers = np.random.default_rng(rng.getrandbits(64))
+        chosen = numbers.random(len(self.least)) < rng.random()
+        return self._repaired(np.where(chosen, self._drawn(self.pool.index, numbers), self.least), numbers)
+
+    def neighbour(self, point: Floats, rng: Random) -> Floats:
+        if not len(point):
+            return point
+        numbers = np.random.default_rng(rng.getrandbits(64))
+        moved = numbers.integers(len(point), size=round(max(3, len(point) / 30) ** rng.random()))
+        volumes = point.copy()
+        if rng.random() < 0.7:
+            volumes[moved] = self._drawn(moved, numbers)
+        else:
+            volumes[moved] += numbers.normal(0, 0.1, len(moved)) * self.most[moved]
+        return self._repaired(volumes, numbers)
+
+    def _repaired(self, volumes: Floats, numbers: np.random.Generator) -> Floats:
+        pool, limits = self.pool, self.study.limits
+        volumes = np.clip(volumes, self.least, self.most)
+        if limits.max_pairs is not None and (excess := np.count_nonzero(volumes) - limits.max_pairs) > 0:
+            volumes[numbers.permutation(np.flatnonzero((volumes > 0) & (self.least == 0)))[:excess]] = 0
+        if limits.node_cap is not None:
+            size, cap = len(self.study.network.nodes), float(limits.node_cap) / pool.unit
+            loads, floors = (np.bincount(pool.ends.ravel(), np.repeat(v, 2), size) for v in (volumes, self.least))
+            volumes = self.least + (volumes - self.least) * _fitting(loads, floors, np.full(size, cap))[pool.ends].min(axis=1)
+        for part in pool.heuristic + pool.benchmark:
+            if part.pinned is not None and len(volumes):
+                modes = pool.modes_of(volumes)
+                floor = pool.low[pool.index, modes]
+                factors = _fitting(part.pinned_loads(volumes, modes), part.pinned_loads(floor, modes), part.capacities)
+                tightest = np.minimum.reduceat(factors[pool.first.link], np.searchsorted(pool.first.path, pool.index))
+                volumes = np.where(part.pinned[pool.index, modes] > 0, floor + (volumes - floor) * tightest, volumes)
+        return volumes
+
+    def score(self, point: Floats) -> float | None:
+        pool, modes = self.pool, self.pool.modes_of(point)
+        values = []
+        for scheme, parts in ((self.study.benchmark, pool.benchmark), (self.study.heuristic, pool.heuristic)):
+            measured = [part.measure(point, modes) for part in parts]
+            if None in measured or any((p.pinned_loads(point, modes) > p.capacities + 1e-9).any() for p in parts):
+                return None
+            values.append(scheme_value(scheme, [m[0] for m in measured if m], parts is pool.benchmark))
+        return (values[0] - values[1]) * pool.unit
+
+    def witness(self, point: Floats) -> Witness:
+        return self.pool.witness(point)
+
+
+def _fitting(loads: Floats, floors: Floats, limits: Floats) -> Floats:
+    """The share of each load above its floor that fits in the limit."""
+    return np.where(loads <= limits, 1, np.clip((limits - floors) / np.maximum(loads - floors, 1e-12), 0, 1))

@@ -1,0 +1,81 @@
+"""Writing the single-level model, and the query behind a proof, for another solver."""
+
+import os
+from pathlib import Path
+
+from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import Number, show
+from metaopt_smt.model.analysis import Analysis, Tuning
+from metaopt_smt.model.errors import UnsupportedError, one_of
+from metaopt_smt.model.problem import Problem
+from metaopt_smt.model.result import Result, data_of
+from metaopt_smt.model.storage import check_writable, write_text
+from metaopt_smt.rewrite.selective import REWRITES, rewrite
+from metaopt_smt.rewrite.single import SingleLevel
+from metaopt_smt.solvers.plans import LARGEST_MODEL
+from metaopt_smt.solvers.smtlib import script
+
+
+def check_export(analysis: Analysis, path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in (".smt2", ".mps"):
+        raise InputError(f"cannot export to {path}: the name must end in .smt2 or .mps")
+    check_writable(path)
+    if (terms := analysis.terms()) > (limit := max(LARGEST_MODEL.values())):
+        raise InputError(f"the model would have about {terms:,} terms, and the limit for an export is {limit:,}")
+
+
+def write_model(analysis: Analysis, path: str | os.PathLike[str], tuning: Tuning, result: Result | None) -> list[Path]:
+    """Returns the files written."""
+    check_export(analysis, path)
+    target, is_mps = Path(path), Path(path).suffix.lower() == ".mps"
+    is_proved = result is not None and result.status in ("optimal", "infeasible")
+    texts = {}
+    try:
+        if is_mps or not is_proved:
+            model = rewrite(analysis.encode(tuning).spec, analysis.method("mip" if is_mps else "z3", tuning))
+            texts[target] = _mps(model) if is_mps else _smtlib(model)
+        if result is not None and is_proved:
+            best = None if result.objective is None else analysis.sign * result.objective
+            texts[target.with_suffix(".proof.smt2") if is_mps else target] = _proof(rewrite(analysis.encode(tuning).spec, "kkt"), best)
+    except UnsupportedError as error:
+        raise InputError(f"cannot export to {path}: {error}") from None
+    for file, text in texts.items():
+        write_text(file, text)
+    return list(texts)
+
+
+def _smtlib(model: SingleLevel) -> str:
+    goal = "`objective`" + (" divided by a positive denominator" if model.denominator is not None else "")
+    head = f"; The leader maximizes {goal}. Scope: {model.scope or 'all inputs'}.\n(set-logic ALL)\n"
+    return f"{head}{script(model.constraints, model.objective)}(check-sat)\n"
+
+
+def _proof(model: SingleLevel, best: Number | None) -> str:
+    if best is None:
+        claim, wanted = "no input is allowed", []
+    else:
+        claim = f"no input has an objective above {show(best)}"
+        better = model.objective > best * (1 if model.denominator is None else model.denominator)
+        wanted = [better if model.hazard is None else better | model.hazard]
+    return f"; `unsat` proves that {claim}.\n(set-logic ALL)\n{script([*model.constraints, *wanted], model.objective)}(check-sat)\n"
+
+
+def _mps(model: SingleLevel) -> str:
+    if model.denominator is not None:
+        raise UnsupportedError("a ratio is not a linear objective; export .smt2")
+    from metaopt_smt.solvers.mip_model import mps_text
+
+    return mps_text(model.constraints, model.objective, f"Scope: {model.scope or 'all inputs'}.")
+
+
+def export(problem: Problem | Analysis, path: str | os.PathLike[str], result: Result | None = None, *, rewrite: str = "auto") -> None:
+    """Write the single-level model as `.smt2` or `.mps`.
+
+    Given a proved result of the same problem, an `.smt2` file becomes the query whose `unsat` is that proof, and an
+    `.mps` file gets that query beside it as `.proof.smt2`.
+    """
+    analysis = analysis_of(problem)
+    if result is not None and data_of(result)["problem"] != {"domain": analysis.domain} | analysis.describe():
+        raise InputError("the result belongs to another problem")
+    write_model(analysis, path, Tuning(one_of(rewrite, REWRITES, "rewrite")), result)

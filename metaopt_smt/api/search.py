@@ -1,0 +1,184 @@
+"""Searching for the worst input, and scoring a given one."""
+
+import os
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import Number, non_negative, show, whole
+from metaopt_smt.model.analysis import Analysis, Json, Lane, Tuning
+from metaopt_smt.model.errors import CheckError, one_of, only_when
+from metaopt_smt.model.options import Amount, Count, or_default, share
+from metaopt_smt.model.problem import Problem
+from metaopt_smt.model.result import Result
+from metaopt_smt.model.shrinking import Shrinker
+from metaopt_smt.model.storage import check_writable
+from metaopt_smt.rewrite.selective import REWRITES
+from metaopt_smt.solvers.plans import SOLVERS
+from metaopt_smt.solvers.portfolio import Launcher, Observer, Race, Rules
+from metaopt_smt.solvers.process import LaneProcess
+
+PathLike = str | os.PathLike[str]
+
+TIME_LIMIT = 60
+# The share of the time limit that is kept for simplifying.
+_SIMPLIFYING = 0.3
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of a search, as the user gave them."""
+
+    time_limit: Amount | None = None
+    strategy: str | Sequence[str] | None = None
+    workers: Count | None = None
+    seed: Count | None = None
+    rewrite: str | None = None
+    levels: str | Sequence[Amount] | None = None
+    clusters: Count | None = None
+    clustering: str | None = None
+    simplify: Amount | None = None
+    scheduler: str | None = None
+    out: PathLike | None = None
+    started: float = field(default_factory=time.monotonic)
+
+    def seconds(self) -> float:
+        seconds = non_negative(or_default(self.time_limit, TIME_LIMIT), "--time-limit")
+        if not 0 < seconds <= 10**7:
+            raise InputError(f"--time-limit must be above 0 and at most 10000000 seconds, not {show(seconds)}")
+        return float(seconds)
+
+    def keep(self) -> Number | None:
+        return None if self.simplify is None else share(self.simplify, "the share of the gap to keep", 1)
+
+    def strategies(self, analysis: Analysis) -> list[str] | None:
+        if self.strategy is None:
+            return None
+        return list(dict.fromkeys(one_of(name, analysis.strategies, "strategy") for name in _listed(self.strategy) or [""]))
+
+    def tuning(self, analysis: Analysis) -> Tuning:
+        named = self.strategies(analysis)
+        for option in ("rewrite", "levels", "clusters", "clustering"):
+            if getattr(self, option) not in (None, "auto") and option not in analysis.tunable:
+                raise InputError(f"--{option} does not apply to this kind of analysis")
+        rewrite = one_of(or_default(self.rewrite, "auto"), REWRITES, "rewrite")
+        has_solver = named is None or any(name in (*SOLVERS, "clustered") for name in named)
+        only_when(has_solver, "to the solver lanes", rewrite=None if rewrite == "auto" else rewrite, levels=self.levels)
+        only_when(rewrite in ("auto", "qpd"), "to --rewrite qpd or auto", levels=self.levels)
+        only_when("clustered" in (named or ()), "to --strategy clustered", clusters=self.clusters, clustering=self.clustering)
+        return Tuning(
+            rewrite,
+            None if self.levels is None else _listed(self.levels),
+            None if self.clusters is None else whole(self.clusters, "--clusters", 1),
+            one_of(or_default(self.clustering, "spectral"), ("spectral", "modularity"), "clustering"),
+        )
+
+    def lanes(self, analysis: Analysis, workers: int) -> list[Lane]:
+        named, tuning = self.strategies(analysis), self.tuning(analysis)
+        if named is None:
+            return analysis.portfolio(tuning, workers)
+        return [lane for name in named for lane in analysis.lanes(name, tuning, max(1, workers // len(named)))]
+
+    def rules(self, cores: int | None = None) -> Rules:
+        if self.out is not None:
+            check_writable(self.out)
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        workers = whole(or_default(self.workers, cores or min(usable, 16)), "--workers", 1, 1024)
+        return Rules(self.seconds(), workers, whole(or_default(self.seed, 0), "--seed"), self.out, self.started)
+
+
+def _listed(given: str | Sequence[Amount]) -> list[Amount]:
+    return [part.strip() for part in given.split(",")] if isinstance(given, str) else list(given)
+
+
+@contextmanager
+def _launcher(scheduler: str | None) -> Iterator[tuple[Launcher, int | None]]:
+    """How lanes start, and how many cores they have if that is not this machine's number."""
+    if scheduler is None:
+        yield LaneProcess, None
+    else:
+        from metaopt_smt.solvers.cluster import connected
+
+        with connected(scheduler) as cluster:
+            yield cluster.launch, cluster.slots
+
+
+def search(analysis: Analysis, settings: Settings, observer: Observer | None = None) -> Result:
+    keep, _ = settings.keep(), settings.tuning(analysis)
+    with _launcher(settings.scheduler) as (launch, cores):
+        rules = settings.rules(cores)
+        reserved = analysis.estimate_seconds(rules.time_limit) + (0 if keep is None else _SIMPLIFYING * rules.time_limit)
+        race = Race(analysis, settings.lanes(analysis, rules.workers), replace(rules, reserved=reserved, launch=launch), observer)
+        for witness in analysis.constructions() if settings.strategy is None else ():
+            if race.ledger.beats((score := analysis.check(witness)).objective):
+                race.take(witness, score, "construction")
+        race.run()
+    return _finish(race, keep)
+
+
+def score(analysis: Analysis, source: object, settings: Settings) -> Result:
+    keep, rules = settings.keep(), settings.rules()
+    try:
+        analysis, witness = analysis.given(source.input if isinstance(source, Result) else source)
+        checked = analysis.check(witness)
+    except CheckError as error:
+        raise InputError(f"the input is not allowed: {error}") from None
+    race = Race(analysis, [], replace(rules, reserved=0))
+    race.take(witness, checked, "evaluate")
+    race.stopped = "evaluated"
+    return _finish(race, keep)
+
+
+def _finish(race: Race, keep: Number | None) -> Result:
+    """Simplify, estimate and save, in what is left of the time."""
+    analysis, ledger, rules = race.analysis, race.ledger, race.rules
+    end = rules.started + rules.time_limit
+    estimates: Json = {}
+    with race.catching_interrupts():
+        if keep is not None and ledger.witness and ledger.score and not race.interrupted:
+            until = end - analysis.estimate_seconds(rules.time_limit)
+            shrinker = Shrinker(analysis, ledger.witness, ledger.score, keep, lambda: time.monotonic() < until and not race.interrupted)
+            analysis.simplify(shrinker)
+            ledger.simplified(shrinker.witness, shrinker.score, keep, shrinker.is_open())
+        if ledger.witness:
+            estimates = analysis.estimates(ledger.witness, 0 if race.interrupted else end)
+        result = race.result(estimates)
+        if rules.out is not None:
+            try:
+                result.save(rules.out)
+            except InputError as error:
+                ledger.note(f"warning: {error}")
+                result = race.result(estimates)
+    return result
+
+
+def solve(
+    problem: Problem | Analysis,
+    *,
+    time_limit: Amount = TIME_LIMIT,
+    strategy: str | Sequence[str] | None = None,
+    workers: Count | None = None,
+    seed: Count = 0,
+    rewrite: str = "auto",
+    levels: str | Sequence[Amount] | None = None,
+    clusters: Count | None = None,
+    clustering: str | None = None,
+    simplify: Amount | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+) -> Result:
+    """Race the lanes for the worst input, until one proves it or `time_limit` seconds have passed.
+
+    The arguments are the search options of the command line. `simplify` is the share of the gap that a smaller
+    input must keep. Ctrl-C ends the search and returns the best result so far.
+    """
+    settings = Settings(time_limit, strategy, workers, seed, rewrite, levels, clusters, clustering, simplify, scheduler, out)
+    return search(analysis_of(problem), settings)
+
+
+def evaluate(problem: Problem | Analysis, given: object, *, simplify: Amount | None = None, time_limit: Amount = TIME_LIMIT) -> Result:
+    """Score one input, without a search. `given` is a file, a result, or the input as Python data."""
+    return score(analysis_of(problem), given, Settings(time_limit, simplify=simplify))

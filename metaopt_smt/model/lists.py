@@ -1,0 +1,76 @@
+"""Reading rows of plain numbers, such as item sizes or packet ranks."""
+
+import os
+import re
+from collections.abc import Collection
+from typing import Any
+
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import Number, non_negative
+from metaopt_smt.model.numerals import Numerals
+from metaopt_smt.model.result import is_result
+from metaopt_smt.model.storage import parse_json, read_text
+from metaopt_smt.model.tables import Row, Table, column_name, looks_numeric
+
+# Columns that only number or name the rows.
+_INDEX = ("", "id", "index", "idx", "no", "nr", "number", "name", "label", "item", "itemid", "packet", "packetid", "arrival", "time", "seq")
+
+
+def open_input(source: object, domain: str, notes: list[str], encoding: str | None) -> Any:
+    """A file's JSON, or a `Table` if it holds none. A result stands for its input, and anything but a path for itself."""
+    name = "the input"
+    if isinstance(source, str | os.PathLike):
+        name, text = str(source), read_text(source, notes, encoding)
+        source = parse_json(text, name) if is_json(text) else Table(text, name)
+    return input_of(source, domain, name)
+
+
+def is_json(text: str) -> bool:
+    return re.match(r'\s*(\{|\[\s*[-\d"\[\]{])', text[:10_000]) is not None
+
+
+def input_of(data: Any, domain: str, name: str) -> Any:
+    if not is_result(data):
+        return data
+    if not isinstance(data["problem"], dict) or data["problem"].get("domain") != domain:
+        raise InputError(f"{name} is the result of another kind of analysis")
+    if not isinstance(data.get("input"), dict):
+        raise InputError(f"{name} is a result without an input")
+    return data["input"]
+
+
+def number_columns(table: Table, named: Collection[str], notes: list[str]) -> tuple[list[str], list[list[Number | None]]]:
+    """The names of the data columns, if there is a header, and their rows. An empty cell is None.
+
+    If some column names start with one of `named`, those columns are the data. Otherwise all but index columns are.
+    """
+    rows = table.rows
+    start = next((i for i, row in enumerate(rows) if _is_data(row, rows[:i], named)), len(rows))
+    header, body = rows[start - 1] if start else None, rows[start:]
+    if not body:
+        raise InputError(f"{table.name} has no rows of numbers")
+    width = max(len(row.cells) for row in body)
+    names = [column_name(cell) for cell in header.cells] if header else []
+    columns = [i for i, name in enumerate(names) if name.startswith(tuple(named))]
+    if not columns and len(names) == width:
+        columns = [i for i, name in enumerate(names) if name not in _INDEX or width == 1]
+    if columns:
+        body = [row for row in body if header is None or row.cells != header.cells]
+        table.check_width(body, len(names))
+        if ignored := [repr(name) for i, name in enumerate(names) if i not in columns and name not in _INDEX]:
+            notes.append(f"{table.name}: the columns {', '.join(ignored)} are ignored")
+    elif header:
+        notes.append(f"{header.where}: read as a title")
+    chosen = columns or list(range(width))
+    numerals = Numerals(((row.where, row.cell(i)) for row in body for i in chosen), table.separator)
+    values = [
+        [non_negative(numerals.plain(row.cell(i), row.where), f"{row.where}: a value") if row.cell(i) else None for i in chosen]
+        for row in body
+    ]
+    return [names[i] for i in columns], values
+
+
+def _is_data(row: Row, above: list[Row], named: Collection[str]) -> bool:
+    if above and any(column_name(cell).startswith(tuple(named)) for cell in above[-1].cells) and len(above[-1].cells) > 1:
+        return any(looks_numeric(cell) for cell in row.cells)
+    return looks_numeric(row.cells[-1]) and (len(row.cells) > 1 and bool(above) or all(looks_numeric(c) for c in row.cells if c))

@@ -1,0 +1,61 @@
+"""What the domains share when they simplify an input."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, TypeVar
+
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import Number, tidy
+from metaopt_smt.model.errors import CheckError
+
+if TYPE_CHECKING:
+    from metaopt_smt.model.analysis import Analysis, Score, Witness
+
+T = TypeVar("T")
+
+
+class Shrinker:
+    """Keeps the latest witness that is checked and still bad enough."""
+
+    def __init__(self, analysis: Analysis, witness: Witness, score: Score, keep: Number, is_open: Callable[[], bool]) -> None:
+        self.analysis, self.witness, self.score, self.is_open = analysis, witness, score, is_open
+        self._start = self._least = score.objective
+        self._spare = (1 - keep) * abs(score.objective)
+
+    def rounds(self) -> Iterator[None]:
+        """Each round may lose more than the last, so that the cheapest changes are made first."""
+        for part in (0, Fraction(1, 3), 1, 1) if self._spare else (0, 0):
+            self._least = self._start - part * self._spare
+            yield
+
+    def accepts(self, make: Callable[[], Witness]) -> bool:
+        if not self.is_open():
+            return False
+        try:
+            witness = make()
+            score = self.analysis.check(witness)
+        except (CheckError, InputError):
+            return False
+        if score.objective >= self._least:
+            self.witness, self.score = witness, score
+        return score.objective >= self._least
+
+    def in_halves(self, things: Sequence[T], attempt: Callable[[Sequence[T]], bool]) -> None:
+        """Try a change on all the things, and on each half of any group for which it fails."""
+        groups = deque([things] if things else [])
+        while groups and self.is_open():
+            group = groups.popleft()
+            if not attempt(group) and len(group) > 1:
+                groups += [group[: len(group) // 2], group[len(group) // 2 :]]
+
+
+def significant(value: Number, digits: int) -> Number:
+    """The nearest number with this many significant digits."""
+    if not value:
+        return 0
+    step = Fraction(10) ** (math.floor(math.log10(abs(value))) + 1 - digits)
+    return tidy(round(value / step) * step)
