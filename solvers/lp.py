@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 
 def _scipy_highs() -> Any:
@@ -60,6 +61,13 @@ class Matrix:
         """No position may be given twice."""
         self.entries.append((rows, columns, np.broadcast_to(values, len(rows)).astype(float)))
 
+    def by_column(self) -> tuple[Integers, Integers, Floats]:
+        """The row, column and value of each non-zero entry."""
+        rows, columns, values = (np.concatenate(part) for part in zip(*self.entries, strict=True))
+        kept = np.flatnonzero(np.abs(values) > 1e-9)
+        kept = kept[np.argsort(columns[kept], kind="stable")]
+        return rows[kept], columns[kept], values[kept]
+
 
 class LinearProgram:
     def __init__(self, matrix: Matrix, like: LinearProgram | None = None) -> None:
@@ -67,19 +75,17 @@ class LinearProgram:
         self._limits = matrix.limits.copy()
         self._costs, self._lower, self._upper = matrix.variables.copy()
         height, width = len(self._limits), len(self._costs)
-        rows, columns, values = (np.concatenate(part) for part in zip(*matrix.entries, strict=True))
-        kept = np.flatnonzero(np.abs(values) > 1e-9)
-        kept = kept[np.argsort(columns[kept], kind="stable")]
+        rows, columns, values = matrix.by_column()
         model = highs.HighsLp()
         model.num_row_, model.num_col_ = height, width
         model.col_cost_, model.col_lower_, model.col_upper_ = -self._costs, self._lower, self._upper
         model.row_lower_, model.row_upper_ = np.full(height, -np.inf), self._limits
         stored = model.a_matrix_
         stored.format_, stored.num_row_, stored.num_col_ = highs.MatrixFormat.kColwise, height, width
-        stored.start_ = np.searchsorted(columns[kept], np.arange(width + 1)).tolist()
-        stored.index_, stored.value_ = rows[kept].tolist(), values[kept].tolist()
+        stored.start_ = np.searchsorted(columns, np.arange(width + 1)).tolist()
+        stored.index_, stored.value_ = rows.tolist(), values.tolist()
         self._solver: Any = highs._Highs()
-        self.set_options(output_flag=False, threads=1, simplex_strategy=0)
+        self.set_options(output_flag=False, threads=1)
         self._solver.passModel(model)
         if like is not None and (basis := like._solver.getBasis()).valid:
             basis.alien = True  # it may be singular for the new matrix
@@ -110,6 +116,23 @@ class LinearProgram:
         self._limits = limits.copy()
         for row, limit in zip(changed.tolist(), limits[changed].tolist(), strict=True):
             self._solver.changeRowBounds(row, -np.inf, limit)
+
+    def add_columns(self, costs: Floats, upper: Floats, starts: Integers, rows: Integers, values: Floats) -> None:
+        """Their lower bounds are zero. `starts` says where each one's entries begin."""
+        lower = np.zeros(len(costs))
+        self._solver.addCols(len(costs), -costs, lower, upper, len(rows), starts.astype(np.int32), rows.astype(np.int32), values)
+        self._costs, self._lower = np.append(self._costs, costs), np.append(self._lower, lower)
+        self._upper, self.x = np.append(self._upper, upper), np.append(self.x, lower)
+
+    def idle_columns(self, first: int) -> Integers:
+        """Those from `first` on, and counted from there, that are at zero and can go without harm to the basis."""
+        basis = self._solver.getBasis()
+        at_zero = highs.HighsBasisStatus.kLower
+        return np.flatnonzero([status == at_zero for status in basis.col_status[first:]] if basis.valid else [])
+
+    def remove_columns(self, columns: Integers) -> None:
+        self._solver.deleteCols(len(columns), columns.astype(np.int32))
+        self._costs, self._lower, self._upper, self.x = (np.delete(v, columns) for v in (self._costs, self._lower, self._upper, self.x))
 
     def solve(self, seconds: float = np.inf) -> bool:
         """Returns whether an optimum was found. It is then in `x`, `prices` and `value`."""

@@ -48,7 +48,7 @@ class TrafficAnalysis(Analysis):
     def demands(self, witness: Witness) -> Demands:
         return certificate.demands_of(self.study.routes, witness.input)
 
-    def given(self, source: object) -> tuple[Analysis, Witness]:
+    def given(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
         from metaopt_smt.encoders.te.certify import certify
 
         study, notes = self.study, list(self.notes)

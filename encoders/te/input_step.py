@@ -6,7 +6,8 @@ import numpy as np
 
 from metaopt_smt.encoders.te.maxflow import PathSet
 from metaopt_smt.encoders.te.pool import Pool, PoolPart
-from metaopt_smt.solvers.lp import Floats, Integers, LinearProgram, Matrix
+from metaopt_smt.solvers.lp import Flags, Floats, Integers, LinearProgram, Matrix
+from metaopt_smt.solvers.sifting import SiftedProgram
 
 _TINY = 1e-9
 
@@ -24,30 +25,33 @@ class InputStep:
         self.least: Floats = pool.low.min(axis=1, initial=np.inf)
         self.mixed = np.bincount(self.pair, minlength=len(pool.pairs)) > 1
         self.floor = np.where(self.mixed[self.pair], 0, self.least[self.pair])
+        routed = [self._paths(part) for part in pool.benchmark]
+        self.flows = [self.matrix.columns(paths.count) for _, paths in routed]
         self.demands = self.matrix.columns(len(self.pair), lower=self.floor, upper=self.high)
-        self.flows = [self._route(part) for part in pool.benchmark]
+        for part, (pairs, paths), flows in zip(pool.benchmark, routed, self.flows, strict=True):
+            links = self.matrix.rows(part.capacities)
+            paths.add_to(self.matrix, flows, links, self._sum_rows(pairs, np.zeros(len(pairs)), -part.free[self.pair, self.mode]))
+            if part.pinned is not None:
+                self._pin(part, links)
         for part in pool.heuristic:
             if part.pinned is not None:
                 self._pin(part, self.matrix.rows(part.capacities))
         self._sum_rows(self.mixed, np.ones(len(pool.pairs)), 1 / self.high)
         self._sum_rows(self.mixed & (self.least > 0), -self.least, -np.ones(len(self.pair)))
         self._limit_inputs()
-        self.plain = LinearProgram(self.matrix)
+        far = self.demands[self.pair >= pool.full]
+        self.plain = SiftedProgram(self.matrix, far[0]) if len(far) else LinearProgram(self.matrix)
         self.lower, self.upper = self.plain.bounds()
         self._minimax: LinearProgram | None = None
 
-    def _route(self, part: PoolPart) -> Integers:
-        pool, matrix = self.pool, self.matrix
+    def _paths(self, part: PoolPart) -> tuple[Flags, PathSet]:
+        """The pairs that the part routes, and their paths."""
+        pool = self.pool
         reach = pool.reach or len(pool.study.network.nodes)
         routes = {i: [r for r in pool.study.routes.of(pool.pairs[i]) if len(r) <= reach] for i in part.members.tolist()}
         routed = np.zeros(len(pool.pairs), bool)
         routed[[i for i, paths in routes.items() if paths]] = True
-        paths = PathSet([paths for paths in routes.values() if paths])
-        columns, links = matrix.columns(paths.count), matrix.rows(part.capacities)
-        paths.add_to(matrix, columns, links, self._sum_rows(routed, np.zeros(len(routed)), -part.free[self.pair, self.mode]))
-        if part.pinned is not None:
-            self._pin(part, links)
-        return columns
+        return routed, PathSet([paths for paths in routes.values() if paths])
 
     def _pin(self, part: PoolPart, link_rows: Integers) -> None:
         assert part.pinned is not None
@@ -56,7 +60,7 @@ class InputStep:
         for columns in np.where(part.pinned > 0, column, -1)[first.path].T:
             self.matrix.put(link_rows[first.link[columns >= 0]], columns[columns >= 0], 1)
 
-    def _sum_rows(self, chosen: np.typing.NDArray[np.bool_], limits: Floats, weights: Floats) -> Integers:
+    def _sum_rows(self, chosen: Flags, limits: Floats, weights: Floats) -> Integers:
         """A row for each chosen pair, over its columns."""
         rows, mine = self.matrix.rows(limits[chosen]), chosen[self.pair]
         self.matrix.put(rows[np.cumsum(chosen)[self.pair[mine]] - 1], self.demands[mine], weights[mine])
@@ -91,7 +95,7 @@ class InputStep:
         lower[self.demands], upper[self.demands] = self.low * allowed, self.high * allowed
         if ((program.x < lower - _TINY) | (program.x > upper + _TINY)).any():
             program.set_bounds(lower, upper)
-            if not program.solve(seconds):
+            if not (program.solve(seconds, sift=False) if isinstance(program, SiftedProgram) else program.solve(seconds)):
                 return None
         taken = np.clip(program.x[self.demands], lower[self.demands], upper[self.demands])
         carried = [
@@ -100,10 +104,10 @@ class InputStep:
         ]
         return np.bincount(self.pair, taken, len(volumes)).astype(float), np.array(carried)
 
-    def _volumes(self, program: LinearProgram) -> Floats:
+    def _volumes(self, program: LinearProgram | SiftedProgram) -> Floats:
         return np.bincount(self.pair, program.x[self.demands], len(self.pool.pairs)).astype(float)
 
-    def _program(self, mix: Floats, bounds: Sequence[tuple[Floats, float]]) -> LinearProgram:
+    def _program(self, mix: Floats, bounds: Sequence[tuple[Floats, float]]) -> LinearProgram | SiftedProgram:
         gains = np.zeros(len(self.lower))
         for weight, part, flows in zip(mix, self.pool.benchmark, self.flows, strict=True):
             gains[flows] = weight

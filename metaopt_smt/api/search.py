@@ -11,7 +11,7 @@ from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, non_negative, show, whole
 from metaopt_smt.model.analysis import Analysis, Json, Lane, Tuning
 from metaopt_smt.model.errors import CheckError, one_of, only_when
-from metaopt_smt.model.options import Amount, Count, or_default, share
+from metaopt_smt.model.options import Amount, Count, listed, or_default, share
 from metaopt_smt.model.problem import Problem
 from metaopt_smt.model.result import Result
 from metaopt_smt.model.shrinking import Shrinker
@@ -57,7 +57,7 @@ class Settings:
     def strategies(self, analysis: Analysis) -> list[str] | None:
         if self.strategy is None:
             return None
-        return list(dict.fromkeys(one_of(name, analysis.strategies, "strategy") for name in _listed(self.strategy) or [""]))
+        return list(dict.fromkeys(one_of(name, analysis.strategies, "strategy") for name in listed(self.strategy) or [""]))
 
     def tuning(self, analysis: Analysis) -> Tuning:
         named = self.strategies(analysis)
@@ -71,7 +71,7 @@ class Settings:
         only_when("clustered" in (named or ()), "to --strategy clustered", clusters=self.clusters, clustering=self.clustering)
         return Tuning(
             rewrite,
-            None if self.levels is None else _listed(self.levels),
+            None if self.levels is None else listed(self.levels),
             None if self.clusters is None else whole(self.clusters, "--clusters", 1),
             one_of(or_default(self.clustering, "spectral"), ("spectral", "modularity"), "clustering"),
         )
@@ -88,10 +88,6 @@ class Settings:
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         workers = whole(or_default(self.workers, cores or min(usable, 16)), "--workers", 1, 1024)
         return Rules(self.seconds(), workers, whole(or_default(self.seed, 0), "--seed"), self.out, self.started)
-
-
-def _listed(given: str | Sequence[Amount]) -> list[Amount]:
-    return [part.strip() for part in given.split(",")] if isinstance(given, str) else list(given)
 
 
 @contextmanager
@@ -122,7 +118,7 @@ def search(analysis: Analysis, settings: Settings, observer: Observer | None = N
 def score(analysis: Analysis, source: object, settings: Settings) -> Result:
     keep, rules = settings.keep(), settings.rules()
     try:
-        analysis, witness = analysis.given(source.input if isinstance(source, Result) else source)
+        analysis, witness = analysis.given(source.input if isinstance(source, Result) else source, rules.time_limit * (0.9 if keep is None else 0.5))
         checked = analysis.check(witness)
     except CheckError as error:
         raise InputError(f"the input is not allowed: {error}") from None

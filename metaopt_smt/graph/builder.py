@@ -36,13 +36,19 @@ class Graph:
     @contextmanager
     def scratch(self) -> Iterator[None]:
         """Forget the nodes that the block makes. They must not be used afterwards."""
-        nodes, interned = len(self.nodes), len(self._interned)
+        mark = self.mark()
         try:
             yield
         finally:
-            del self.nodes[nodes:]
-            while len(self._interned) > interned:
-                self._interned.popitem()
+            self.forget(mark)
+
+    def mark(self) -> tuple[int, int]:
+        return len(self.nodes), len(self._interned)
+
+    def forget(self, mark: tuple[int, int]) -> None:
+        del self.nodes[mark[0] :]
+        while len(self._interned) > mark[1]:
+            self._interned.popitem()
 
     def _append(self, op: Op, args: tuple[Expr, ...], data: Any, sort: Sort, low: Limit, high: Limit) -> Expr:
         node = Expr()

@@ -123,7 +123,7 @@ class Analysis(ABC):
         """Score a witness in exact arithmetic and without a solver, or raise CheckError."""
 
     @abstractmethod
-    def given(self, source: object) -> tuple[Analysis, Witness]:
+    def given(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
         """Read an input from a file or from Python, and find its evidence. Sizes left at a default adapt to it."""
 
     @abstractmethod

@@ -73,4 +73,4 @@ def number_columns(table: Table, named: Collection[str], notes: list[str]) -> tu
 def _is_data(row: Row, above: list[Row], named: Collection[str]) -> bool:
     if above and any(column_name(cell).startswith(tuple(named)) for cell in above[-1].cells) and len(above[-1].cells) > 1:
         return any(looks_numeric(cell) for cell in row.cells)
-    return looks_numeric(row.cells[-1]) and (len(row.cells) > 1 and bool(above) or all(looks_numeric(c) for c in row.cells if c))
+    return looks_numeric(row.cells[-1]) and ((len(row.cells) > 1 and bool(above)) or all(looks_numeric(c) for c in row.cells if c))

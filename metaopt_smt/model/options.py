@@ -1,5 +1,6 @@
 """Reading the options of an analysis, which come as numbers from Python and as text from the command line."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import TypeVar
 
@@ -15,6 +16,13 @@ U = TypeVar("U")
 
 def or_default(given: T | None, default: U) -> T | U:
     return default if given is None else given
+
+
+def listed(given: Amount | Iterable[Amount]) -> list[Amount]:
+    """`1,2,3` or a sequence."""
+    if isinstance(given, str):
+        return [part.strip() for part in given.split(",")]
+    return list(given) if isinstance(given, Iterable) else [given]
 
 
 def share(given: object, what: str, most: Number | None = None) -> Number:

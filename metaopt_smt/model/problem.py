@@ -53,6 +53,7 @@ class Call:
     arguments: Any  # (args, kwargs), with expressions at the leaves
     outputs: tuple[Expr, ...]
     obstacle: str | None = None  # why it was not translated; the outputs are then plain variables
+    uses_floats: bool = False
 
 
 @dataclass

@@ -143,7 +143,7 @@ def _matrix(table: Table, network: Network, notes: list[str]) -> list[Entry] | N
     has_corner = not network.has(head.cells[0])
     targets = head.cells[has_corner:]
     is_short = all(len(row.cells) == len(head.cells) + 1 for row in body)
-    if (has_corner and not looks_numeric(head.cells[0]) or is_short) and _all_nodes(targets, network):
+    if ((has_corner and not looks_numeric(head.cells[0])) or is_short) and _all_nodes(targets, network):
         if len(targets) != 2 or not head.cells[0] or set(targets) == {row.cells[0] for row in body}:
             return _labelled(table, head, targets, body)
     if _is_bare_matrix([row.cells for row in rows], table.name, network, notes):

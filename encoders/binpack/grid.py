@@ -1,0 +1,46 @@
+"""Sizes as the searches move them: whole numbers of one step."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from random import Random
+
+from metaopt_smt.encoders.binpack.certificate import witness_of
+from metaopt_smt.encoders.binpack.simulator import Packing, pack
+from metaopt_smt.encoders.binpack.study import Study
+from metaopt_smt.graph.exact import common_step, divide, tidy
+from metaopt_smt.model.analysis import Witness
+from metaopt_smt.solvers.moves import nudged
+
+Cells = tuple[int, ...]
+
+_CONTINUOUS_STEPS = 1000
+
+
+class Grid:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.step = common_step([study.capacity, study.min_size, study.max_size, *(study.sizes or ())]) if study.continuous else 1
+        if study.continuous:
+            self.step = divide(self.step, math.ceil(divide(_CONTINUOUS_STEPS * self.step, study.capacity)))
+        self.capacity, self.low, self.high = (int(size // self.step) for size in (study.capacity, study.min_size, study.max_size))
+        self.sizes = None if study.sizes is None else sorted(int(size // self.step) for size in study.sizes)
+
+    def floor(self, size: int) -> int | None:
+        """The largest allowed size that is no larger."""
+        if size < self.low:
+            return None
+        return min(size, self.high) if self.sizes is None else self.sizes[bisect_right(self.sizes, size) - 1]
+
+    def nudged(self, size: int, rng: Random) -> int:
+        return nudged(size, self.low, self.high, rng) if self.sizes is None else rng.choice(self.sizes)
+
+    def outcome(self, items: Sequence[Cells], fewest: int) -> tuple[int, Packing]:
+        """The gap if the items are known to fit in `fewest` bins, and the heuristic's packing."""
+        study, packing = self.study, pack(self.study.heuristic, items, self.capacity)
+        benchmark = study.optimal_bins or fewest if study.against == "optimal" else len(pack(study.against, items, self.capacity))
+        return len(packing) - benchmark, packing
+
+    def witness(self, items: Sequence[Cells], packing: Packing) -> Witness:
+        sizes = [tuple(tidy(size * self.step) for size in item) for item in items]
+        return witness_of(sizes, packing if self.study.needs_packing else None)

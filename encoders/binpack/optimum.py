@@ -1,0 +1,115 @@
+"""Packing given items into few bins."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from operator import le, sub
+
+from metaopt_smt.encoders.binpack.simulator import Packing, pack
+from metaopt_smt.encoders.binpack.study import Item
+from metaopt_smt.graph.builder import Graph
+from metaopt_smt.graph.exact import Number, common_step, divide
+from metaopt_smt.graph.expr import Expr, Sort
+from metaopt_smt.graph.helpers import total
+from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.solvers.engines import maximize
+from metaopt_smt.solvers.query import Query
+
+_MOST_PATTERNS = 20_000
+_MOST_CHOICES = 50_000
+_DEEPEST_SEARCH = 200
+
+
+def least_bins(items: Sequence[Item], capacity: Number) -> int:
+    """A lower bound: by volume, and by the items that are too large to share a bin."""
+    columns = list(zip(*items, strict=True))
+    by_volume = (math.ceil(Fraction(sum(sizes), capacity)) for sizes in columns)
+    return max([0, *by_volume, *(sum(2 * size > capacity for size in sizes) for sizes in columns)])
+
+
+def quick_packing(items: Sequence[Item], capacity: Number, steps: int) -> tuple[Packing, bool]:
+    """The best packing that a short depth-first search finds, and whether it is known to be optimal."""
+    best, least = pack("ffd", items, capacity), least_bins(items, capacity)
+    if len(best) == least or len(items) > _DEEPEST_SEARCH:
+        return best, len(best) == least
+    order = sorted(range(len(items)), key=lambda number: -sum(items[number]))
+    bins: Packing = [[] for _ in best]
+    free: list[Item] = [(capacity,) * len(items[0])] * len(best)
+
+    def place(depth: int, used: int) -> None:
+        nonlocal best, steps
+        if depth == len(order):
+            best = [list(contents) for contents in bins[:used]]
+            return
+        item, tried = items[order[depth]], set()
+        for position in range(used + 1):
+            if steps <= 0 or len(best) == least or max(used, position + 1) >= len(best):
+                return
+            if (room := free[position]) not in tried and all(map(le, item, room)):
+                tried.add(room)
+                steps -= 1
+                free[position] = tuple(map(sub, room, item))
+                bins[position].append(order[depth])
+                place(depth + 1, max(used, position + 1))
+                bins[position].pop()
+                free[position] = room
+
+    place(0, 0)
+    return best, steps > 0 or len(best) == least
+
+
+def best_packing(items: Sequence[Item], capacity: Number, seconds: float) -> tuple[Packing, bool]:
+    """As `quick_packing`, with CP-SAT for what that leaves open."""
+    step = common_step([capacity, *(size for item in items for size in item)])
+    items, capacity = [tuple(divide(size, step) for size in item) for item in items], divide(capacity, step)
+    packing, is_optimal = quick_packing(items, capacity, 50_000)
+    if is_optimal:
+        return packing, True
+    patterns = _patterns(Counter(items), capacity)
+    if patterns is None and len(items) * len(packing) > _MOST_CHOICES:
+        return packing, False
+    graph, most = Graph(), len(packing) - 1
+    kinds = Counter(items)
+    # For each group of like bins: how many there are, and how many of each kind of item one of them holds.
+    groups: list[tuple[Expr, dict[Item, Expr | int]]]
+    if patterns is not None:
+        groups = [(graph.variable("bins", Sort.INT, 0, most), dict(pattern)) for pattern in patterns]
+        held = {kind: total(count * p[kind] for count, p in groups if kind in p) for kind in kinds}
+        rules = []
+    else:
+        groups = [(graph.variable("used", Sort.BOOL), {k: graph.variable("held", Sort.INT, 0, n) for k, n in kinds.items()}) for _ in range(most)]
+        held = {kind: total(mine[kind] for _, mine in groups) for kind in kinds}
+        rules = [total(k[d] * n for k, n in mine.items()) <= capacity * used for used, mine in groups for d in range(len(items[0]))]
+    bins = graph.node(total(count for count, _ in groups))
+    rules += [bins <= most, bins >= least_bins(items, capacity), *(held[kind] >= count for kind, count in kinds.items())]
+    try:
+        query = maximize("cp-sat", Query([graph.condition(rule) for rule in rules], -bins, time.monotonic() + seconds, threads=8))
+    except UnsupportedError:
+        return packing, False
+    if query.best is None:
+        return packing, query.infeasible
+    waiting = {kind: [number for number, item in enumerate(items) if item == kind] for kind in kinds}
+    packing = []
+    for count, mine in groups:
+        amounts = {kind: int(query.best[n] if isinstance(n, Expr) else n) for kind, n in mine.items()}
+        for _ in range(int(query.best[count])):
+            packing.append([waiting[kind].pop() for kind, n in amounts.items() for _ in range(min(n, len(waiting[kind])))])
+    return [contents for contents in packing if contents], query.bound == query.value
+
+
+def _patterns(kinds: Counter[Item], capacity: Number) -> list[Counter[Item]] | None:
+    """Every way to fill a bin that leaves room for nothing more, or None if there are too many."""
+    partial: list[tuple[Item, tuple[Item, ...]]] = [((capacity,) * len(next(iter(kinds))), ())]
+    for kind, count in kinds.items():
+        for room, contents in list(partial):
+            for _ in range(count):
+                if not all(map(le, kind, room)):
+                    break
+                room, contents = tuple(map(sub, room, kind)), (*contents, kind)
+                partial.append((room, contents))
+            if len(partial) > _MOST_PATTERNS:
+                return None
+    filled = ((room, Counter(contents)) for room, contents in partial)
+    return [used for room, used in filled if not any(used[k] < n and all(map(le, k, room)) for k, n in kinds.items())]

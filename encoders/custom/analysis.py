@@ -1,0 +1,132 @@
+"""A user's own model as the portfolio sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from metaopt_smt.encoders.custom import certificate, saved
+from metaopt_smt.encoders.custom.completion import Completion
+from metaopt_smt.encoders.custom.space import InputSpace
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.evaluate import admits
+from metaopt_smt.graph.exact import parse
+from metaopt_smt.graph.expr import Expr, Sort
+from metaopt_smt.graph.walk import reachable
+from metaopt_smt.model.analysis import Analysis, Encoding, Json, Lane, Score, Sheet, Space, Tuning, Witness
+from metaopt_smt.model.lists import open_input
+from metaopt_smt.model.numerals import Numerals
+from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.program import standard_form
+from metaopt_smt.model.roles import roles
+from metaopt_smt.model.shrinking import Shrinker
+from metaopt_smt.model.tables import Table, looks_numeric
+from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, common_lanes, copies
+
+
+class ModelAnalysis(Analysis):
+    domain = "model"
+    strategies = (*SOLVERS, "ascent", *BLACK_BOX)
+    tunable = ("rewrite", "levels")
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self.notes = spec, list[str]()
+        role_of = roles(spec)
+        self.programs = {f.name: standard_form(f) for f in spec.followers if not role_of[f.name].merges}
+        self.obstacles = [f"{call.name} cannot be translated ({call.obstacle})" for call in spec.calls if call.obstacle]
+
+    @staticmethod
+    def restore(problem: Json) -> ModelAnalysis:
+        return ModelAnalysis(saved.from_json(problem))
+
+    @property
+    def sign(self) -> int:
+        return self.spec.stated_goal.sign
+
+    @cached_property
+    def _described(self) -> Json:
+        return saved.to_json(self.spec)
+
+    def describe(self) -> Json:
+        return self._described
+
+    def remarks(self) -> list[str]:
+        remarks = [f"{obstacle}, so only the black-box lanes run and no proof is possible" for obstacle in self.obstacles]
+        if inexact := [call.name for call in self.spec.calls if call.uses_floats]:
+            remarks.append(f"{inexact[0]} computes with floats; bounds hold for the same steps in exact arithmetic")
+        return list(dict.fromkeys(remarks)) + self.notes
+
+    def check(self, witness: Witness) -> Score:
+        return certificate.check(self.spec, self.programs, witness)
+
+    def given(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
+        data: Any = open_input(source, "model", self.notes, None)
+        if isinstance(data, Table):
+            rows = [row for at, row in enumerate(data.rows) if at or looks_numeric(row.cell(1))]
+            data.check_width(rows, 2)
+            numerals = Numerals(((row.where, row.cell(1)) for row in rows), data.separator)
+            if len({row.cell(0) for row in rows}) < len(rows):
+                raise InputError(f"{data.name} gives an input twice")
+            data = {row.cell(0): numerals.plain(row.cell(1), row.where) for row in rows}
+        if not isinstance(data, Mapping):
+            raise InputError('expected a value for each input by name, as in {"x": 1, "sizes": [2, 3]}')
+        named: dict[str, object] = {}
+        for key, value in (data["values"] if isinstance(data.get("values"), Mapping) else data).items():
+            name = key.data if isinstance(key, Expr) else str(key)
+            named |= {f"{name}[{i}]": item for i, item in enumerate(value)} if isinstance(value, list | tuple) else {name: value}
+        completion = Completion(self.spec)
+        witness = completion.witness(certificate.read_values(self.spec.inputs, named), seconds)
+        if not completion.is_settled:
+            self.notes.append("a follower was not solved to its optimum in time, so this input may be worse than shown")
+        return self, witness
+
+    def encode(self, tuning: Tuning) -> Encoding:
+        if self.obstacles:
+            raise InputError(f"{self.obstacles[0]}, so there is no model for a solver")
+        spec = self.spec
+        if tuning.levels is not None:
+            levels = sorted({parse(level, "a level") for level in tuning.levels})
+            spec = replace(spec, levels={x: [v for v in levels if admits(x, v)] for x in spec.inputs} | spec.levels)
+        return Encoding(spec, Completion(self.spec).witness)
+
+    @cached_property
+    def _nodes(self) -> list[Expr]:
+        return reachable(saved.roots_of(self.spec))
+
+    def terms(self) -> int:
+        return sum(len(node.args) for node in self._nodes)
+
+    def space(self) -> Space:
+        return InputSpace(self.spec)
+
+    def method(self, strategy: str, tuning: Tuning) -> str:
+        if tuning.rewrite != "auto":
+            return tuning.rewrite
+        return "quantized-dual" if strategy == "cp-sat" or (strategy == "mip" and tuning.levels) else "kkt"
+
+    def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
+        if strategy == "ascent":
+            skip = None if self.programs else "it needs a linear follower that is not aligned with the leader"
+            lanes = copies(Lane("ascent", "metaopt_smt.encoders.custom.ascent:run", {"spec": self.spec}, skip=skip), workers)
+        else:
+            lanes = common_lanes(self, strategy, tuning, workers)
+        return [replace(lane, skip=self.obstacles[0]) for lane in lanes] if self.obstacles and strategy not in BLACK_BOX else lanes
+
+    def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
+        (z3,), (cp_sat,), (scip, _), (ascent,), (anneal,), (climb,) = (
+            self.lanes(name, tuning, 1) for name in ("z3", "cp-sat", "mip", "ascent", "anneal", "climb")
+        )
+        if self.obstacles:
+            return [*self.lanes("anneal", tuning, max(1, workers - 1)), climb]
+        if self.programs:
+            return [replace(z3, resident=True), ascent, scip, replace(cp_sat, share=0.3), replace(anneal, share=0.2)]
+        is_integral = all(x.sort is not Sort.REAL for x in self.spec.inputs)
+        return [replace(z3, share=2), replace(cp_sat, share=4 if is_integral else 0.5), replace(anneal, share=0.3), replace(scip, share=0.2)]
+
+    def simplify(self, shrinker: Shrinker) -> None:
+        InputSpace(self.spec).simplify(shrinker)
+
+    def sheet(self, given: Json) -> Sheet:
+        return [["name", "value"], *([name, parse(value, name)] for name, value in given["values"].items())]

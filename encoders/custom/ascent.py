@@ -1,0 +1,104 @@
+"""Price ascent for any model with a linear follower. Both half-steps are its dual model with one side fixed."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from random import Random
+
+from metaopt_smt.encoders.custom.certificate import read_values
+from metaopt_smt.encoders.custom.completion import Completion
+from metaopt_smt.graph.evaluate import Values, clamp
+from metaopt_smt.graph.exact import Number, divide
+from metaopt_smt.graph.expr import Expr, Op
+from metaopt_smt.graph.helpers import total
+from metaopt_smt.graph.intervals import is_bounded
+from metaopt_smt.graph.walk import variables
+from metaopt_smt.model.analysis import Json, Witness
+from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.model.problem import Spec
+from metaopt_smt.rewrite.selective import rewrite
+from metaopt_smt.rewrite.single import SingleLevel
+from metaopt_smt.solvers.ascent import Summit, ascend
+from metaopt_smt.solvers.context import Context
+from metaopt_smt.solvers.engines import maximize
+from metaopt_smt.solvers.query import Query
+
+_STEP_SECONDS = 5
+
+
+def run(context: Context, spec: Spec) -> None:
+    ascend(context, _Steps(context, spec))
+
+
+class _Steps:
+    patience = 30
+
+    def __init__(self, context: Context, spec: Spec) -> None:
+        self.context, self.spec, self.completion = context, spec, Completion(spec)
+        self.model = rewrite(spec, "dual")
+        self.prices = [price for row in self.model.prices.values() for price in row if price.op is Op.VAR]
+        # The input step only needs a direction, so prices that a kick has made infeasible must not stop it.
+        own = set(self.prices)
+        self.relaxed = replace(self.model, constraints=[c for c in self.model.constraints if not own.issuperset(variables([c]))])
+        self.primal = [*spec.constraints, *(c for follower in spec.followers for c in follower.constraints)]
+        self.engine = "highs"
+        self.ratio: Number = 1
+
+    def _solve(self, model: SingleLevel, fixed: Values, wanted: Sequence[Expr]) -> tuple[Number, Values] | None:
+        """The best objective with these values fixed, and the wanted variables' values there."""
+        with self.spec.graph.scratch():
+            model = model.substituted(fixed)
+            objective = model.objective - (0 if model.denominator is None else self.ratio * model.denominator)
+            deadline = min(self.context.deadline, time.monotonic() + _STEP_SECONDS)
+            try:
+                best = maximize(self.engine, Query(model.constraints, objective, deadline)).best
+            except UnsupportedError:
+                self.engine = "z3"
+                return None
+            if best is None:
+                return None
+            values = model.completed(best)
+            bottom = 1 if model.denominator is None else values[model.denominator]
+            value = divide(values[model.objective], bottom) if bottom > 0 else 0
+            return value, {variable: (best | fixed).get(variable, clamp(variable, 0)) for variable in wanted}
+
+    def _prices_of_corner(self, kept: Values, rng: Random) -> Values | None:
+        """The prices at a random corner of the allowed inputs that agree with `kept`."""
+        with self.spec.graph.scratch():
+            direction = total(divide(rng.randint(-9, 9), x.high - x.low or 1) * x for x in self.spec.inputs if is_bounded(x))  # type: ignore[arg-type]
+            found = self._solve(SingleLevel(self.primal, self.spec.graph.node(direction)), kept, self.spec.inputs)
+        summit = found and self.best_prices(found[1])
+        if summit:
+            self.context.propose(summit.gap, lambda: self.witness(summit.point))
+        return summit.prices if summit else None
+
+    def start(self, rng: Random) -> Values | None:
+        return self._prices_of_corner({}, rng)
+
+    def best_input(self, prices: Values | None) -> Values | None:
+        found = None if prices is None else self._solve(self.relaxed, prices, self.spec.inputs)
+        return found and found[1]
+
+    def best_prices(self, point: Values) -> Summit | None:
+        found = self._solve(self.model, point, self.prices)
+        if found is not None and self.model.denominator is not None:
+            self.ratio = max(self.ratio, found[0])
+        return found and Summit(float(found[0]), point, found[1])
+
+    def perturb(self, summit: Summit, rng: Random) -> Values | None:
+        if rng.random() < 0.5:
+            share = rng.random()
+            kept = {x: value for x, value in summit.point.items() if rng.random() < share}
+            inner = {x: clamp(x, x.low + divide(rng.randint(0, 60), 60) * (x.high - x.low)) for x in summit.point if is_bounded(x)}  # type: ignore[arg-type]
+            return self._prices_of_corner(kept | dict(rng.sample(list(inner.items()), rng.randint(0, len(inner)) // 2)), rng)
+        prices: Values = dict(summit.prices)
+        scale = max(map(abs, prices.values()), default=0) or 1
+        for price in rng.sample(self.prices, min(len(prices), 1 + int(0.3 * rng.random() * len(prices)))):
+            prices[price] = clamp(price, divide(scale * rng.choice((0, 1, 2)), 2))
+        return prices
+
+    def witness(self, point: Values) -> Witness:
+        return self.completion.witness(point)
+
+    def adopt(self, given: Json) -> Values:
+        return read_values(self.spec.inputs, given["values"])

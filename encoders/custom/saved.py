@@ -1,0 +1,65 @@
+"""A user's model as data in a result file. Its functions are saved as the nodes that they became, never as code."""
+
+from collections.abc import Iterable
+
+from metaopt_smt.graph.builder import Graph
+from metaopt_smt.graph.expr import Expr
+from metaopt_smt.graph.table import from_table, to_table
+from metaopt_smt.model.analysis import Json
+from metaopt_smt.model.problem import Call, FollowerSpec, Goal, Spec
+
+_GOAL_PARTS = ("numerator", "denominator", "heuristic", "benchmark")
+
+
+def roots_of(spec: Spec) -> list[Expr]:
+    roots = [*spec.variables(), *spec.constraints, *spec.stated_goal.roots(), *(condition for condition, _ in spec.hazards)]
+    for follower in spec.followers:
+        roots += [*follower.constraints, *([] if follower.value is None else [follower.value])]
+    return roots + [output for call in spec.calls for output in call.outputs]
+
+
+def to_json(spec: Spec) -> Json:
+    rows, number = to_table(roots_of(spec))
+    goal = spec.stated_goal
+
+    def numbers(nodes: Iterable[Expr]) -> list[int]:
+        return [number[node] for node in nodes]
+
+    def optional(node: Expr | None) -> int | None:
+        return None if node is None else number[node]
+
+    return {
+        "goal": {"kind": goal.kind, "sign": goal.sign, "better": goal.better} | {k: optional(getattr(goal, k)) for k in _GOAL_PARTS},
+        "inputs": numbers(spec.inputs),
+        "constraints": numbers(spec.constraints),
+        "followers": [
+            {"name": f.name, "sign": f.sign, "value": optional(f.value), "variables": numbers(f.variables), "constraints": numbers(f.constraints)}
+            for f in spec.followers
+        ],
+        "functions": [{"name": call.name, "outputs": numbers(call.outputs), "obstacle": call.obstacle} for call in spec.calls],
+        "hazards": [[number[condition], message] for condition, message in spec.hazards],
+        "nodes": rows,
+    }
+
+
+def from_json(data: Json) -> Spec:
+    graph = Graph()
+    table = from_table(graph, data["nodes"])
+
+    def nodes(numbers: Iterable[int]) -> list[Expr]:
+        return [table[number] for number in numbers]
+
+    def optional(number: int | None) -> Expr | None:
+        return None if number is None else table[number]
+
+    goal = data["goal"]
+    denominator, heuristic, benchmark = (optional(goal[key]) for key in _GOAL_PARTS[1:])
+    return Spec(
+        graph,
+        nodes(data["inputs"]),
+        nodes(data["constraints"]),
+        [FollowerSpec(f["name"], nodes(f["variables"]), nodes(f["constraints"]), optional(f["value"]), f["sign"]) for f in data["followers"]],
+        Goal(goal["kind"], table[goal["numerator"]], denominator, goal["sign"], heuristic, benchmark, goal["better"]),
+        calls=[Call(f["name"], None, (), tuple(nodes(f["outputs"])), f["obstacle"]) for f in data["functions"]],
+        hazards=[(table[number], message) for number, message in data["hazards"]],
+    )

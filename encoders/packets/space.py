@@ -1,0 +1,65 @@
+"""Traces as the black-box searches see them, and shrinking one."""
+
+from collections.abc import Sequence
+from functools import partial
+from random import Random
+
+from metaopt_smt.encoders.packets.simulator import cost, schedule
+from metaopt_smt.encoders.packets.study import Study
+from metaopt_smt.model.analysis import Witness
+from metaopt_smt.model.shrinking import Shrinker, significant
+from metaopt_smt.solvers.moves import moved
+
+
+def costs(study: Study, ranks: Sequence[int], window: Sequence[int]) -> tuple[int, int]:
+    """The heuristic's and the benchmark's."""
+    return (
+        cost(study, schedule(study, study.heuristic, ranks, window), ranks),
+        cost(study, schedule(study, study.against, ranks, window), ranks),
+    )
+
+
+class TraceSpace:
+    """A point is the first window followed by the ranks."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.dimensions = study, study.window + study.packets
+
+    def sample(self, rng: Random) -> list[int]:
+        point: list[int] = []
+        longest = round(max(1, self.dimensions / 4) ** rng.random())
+        while len(point) < self.dimensions:
+            point += [rng.randint(0, self.study.max_rank)] * rng.randint(1, longest)
+        return point[: self.dimensions]
+
+    def neighbour(self, point: list[int], rng: Random) -> list[int]:
+        if rng.random() < 0.85:
+            return moved(point, 0, self.study.max_rank, rng)
+        # Bad traces come in runs of one rank.
+        start = rng.randrange(len(point))
+        end = min(len(point), start + 1 + round((len(point) / 2) ** rng.random()))
+        return point[:start] + [rng.choice((0, self.study.max_rank, rng.choice(point)))] * (end - start) + point[end:]
+
+    def score(self, point: list[int]) -> float:
+        heuristic, benchmark = costs(self.study, point[self.study.window :], point[: self.study.window])
+        return heuristic - benchmark
+
+    def witness(self, point: list[int]) -> Witness:
+        return Witness({"ranks": point[self.study.window :], "window": point[: self.study.window]}, {})
+
+    def simplify(self, shrinker: Shrinker) -> None:
+        """To few distinct ranks, and round ones."""
+        point = shrinker.witness.input["window"] + shrinker.witness.input["ranks"]
+
+        def attempt(old: int, new: int) -> bool:
+            changed = [new if rank == old else rank for rank in point]
+            if accepted := new != old and shrinker.accepts(partial(self.witness, changed)):
+                point[:] = changed
+            return accepted
+
+        for _ in shrinker.rounds():
+            for old in sorted(set(point), key=point.count):
+                if not shrinker.is_open():
+                    return
+                nearest = sorted(set(point) - {old}, key=lambda rank: abs(rank - old))[:4]
+                any(attempt(old, new) for new in (*nearest, int(significant(old, 1)), int(significant(old, 2))))

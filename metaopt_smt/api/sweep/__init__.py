@@ -1,0 +1,1 @@
+"""Running one analysis at many settings."""

@@ -1,0 +1,102 @@
+"""A sweep's folder: `sweep.json`, a result file for each finished point, and `points.csv`."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from metaopt_smt.api.domains import verify_result
+from metaopt_smt.api.sweep.axes import magnitude
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import Number, divide, non_negative
+from metaopt_smt.model.analysis import ALL_INPUTS, Json
+from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.result import Result, data_of
+from metaopt_smt.model.storage import read_json, write_text
+from metaopt_smt.model.tables import to_csv
+
+FORMAT = 1
+MANIFEST = "sweep.json"
+
+# The value of each varied option.
+Point = dict[str, str]
+
+
+def file_name(point: Point) -> str:
+    readable = "_".join(f"{name}-{re.sub(r'[^A-Za-z0-9.]+', '', Path(value).name)[-24:]}" for name, value in point.items())
+    return f"{readable[:120]}_{hashlib.sha256(json.dumps(point, sort_keys=True).encode()).hexdigest()[:8]}.json"
+
+
+def is_under(result: Result, limit: str) -> bool:
+    """A percentage is a share of the network's total capacity."""
+    most: Number = non_negative(limit.removesuffix("%"), "--max-gap")
+    if limit.endswith("%"):
+        most = divide(most * non_negative(data_of(result)["details"].get("total_capacity", 0), "the capacity"), 100)
+    return result.objective is not None and result.objective <= most
+
+
+@dataclass
+class Sweep:
+    folder: Path
+    settings: Json  # all that two points must share
+    varied: list[str]
+    points: list[Point]
+    max_gap: str | None = None
+
+    @staticmethod
+    def open(path: str | os.PathLike[str]) -> Sweep:
+        file = Path(path) / MANIFEST if Path(path).is_dir() else Path(path)
+        data = read_json(file)
+        if not isinstance(data, dict) or data.get("kind") != "sweep":
+            raise InputError(f"{file} is not a metaopt-smt sweep")
+        if data.get("format") != FORMAT:
+            raise InputError(f"{file} has format {data.get('format')!r}, and this version reads format {FORMAT}; upgrade metaopt-smt")
+        try:
+            points = [{name: str(point["values"][name]) for name in data["varied"]} for point in data["points"]]
+            return Sweep(file.parent, dict(data["settings"]), list(data["varied"]), points, data["max_gap"])
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{file} is malformed") from None
+
+    def result(self, point: Point) -> Result | None:
+        file = self.folder / file_name(point)
+        try:
+            return verify_result(file) if file.exists() else None
+        except CheckError as error:
+            raise CheckError(f"{file}: {error}") from None
+
+    def finished(self) -> list[tuple[Point, Result]]:
+        return [(point, result) for point in self.points if (result := self.result(point))]
+
+    def save(self, finished: list[tuple[Point, Result]]) -> None:
+        points = [{"values": point, "file": file_name(point)} for point in self.points]
+        manifest = {"format": FORMAT, "kind": "sweep", "settings": self.settings, "varied": self.varied, "max_gap": self.max_gap}
+        write_text(self.folder / MANIFEST, json.dumps(manifest | {"points": points}, indent=1) + "\n")
+        write_text(self.folder / "points.csv", to_csv(self.table(finished)))
+
+    def table(self, finished: list[tuple[Point, Result]]) -> list[list[str | Number | float | None]]:
+        figures = ["status", "gap", "gap_percent", "heuristic_value", "benchmark_value", "upper_bound", "found_by", "file"]
+        rows: list[list[str | Number | float | None]] = [[*self.varied, *figures]]
+        for point, result in finished:
+            bound, percent = result.upper_bound, data_of(result)["details"].get("gap_percent")
+            limit = bound.value if bound and bound.scope == ALL_INPUTS else None
+            values = [result.status, result.gap, percent, result.heuristic, result.benchmark, limit, result.found_by]
+            rows.append([*point.values(), *values, file_name(point)])
+        return rows
+
+    def largest_under_limit(self, finished: list[tuple[Point, Result]]) -> list[tuple[Point, str | None]]:
+        """For each setting of the other options, the last varied option's largest value before the gap passes the limit."""
+        if self.max_gap is None:
+            return []
+        *others, last = self.varied
+        answers: dict[tuple[str, ...], str | None] = {}
+        passed = set()
+        for point, result in sorted(finished, key=lambda entry: magnitude(entry[0][last]) or 0):
+            group = tuple(point[name] for name in others)
+            if not is_under(result, self.max_gap):
+                passed.add(group)
+            answers[group] = answers.get(group) if group in passed else point[last]
+        return [(dict(zip(others, group, strict=True)), value) for group, value in answers.items()]

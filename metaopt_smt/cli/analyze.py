@@ -1,0 +1,127 @@
+"""The commands that search or evaluate: `te`, `binpack`, `packets`, `run` and `sweep`."""
+
+import contextlib
+import itertools
+import json
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any
+
+from metaopt_smt.api.domains import restored
+from metaopt_smt.api.export import check_export, write_model
+from metaopt_smt.api.search import Settings, score, search
+from metaopt_smt.api.sweep.run import Runner
+from metaopt_smt.cli.progress import Lines, watching
+from metaopt_smt.cli.terminal import say, show_grid, warn
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.model.analysis import Analysis
+from metaopt_smt.model.errors import only_when
+from metaopt_smt.model.result import Result, data_of
+from metaopt_smt.model.storage import check_writable, write_text
+from metaopt_smt.model.tables import to_csv
+from metaopt_smt.report import findings, page
+from metaopt_smt.report.views import grids
+
+Options = dict[str, Any]
+
+_INPUT_FILES = ("model", "topology", "evaluate", "around", "assignment", "path_file")
+_SEARCH_ONLY = ("strategy", "workers", "rewrite", "levels", "clusters", "clustering", "scheduler")
+
+
+def check_outputs(outputs: list[str], inputs: list[str]) -> None:
+    """Fail before the work, and never write over an input."""
+    taken = [os.path.realpath(path) for path in inputs if os.path.isfile(path)]
+    for path in outputs:
+        check_writable(path)
+        if os.path.realpath(path) in taken:
+            raise InputError(f"cannot write {path}: this command also reads or writes that file; choose another name")
+        taken.append(os.path.realpath(path))
+
+
+def _take_settings(options: Options, started: float) -> Settings:
+    return Settings(**{f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}, started=started)
+
+
+def analyze(make: Callable[..., Analysis], started: float, options: Options) -> None:
+    only_when("evaluate" not in options, "to a search, not to --evaluate", **{key: options.get(key) for key in _SEARCH_ONLY})
+    check_outputs([options[key] for key in ("out", "csv", "export") if key in options], [options[k] for k in _INPUT_FILES if k in options])
+    given, sheet, model, as_json, verbose = (options.pop(key, None) for key in ("evaluate", "csv", "export", "json", "verbose"))
+    settings = _take_settings(options, started)
+    if make.__name__ == "traffic" and "topology" not in options:
+        raise InputError("give --topology: swan, abilene, b4 or a file")
+    analysis = make(**options)
+    tuning, _, _ = settings.tuning(analysis), settings.rules(), settings.keep()
+    if model is not None:
+        check_export(analysis, model)
+    if settings.out is None and given is None and not as_json and os.access(".", os.W_OK):
+        names = (f"{analysis.domain}-result{f'-{n}' * (n > 1)}.json" for n in itertools.count(1))
+        settings = replace(settings, out=next(name for name in names if not os.path.lexists(name)))
+    said = analysis.remarks() if given is None else []
+    for remark in said:
+        warn(f"note: {remark}")
+    # A user's function may print, and stdout is for the answer.
+    with contextlib.redirect_stdout(sys.stderr), watching(analysis, bool(verbose)) as observer:
+        result = search(analysis, settings, observer) if given is None else score(analysis, given, settings)
+    for note in result.notes:
+        if note not in said:
+            warn(note if note.startswith("warning") else f"note: {note}")
+    if as_json:
+        sys.stdout.write(result.to_json())
+    else:
+        summarize(result)
+    written = [settings.out] if settings.out is not None and os.path.exists(settings.out) else []
+    if sheet is not None and result.input is not None:
+        write_input(result, sheet)
+        written.append(sheet)
+    if model is not None:
+        written += write_model(analysis, model, tuning, result)
+    if written:
+        (warn if as_json else say)(f"Saved {', '.join(map(str, written))}")
+
+
+def write_input(result: Result, path: str) -> None:
+    if result.input is None:
+        raise InputError(f"the result is {result.status}, so it has no input to save")
+    write_text(path, to_csv(restored(result).sheet(result.input)))
+
+
+def summarize(result: Result) -> None:
+    problem = data_of(result)["problem"]
+    say(findings.question(problem))
+    # Hundreds of demands say nothing here, and a follower's variables little.
+    shown = grids(result, 40)[: 1 if problem["domain"] == "model" else None]
+    for grid in shown if problem["domain"] != "te" or (shown and 0 < len(shown[0].rows) <= 12) else ():
+        show_grid(grid, 40)
+    say(findings.finding(result))
+    for line in findings.claims(result):
+        say(line)
+
+
+def sweep(make: Callable[..., Analysis], started: float, options: Options) -> None:
+    vary, max_gap, as_json = (options.pop(key, None) for key in ("vary", "max_gap", "json"))
+    settings = _take_settings(options, started)
+    runner = Runner(make, options, vary or [], settings, max_gap)
+    for remark in runner.remarks:
+        warn(f"note: {remark}")
+    folder = runner.sweep.folder
+    try:
+        runner.run(Lines())
+    except KeyboardInterrupt:
+        warn(f"{len(runner.results)} points are saved in {folder}; run the same command to resume")
+        raise
+    finished, written = runner.finished(), [folder / "points.csv"]
+    if page.can_draw():
+        page.write_report(folder, folder / "report.html")
+        written.append(folder / "report.html")
+    if as_json:
+        header, *rows = runner.sweep.table(finished)
+        points = [{key: v if v is None or isinstance(v, float) else str(v) for key, v in zip(header, row, strict=True)} for row in rows]
+        largest = [{"where": others, "value": value} for others, value in runner.sweep.largest_under_limit(finished)]
+        print(json.dumps({"points": points, "largest_under_limit": largest}, indent=1))
+    else:
+        show_grid(page.sweep_grid(runner.sweep, finished), 200)
+        for line in page.sweep_answers(runner.sweep, finished):
+            say(line)
+    (warn if as_json else say)(f"Saved {', '.join(map(str, written))}")

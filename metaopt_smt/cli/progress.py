@@ -1,0 +1,78 @@
+"""Showing a race on stderr: a live table on a terminal, and plain lines elsewhere."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from metaopt_smt.cli.terminal import warn
+from metaopt_smt.graph.exact import Number
+from metaopt_smt.model.analysis import ALL_INPUTS, Analysis
+from metaopt_smt.report.findings import figure, printable, total_capacity
+from metaopt_smt.solvers.portfolio import Observer, Race
+
+
+class Lines(Observer):
+    def __init__(self, analysis: Analysis | None = None, verbose: bool = False) -> None:
+        self.verbose, self.sign = verbose, analysis.sign if analysis else 1
+        self.capacity = total_capacity({"domain": "te"} | analysis.describe()) if analysis and analysis.domain == "te" else None
+        self._last, self._next = "", 0.0
+
+    def figure(self, value: Number | None) -> str:
+        return "none" if value is None else figure(self.sign * value, self.capacity)
+
+    def standing(self, race: Race) -> str:
+        ledger, bound = race.ledger, race.ledger.bound
+        best = f"best {self.figure(ledger.score.objective)} by {ledger.found_by}" if ledger.score else "no input yet"
+        return best + (f", bound {self.figure(bound.value)}{' on some inputs' * (bound.scope != ALL_INPUTS)}" if bound else "")
+
+    def tick(self, race: Race) -> None:
+        if race.elapsed >= self._next and (line := self.standing(race)) not in (self._last, "no input yet"):
+            warn(f"{race.elapsed:6.1f} s  {line}")
+            self._last, self._next = line, race.elapsed * 1.1 + 0.2
+
+    def event(self, text: str, verbose: bool = False) -> None:
+        if self.verbose or not verbose:
+            for line in text.splitlines():
+                self.write(line)
+
+    def write(self, line: str) -> None:
+        warn(line)
+
+
+class _Board(Lines):
+    live: Any
+
+    def tick(self, race: Race) -> None:
+        from rich.console import Group
+        from rich.table import Table
+        from rich.text import Text
+
+        if race.elapsed < self._next:
+            return
+        self._next = race.elapsed + 0.2
+        table = Table("lane", "state", "best", "core-seconds", box=None, header_style="dim")
+        for seat in race.seats:
+            # Lanes take turns many times a second, which would only flicker.
+            state = "racing" if seat.state in ("running", "paused") else seat.state
+            cells = (seat.lane.label, state, "" if seat.best is None else self.figure(seat.best), f"{seat.used:.1f}")
+            is_ahead = race.ledger.score is not None and seat.best == race.ledger.score.objective
+            table.add_row(*map(Text, cells), style="green" if is_ahead else "" if seat.is_live else "dim")
+        left = max(0, race.rules.time_limit - race.elapsed)
+        self.live.update(Group(table, Text(f" {self.standing(race)}; {left:.0f} s left", "bold")), refresh=True)
+
+    def write(self, line: str) -> None:
+        self.live.console.print(printable(line), markup=False, highlight=False, emoji=False)
+
+
+@contextmanager
+def watching(analysis: Analysis, verbose: bool) -> Iterator[Observer]:
+    if not sys.stderr.isatty():
+        yield Lines(analysis, verbose)
+        return
+    from rich.console import Console
+    from rich.live import Live
+
+    board = _Board(analysis, verbose)
+    with Live(console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False) as board.live:
+        yield board

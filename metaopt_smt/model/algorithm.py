@@ -1,0 +1,165 @@
+"""`@mo.algorithm`: a plain Python function as part of a model."""
+
+import functools
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from pathlib import PurePath
+from types import FunctionType
+from typing import Any, overload
+
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.evaluate import Values, clamp, evaluate_all
+from metaopt_smt.graph.exact import Number, exact, whole
+from metaopt_smt.graph.expr import Expr, Sort
+from metaopt_smt.graph.walk import variables
+from metaopt_smt.model.problem import Call, Spec, spec_of
+from metaopt_smt.model.tracing import slots
+from metaopt_smt.model.tracing.calls import Tracer
+from metaopt_smt.model.tracing.path import DeadEnd, Path
+from metaopt_smt.model.tracing.values import Box, Choice, Quotient, UntranslatableError, is_number, is_true, like
+
+Function = Callable[..., Any]
+
+
+@overload
+def algorithm(function: Function, /) -> Function: ...
+@overload
+def algorithm(*, max_iterations: int | None = None) -> Callable[[Function], Function]: ...
+def algorithm(function: Function | None = None, /, *, max_iterations: int | None = None) -> Function:
+    """Let a function take a problem's inputs. On plain numbers it runs as written.
+
+    It must return a number, or a tuple or list of numbers. `max_iterations` bounds each `while` loop whose length
+    depends on the input; an input that needs more is reported as an error.
+    """
+    if max_iterations is not None:
+        whole(max_iterations, "max_iterations", 1)
+    if function is None:
+        return functools.partial(algorithm, max_iterations=max_iterations)
+    if not callable(function):
+        raise InputError(f"@mo.algorithm marks a function, not {function!r}; give a bound as max_iterations=N")
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
+        first = next((leaf for leaf in leaves((args, kwargs)) if isinstance(leaf, Expr)), None)
+        return function(*args, **kwargs) if first is None else _applied(spec_of(first), function, max_iterations, args, kwargs)
+
+    wrapper.max_iterations = max_iterations  # type: ignore[attr-defined]
+    return wrapper
+
+
+def mapped(change: Callable[[Any], Any], value: Any) -> Any:
+    """A copy of nested tuples, lists and dicts, with each other thing changed."""
+    if isinstance(value, tuple):
+        return like(value, [mapped(change, item) for item in value])
+    if isinstance(value, list):
+        return [mapped(change, item) for item in value]
+    if type(value) is dict:
+        return {key: mapped(change, item) for key, item in value.items()}
+    if getattr(value, "dtype", None) == "object":
+        return mapped(change, value.tolist())
+    return change(value)
+
+
+def leaves(value: Any) -> Iterator[Any]:
+    found: list[Any] = []
+    mapped(found.append, value)
+    return iter(found)
+
+
+def arguments_of(call: Call) -> list[Expr]:
+    return [leaf for leaf in leaves(call.arguments) if isinstance(leaf, Expr)]
+
+
+def replay(call: Call, values: Values) -> Any:
+    """Run the original function. One that was not translated gets floats, as libraries expect."""
+
+    def number(leaf: Any) -> Any:
+        if not isinstance(leaf, Expr):
+            return leaf.copy() if isinstance(leaf, set) else leaf
+        return values[leaf] if leaf.sort is not Sort.REAL else float(values[leaf]) if call.obstacle else Fraction(values[leaf])
+
+    assert call.function is not None
+    args, kwargs = mapped(number, call.arguments)
+    try:
+        result = call.function(*args, **kwargs)
+    except Exception as error:
+        shown = ", ".join(repr(mapped(lambda x: str(x) if isinstance(x, Fraction) else x, a)) for a in mapped(number, call.arguments)[0])
+        raise InputError(f"{call.name}({shown[:200]}) raises {type(error).__name__}: {error}; fix it, or require() that such inputs do not occur") from None
+    return mapped(lambda leaf: leaf.tolist() if hasattr(leaf, "tolist") else leaf, result)
+
+
+def numbers_in(call: Call, result: Any) -> list[Number]:
+    return [exact(leaf, f"a number from {call.name}") for leaf in leaves(result)]
+
+
+def _applied(spec: Spec, function: Function, max_iterations: int | None, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    graph, name = spec.graph, getattr(function, "__name__", "the function")
+    arguments = mapped(lambda leaf: graph.node(leaf) if isinstance(leaf, Expr) else leaf, (args, kwargs))
+    path, mark = Path(graph), graph.mark()
+    if isinstance(function, FunctionType):
+        path.place = f"{PurePath(function.__code__.co_filename).name}, line {function.__code__.co_firstlineno}"
+    tracer = Tracer(path)
+    tracer.max_iterations = max_iterations
+    try:
+        given = tracer.imported(arguments[0], False), {key: tracer.imported(value, False) for key, value in arguments[1].items()}
+        traced = tracer.trace(function, max_iterations, *given) if isinstance(function, FunctionType) else tracer.call(function, *given[0], **given[1])
+        result = mapped(graph.node, _returned(path, name, traced))
+    except (UntranslatableError, RecursionError) as error:
+        graph.forget(mark)
+        return _opaque(spec, Call(name, function, arguments, (), f"{path.place}: {error}".removeprefix(": ")))
+    except DeadEnd:
+        raise InputError(f"{name} fails on every input ({path.hazards[-1][1]})") from None
+    spec.hazards += [(graph.condition(condition), f"{name} fails ({message})") for condition, message in path.hazards]
+    spec.calls.append(Call(name, function, arguments, tuple(leaves(result)), uses_floats=path.uses_floats))
+    return result
+
+
+def _returned(path: Path, name: str, value: Any) -> Any:
+    """Nested tuples and lists of terms."""
+
+    def fixed(value: Any) -> Any:
+        if isinstance(value, Quotient):
+            raise UntranslatableError("it returns a quotient of two inputs; return both parts, and use maximize_ratio")
+        if isinstance(value, Box) and value.kind in ("list", "deque"):
+            items = slots.ordered(path, value)
+            if not all(is_true(present) for present, _ in items):
+                raise InputError(f"{name} returns a list whose length depends on the input; return its len, or another figure")
+            return _Items(path.each(fixed, item) for _, item in items)
+        if isinstance(value, tuple):
+            return like(value, [path.each(fixed, item) for item in value])
+        return value if is_number(value) else path.fail(f"it returns {value!r}, and not a number")
+
+    def opened(value: Any) -> Any:
+        if isinstance(value, Choice):
+            raise InputError(f"the shape of what {name} returns depends on the input; always return the same number of values")
+        if isinstance(value, tuple):
+            return list(map(opened, value)) if isinstance(value, _Items) else like(value, map(opened, value))
+        return value
+
+    return opened(path.each(fixed, value))
+
+
+class _Items(tuple[Any, ...]):
+    """A list as a tuple, so that two of one length merge item by item."""
+
+
+def _opaque(spec: Spec, call: Call) -> Any:
+    """Stand-in variables for what the function returns. One run on some input shows how many it takes."""
+    arguments = arguments_of(call)
+    decisions = {variable for follower in spec.followers for variable in follower.variables}
+    if any(variable in decisions for variable in variables(arguments)):
+        raise InputError(f"{call.name} cannot be translated ({call.obstacle}), so it may take only inputs, not a follower's variables")
+    failure = None
+    for guess in (1, 2, 10**6, 0):
+        try:
+            sample = replay(call, evaluate_all(arguments, {v: clamp(v, guess + i % 3) for i, v in enumerate(variables(arguments))}))
+            break
+        except InputError as error:
+            failure = error
+    else:
+        raise InputError(str(failure))
+    numbers_in(call, sample)
+    names = (f"{call.name}#{len(spec.calls) + 1}[{i}]" for i in range(10**9))
+    result = mapped(lambda _: spec.graph.variable(next(names), Sort.REAL), sample)
+    spec.calls.append(Call(call.name, call.function, call.arguments, tuple(leaves(result)), call.obstacle))
+    return result

@@ -1,0 +1,90 @@
+"""`min`, `max`, `sorted` and heaps, with ties as in Python."""
+
+from collections.abc import Callable
+from typing import Any
+
+from metaopt_smt.graph import helpers
+from metaopt_smt.graph.expr import Term
+from metaopt_smt.graph.helpers import negate, total
+from metaopt_smt.model.tracing import slots
+from metaopt_smt.model.tracing.operators import less, truth
+from metaopt_smt.model.tracing.path import Path
+from metaopt_smt.model.tracing.values import (
+    UNSET, Box, Slot, UntranslatableError, both, either, is_false, is_number, is_true, merge, plain, select,
+)
+
+# Present, item and key.
+_Keyed = tuple[Term, Any, Any]
+
+
+def _keyed(path: Path, call: Callable[..., Any], items: Any, key: Any) -> list[_Keyed]:
+    found = []
+    for present, item in slots.iterate(path, items, any_order=key is None):
+        with path.under(present):
+            found.append((present, item, item if key is None else call(key, item)))
+    return found
+
+
+def _are_plain_numbers(entries: list[_Keyed]) -> bool:
+    return all(is_true(present) and item is key and is_number(item) for present, item, key in entries)
+
+
+def _less_if(path: Path, condition: Term, a: Any, b: Any) -> Term:
+    """Values that are not there may not be comparable."""
+    if is_number(a) and is_number(b):
+        return less(path, a, b)
+    answer: Term = False
+    if not is_false(condition):
+        with path.under(condition):
+            answer = less(path, a, b)
+    return answer
+
+
+def extreme(path: Path, call: Callable[..., Any], largest: bool, *args: Any, key: Any = None, default: Any = UNSET) -> Any:
+    entries = _keyed(path, call, args[0] if len(args) == 1 else args, key)
+    if entries and _are_plain_numbers(entries):
+        return plain((helpers.maximum if largest else helpers.minimum)([item for _, item, _ in entries]))
+    if default is UNSET:
+        path.risk(negate(either(*(present for present, _, _ in entries))), "ValueError: the min or max of nothing")
+    if not entries:
+        return default
+    found, best, best_key = entries[0]
+    for present, item, weight in entries[1:]:
+        wins = _less_if(path, both(present, found), *((best_key, weight) if largest else (weight, best_key)))
+        take = both(present, either(negate(found), wins))
+        found, best, best_key = either(found, present), merge(take, item, best), merge(take, weight, best_key)
+    return best if default is UNSET else merge(found, best, default)
+
+
+def in_order(path: Path, call: Callable[..., Any], items: Any, *, key: Any = None, reverse: Any = False) -> Box:
+    entries, backwards = _keyed(path, call, items, key), truth(path, reverse)
+    if not is_true(backwards) and not is_false(backwards):
+        raise UntranslatableError("the direction of a sort depends on the input")
+    if _are_plain_numbers(entries):
+        ordered = helpers.sort([item for _, item, _ in entries], bool(backwards))
+        return Box("list", [(True, plain(item)) for item in ordered], path.guard)
+    ahead: list[list[Term]] = [[] for _ in entries]
+    for j, (later, _, late_key) in enumerate(entries):
+        for i, (earlier, _, early_key) in enumerate(entries[:j]):
+            overtakes = _less_if(path, both(earlier, later), *((early_key, late_key) if backwards else (late_key, early_key)))
+            ahead[i].append(both(later, overtakes))
+            ahead[j].append(both(earlier, negate(overtakes)))
+    turns, count = [plain(total(others)) for others in ahead], plain(total(present for present, _, _ in entries))
+    result: list[Slot] = []
+    for turn in range(len(entries)):
+        options = [(both(present, plain(mine == turn)), item) for mine, (present, item, _) in zip(turns, entries, strict=True)]
+        result.append((plain(count > turn), select([option for option in options if not is_false(option[0])] or options)))
+    return Box("list", result, path.guard)
+
+
+def as_heap(path: Path, box: Any, is_valid: bool = False) -> Box:
+    """A heap is traced as a bag, of which only the least item can be read."""
+    if not isinstance(box, Box) or box.kind != "list":
+        raise UntranslatableError("a heap must be a list")
+    slots.writing(path, box)
+    if not box.is_unordered and not is_valid:
+        items = slots.compact(path, slots.view(path, box))
+        for child, (present, item) in list(enumerate(items))[1:]:
+            path.risk(both(present, _less_if(path, present, item, items[(child - 1) // 2][1])), "the list is not a heap; heapify it")
+    box.is_unordered = True
+    return box

@@ -1,0 +1,246 @@
+"""Tracing Python's statements."""
+
+import ast
+import operator
+from contextlib import suppress
+from functools import partial
+from pathlib import PurePath
+from typing import Any
+
+from metaopt_smt.graph.expr import Term
+from metaopt_smt.graph.helpers import negate
+from metaopt_smt.model.tracing import containers, operators, slots
+from metaopt_smt.model.tracing.expressions import Expressions
+from metaopt_smt.model.tracing.path import DeadEnd, Path
+from metaopt_smt.model.tracing.scopes import RESULT, Exit, Scope, joined
+from metaopt_smt.model.tracing.values import UNSET, Box, UntranslatableError, both, either, is_false, is_true, merge, plain
+
+_MOST_NODES = 400_000
+_MOST_STEPS = 1_000_000
+# A `while` without a stated bound is followed this far, in case the inputs' own bounds end it.
+_UNSTATED_ITERATIONS = 32
+
+
+class Statements(Expressions):
+    """A block leaves `path.guard` at the condition under which it runs to its end."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.max_iterations: int | None = None
+        self._steps, self._first_node = 0, len(path.graph.nodes)
+
+    def block(self, body: list[ast.stmt], scope: Scope) -> None:
+        path = self.path
+        for node in body:
+            if is_false(path.guard):
+                return
+            path.place, self._steps = f"{PurePath(scope.file).name}, line {node.lineno}", self._steps + 1
+            if self._steps > _MOST_STEPS or len(path.graph.nodes) - self._first_node > _MOST_NODES:
+                raise UntranslatableError("its translation would be too large")
+            handler = getattr(self, f"_{type(node).__name__.lower()}", None)
+            if handler is None:
+                raise UntranslatableError(f"`{ast.unparse(node).splitlines()[0][:60]}` is not supported")
+            try:
+                handler(node, scope)
+            except DeadEnd:
+                path.guard = False
+
+    def assign(self, target: ast.expr, value: Any, scope: Scope, guarded: bool = False) -> None:
+        path = self.path
+        if isinstance(target, ast.Name):
+            if target.id in scope.nonlocals:
+                holder = scope.holder(target.id)
+                if holder is None:
+                    raise UntranslatableError(f"it changes `{target.id}`, which outlives the call")
+                scope, guarded = holder, True
+            scope.variables[target.id] = merge(path.guard, value, scope.variables.get(target.id, UNSET)) if guarded else value
+        elif isinstance(target, ast.Subscript):
+            path.each(partial(containers.set_item, path, value), self.value(target.value, scope), self.value(target.slice, scope))
+        elif isinstance(target, ast.Tuple | ast.List):
+            for part, item in zip(target.elts, path.each(partial(self._unpacked, target.elts), value), strict=True):
+                self.assign(part.value if isinstance(part, ast.Starred) else part, item, scope)
+        else:
+            raise UntranslatableError(f"it assigns to `{ast.unparse(target)}`")
+
+    def _unpacked(self, targets: list[ast.expr], value: Any) -> tuple[Any, ...]:
+        path, items = self.path, list(slots.iterate(self.path, value))
+        star = next((at for at, target in enumerate(targets) if isinstance(target, ast.Starred)), None)
+        count = slots.length(items)
+        path.risk(plain(count != len(targets) if star is None else count < len(targets) - 1), "ValueError: wrong number of values to unpack")
+        return tuple(
+            Box("list", slots.sliced(items, slice(at, at + 1 - len(targets) or None)), path.guard)
+            if at == star
+            else slots.pick(path, items, slots.hits(path, items, at if star is None or at < star else at - len(targets)))
+            for at in range(len(targets))
+        )
+
+    def _expr(self, node: ast.Expr, scope: Scope) -> None:
+        self.value(node.value, scope)
+
+    def _pass(self, node: ast.Pass, scope: Scope) -> None:
+        pass
+
+    def _assign(self, node: ast.Assign, scope: Scope) -> None:
+        value = self.value(node.value, scope)
+        for target in node.targets:
+            self.assign(target, value, scope)
+
+    def _annassign(self, node: ast.AnnAssign, scope: Scope) -> None:
+        if node.value is not None:
+            self.assign(node.target, self.value(node.value, scope), scope)
+
+    def _augassign(self, node: ast.AugAssign, scope: Scope) -> None:
+        path, op = self.path, operators.BINARY[type(node.op)]
+
+        def updated(old: Any, change: Any) -> Any:
+            if not isinstance(old, Box):
+                return operators.binary(path, op, old, change)
+            if op is operator.add:
+                containers.method(path, self.call, old, "extend")(change)
+            else:
+                path.each(lambda new: slots.rewrite(path, old, new.slots), operators.binary(path, op, old, change))
+            return old
+
+        if isinstance(node.target, ast.Subscript):
+            place = self.value(node.target.value, scope), self.value(node.target.slice, scope)
+            new = path.each(updated, path.each(partial(containers.get_item, path, self.call), *place), self.value(node.value, scope))
+            path.each(partial(containers.set_item, path, new), *place)
+        else:
+            self.assign(node.target, path.each(updated, self.value(node.target, scope), self.value(node.value, scope)), scope)
+
+    def _delete(self, node: ast.Delete, scope: Scope) -> None:
+        for target in node.targets:
+            if not isinstance(target, ast.Subscript) or isinstance(target.slice, ast.Slice):
+                raise UntranslatableError(f"`del {ast.unparse(target)}` is not supported")
+            pop = self.value(ast.Attribute(target.value, "pop", ast.Load()), scope)
+            self.call(pop, self.value(target.slice, scope))
+
+    def _assert(self, node: ast.Assert, scope: Scope) -> None:
+        self.path.risk(negate(self.test(node.test, scope)), "AssertionError")
+
+    def _raise(self, node: ast.Raise, scope: Scope) -> None:
+        self.path.fail(f"`{ast.unparse(node)[:60]}` is reached")
+
+    def _nonlocal(self, node: ast.Nonlocal, scope: Scope) -> None:
+        scope.nonlocals.update(node.names)
+
+    def _functiondef(self, node: ast.FunctionDef, scope: Scope) -> None:
+        function = self._lambda(node, scope)
+        for decorator in reversed(node.decorator_list):
+            function = self.call(self.value(decorator, scope), function)
+        scope.variables[node.name] = function
+
+    def _import(self, node: ast.Import | ast.ImportFrom, scope: Scope) -> None:
+        names: dict[str, Any] = {}
+        exec(compile(ast.Module([node], []), scope.file, "exec"), {"__package__": scope.outside.get("__package__")}, names)
+        scope.variables.update({name: self.imported(value) for name, value in names.items()})
+
+    _importfrom = _import
+
+    def _leave(self, kind: str, scope: Scope) -> None:
+        scope.exits[kind].append((self.path.guard, dict(scope.variables)))
+        self.path.guard = False
+
+    def _return(self, node: ast.Return, scope: Scope) -> None:
+        scope.variables[RESULT] = node.value and self.value(node.value, scope)
+        self._leave("return", scope)
+        del scope.variables[RESULT]
+
+    def _break(self, node: ast.Break, scope: Scope) -> None:
+        self._leave("break", scope)
+
+    def _continue(self, node: ast.Continue, scope: Scope) -> None:
+        self._leave("continue", scope)
+
+    def _if(self, node: ast.If, scope: Scope) -> None:
+        self._fork(self.test(node.test, scope), scope, partial(self.block, node.body, scope), partial(self.block, node.orelse, scope))
+
+    def _fork(self, condition: Term, scope: Scope, then: Any, otherwise: Any = None) -> None:
+        path, entry, before, exits = self.path, self.path.guard, scope.variables, _count(scope)
+        sides: list[Exit] = []
+        guards = []
+        for side, run in ((condition, then), (plain(negate(condition)), otherwise)):
+            path.guard = both(entry, side)
+            if not is_false(path.guard):
+                scope.variables = before if is_true(side) else dict(before)
+                try:
+                    if run is not None:
+                        run()
+                except DeadEnd:
+                    continue
+                if not is_false(path.guard):
+                    sides.append((side, scope.variables))
+                    guards.append(path.guard)
+        scope.variables = before if not sides else sides[0][1] if len(sides) == 1 else joined(sides)
+        path.guard = entry if sides and _count(scope) == exits else either(*guards)
+
+    def _gather(self, kind: str, scope: Scope, entry: Term, exits: int) -> None:
+        """Go on with the paths that left by `kind`, together with the current one."""
+        paths = scope.exits.pop(kind) + ([] if is_false(self.path.guard) else [(self.path.guard, scope.variables)])
+        if paths:
+            scope.variables = paths[0][1] if len(paths) == 1 else joined(paths)
+            self.path.guard = entry if _count(scope) == exits else either(*(guard for guard, _ in paths))
+
+    def _iteration(self, node: ast.For | ast.While, scope: Scope, item: Any = UNSET) -> None:
+        entry, exits = self.path.guard, _count(scope)
+        if isinstance(node, ast.For):
+            self.assign(node.target, item, scope)
+        scope.exits["continue"] = []
+        self.block(node.body, scope)
+        self._gather("continue", scope, entry, exits)
+
+    def _loop(self, node: ast.For | ast.While, scope: Scope, run: Any) -> None:
+        outer = {kind: scope.exits.pop(kind) for kind in ("break", "continue") if kind in scope.exits}
+        entry, exits = self.path.guard, _count(scope)
+        scope.exits["break"] = []
+        try:
+            run()
+        except DeadEnd:
+            self.path.guard = False
+        # `else` belongs to this loop's end, but its own `break` belongs to the loop around it.
+        breaks = scope.exits.pop("break")
+        exits += sum(map(len, outer.values()))
+        scope.exits.update(outer)
+        self.block(node.orelse, scope)
+        scope.exits["broken"] = breaks
+        self._gather("broken", scope, entry, exits)
+
+    def _for(self, node: ast.For, scope: Scope) -> None:
+        source = self.value(node.iter, scope)
+
+        def run() -> None:
+            for present, item in slots.iterate(self.path, source):
+                self._fork(self.path.decided(present), scope, partial(self._iteration, node, scope, item))
+                if is_false(self.path.guard):
+                    break
+
+        self._loop(node, scope, run)
+
+    def _while(self, node: ast.While, scope: Scope) -> None:
+        path, place = self.path, self.path.place
+
+        def run() -> None:
+            entry, exits, uncertain = path.guard, _count(scope), 0
+            finished: list[Exit] = []
+            with suppress(DeadEnd):
+                while not is_false(path.guard):
+                    path.place, condition = place, self.test(node.test, scope)
+                    if not is_false(ends := both(path.guard, negate(condition))):
+                        finished.append((ends, dict(scope.variables)))
+                    path.guard = both(path.guard, condition)
+                    if is_false(path.guard):
+                        break
+                    uncertain += path.guard is not entry and not is_true(path.guard)
+                    if uncertain > (self.max_iterations or _UNSTATED_ITERATIONS):
+                        if self.max_iterations is None:
+                            raise UntranslatableError("this `while` needs a bound: use @mo.algorithm(max_iterations=N)")
+                        path.fail(f"the loop runs more than max_iterations={self.max_iterations} times; raise that bound")
+                    self._iteration(node, scope)
+            path.guard, scope.exits["finished"] = False, finished
+            self._gather("finished", scope, entry, exits)
+
+        self._loop(node, scope, run)
+
+
+def _count(scope: Scope) -> int:
+    return sum(map(len, scope.exits.values()))
