@@ -1,33 +1,22 @@
 """Find the input on which a heuristic does worst, and check the gap in exact arithmetic.
 
-The names below are the public interface. Every submodule is private.
+The names in `__all__` are the public interface. Every submodule is private.
 """
 
-from metaopt_smt.api.domains import verify_result
-from metaopt_smt.api.export import export
-from metaopt_smt.api.search import evaluate, solve
-from metaopt_smt.encoders.binpack.analysis import binpack
-from metaopt_smt.encoders.binpack.constructions import ffd_construction
-from metaopt_smt.encoders.packets.analysis import packets
-from metaopt_smt.encoders.packets.constructions import sp_pifo_construction
-from metaopt_smt.encoders.te.options import traffic
-from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.expr import Expr
-from metaopt_smt.graph.helpers import (
-    all_eq, all_leq, all_of, any_of, binary_product, element, find_largest, find_smallest, force_to_zero_if_leq, if_then,
-    if_then_else, implies, is_leq, maximum, minimum, negate, percentile, rank, sort, total, where,
-)
-from metaopt_smt.model.algorithm import algorithm
-from metaopt_smt.model.errors import CheckError
-from metaopt_smt.model.problem import Follower, Problem
-from metaopt_smt.model.result import Result, load
-from metaopt_smt.model.version import VERSION
-from metaopt_smt.report.page import write_report
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__version__ = VERSION
-__all__ = [
-    "CheckError", "Expr", "Follower", "InputError", "Problem", "Result", "algorithm", "all_eq", "all_leq", "all_of", "any_of",
-    "binary_product", "binpack", "element", "evaluate", "export", "ffd_construction", "find_largest", "find_smallest",
-    "force_to_zero_if_leq", "if_then", "if_then_else", "implies", "is_leq", "load", "maximum", "minimum", "negate", "packets",
-    "percentile", "rank", "solve", "sort", "sp_pifo_construction", "total", "traffic", "verify_result", "where", "write_report",
-]
+from metaopt_smt.model.version import VERSION as __version__  # noqa: F401
+
+if TYPE_CHECKING:
+    from metaopt_smt.public import *  # noqa: F403
+else:
+    # The command and each lane's process need only part of the package, and start sooner without the rest.
+    def __getattr__(name: str) -> object:
+        public = import_module("metaopt_smt.public")
+        if name != "__all__" and name not in public.__all__:
+            raise AttributeError(f"metaopt_smt has no attribute {name!r}")
+        return getattr(public, name)
+
+    def __dir__() -> list[str]:
+        return [*__getattr__("__all__"), "__version__"]

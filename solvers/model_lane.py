@@ -11,6 +11,7 @@ from metaopt_smt.model.analysis import Tuning
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
+from metaopt_smt.rewrite.symmetry import presorted
 from metaopt_smt.solvers.context import Context
 from metaopt_smt.solvers.engines import maximize
 from metaopt_smt.solvers.query import Query
@@ -24,7 +25,7 @@ class _ModelLane:
     def __init__(self, context: Context, engine: str, method: str, tuning: Tuning) -> None:
         self.context, self.engine = context, engine
         self.encoding = context.analysis.encode(tuning)
-        self.model = without_epigraphs(rewrite(self.encoding.spec, method))
+        self.model = presorted(without_epigraphs(rewrite(self.encoding.spec, method)))
         self.own_best: Number | None = None
         for note in self.model.notes:
             context.detail(note)

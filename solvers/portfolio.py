@@ -126,6 +126,7 @@ class Race:
                 if seat.handle and seat.is_live:
                     seat.handle.set_running(False)
             self._receive(0)
+        self.observer.tick(self)
 
     def _reason_to_stop(self) -> str | None:
         if self.ledger.status in ("optimal", "infeasible"):

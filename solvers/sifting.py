@@ -1,11 +1,12 @@
 """Linear programs with far more columns than rows, of which the solver sees only those that can pay."""
 
+import os
 import time
 
 import numpy as np
 
 from metaopt_smt.solvers.lp import Floats, Integers, LinearProgram, Matrix
-import os
+
 P=lambda k,d: type(d)(os.environ.get(k,d))
 
 # Columns brought in at a time, and idle ones tolerated, as multiples of the rows that the optional columns touch.

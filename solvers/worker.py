@@ -9,11 +9,11 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
-from importlib import import_module
 from multiprocessing.connection import Connection
 
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.model.lazy import resolve
 from metaopt_smt.solvers.context import Context
 from metaopt_smt.solvers.messages import Detail, Ended, Report
 
@@ -43,8 +43,7 @@ def _run(orders: Connection, send: Callable[[Report], None], started: float) -> 
         assignment = pickle.loads(orders.recv_bytes())
         context = Context(assignment, send, started)
         threading.Thread(target=_listen, args=(orders, context), daemon=True).start()
-        module, _, function = assignment.lane.entry.partition(":")
-        getattr(import_module(module), function)(context, **assignment.lane.options)
+        resolve(assignment.lane.entry)(context, **assignment.lane.options)
         context.flush()
     except UnsupportedError as error:
         return Ended("skipped", str(error))

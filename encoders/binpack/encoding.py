@@ -30,12 +30,12 @@ class PackingModel:
         self.choices = self._optimal_packing() if study.needs_packing else []
         # Any two bins of first fit together pass the capacity in some dimension, which limits their number.
         self.most_bins = min(study.items, 2 * (study.optimal_bins or study.items) * study.dims - 1)
-        self.places = self._first_fit(self._ordered(study.heuristic))
+        self.places, self.loads = self._first_fit(self._ordered(study.heuristic))
         self.bins = self._count(self.places)
         if self.narrow:
             self._end_with_last_bin()
         if study.against != "optimal":
-            benchmark = self._count(self._first_fit(self._ordered(study.against)))
+            benchmark = self._count(self._first_fit(self._ordered(study.against))[0])
         else:
             benchmark = study.optimal_bins or self._optimal.value
         self.problem.maximize_gap(self.bins, benchmark, better="lower")
@@ -87,8 +87,8 @@ class PackingModel:
             for slot in range(len(items))
         ]
 
-    def _first_fit(self, items: Sequence[Vector]) -> list[list[Term]]:
-        """For each item, whether it is present and goes in each bin."""
+    def _first_fit(self, items: Sequence[Vector]) -> tuple[list[list[Term]], list[list[Term]]]:
+        """For each item, whether it is present and goes in each bin; and each bin's final loads."""
         capacity = self.study.capacity
         loads: list[list[Term]] = [[0] * self.study.dims for _ in range(self.most_bins)]
         places = []
@@ -107,7 +107,7 @@ class PackingModel:
             places.append([all_of([mine[0], _present(item)]), *mine[1:]])
         for load in loads:
             self._cut(all_leq(load, capacity))
-        return places
+        return places, loads
 
     def _opened(self, places: Sequence[Sequence[Term]]) -> list[Term]:
         return [any_of(mine[position] for mine in places[position:]) for position in range(self.most_bins)]

@@ -4,6 +4,7 @@ Known bad inputs repeat a few bin patterns, so the search does too.
 """
 
 import math
+import os
 from dataclasses import dataclass, replace
 from functools import partial
 from random import Random
@@ -12,7 +13,7 @@ from metaopt_smt.encoders.binpack.grid import Cells, Grid
 from metaopt_smt.encoders.binpack.study import Study
 from metaopt_smt.model.analysis import Witness
 from metaopt_smt.solvers.context import Context
-import os
+
 P=lambda k,d: type(d)(os.environ.get(k,d))
 
 

@@ -1,5 +1,6 @@
 """Price ascent for traffic."""
 
+import os
 from dataclasses import dataclass, replace
 from random import Random
 
@@ -15,7 +16,7 @@ from metaopt_smt.model.analysis import Json, Witness
 from metaopt_smt.solvers.ascent import Summit, ascend
 from metaopt_smt.solvers.context import Context
 from metaopt_smt.solvers.lp import Floats
-import os
+
 P=lambda k,d: type(d)(os.environ.get(k,d))
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
+from metaopt_smt.encoders.te.files.paths import checked_paths
 from metaopt_smt.encoders.te.limits import Limits
 from metaopt_smt.encoders.te.network import Network, Pair
-from metaopt_smt.encoders.te.files.paths import checked_paths
 from metaopt_smt.encoders.te.routes import MAX_PATHS, Routes
 from metaopt_smt.encoders.te.schemes import Pinning, Scheme
 from metaopt_smt.graph.exact import Number, common_step, whole

@@ -1,24 +1,27 @@
 """Getting an analysis from what a user passes, or from a saved result."""
 
 import os
+from collections.abc import Callable
 
-from metaopt_smt.encoders.binpack.analysis import PackingAnalysis
-from metaopt_smt.encoders.custom.analysis import ModelAnalysis
-from metaopt_smt.encoders.packets.analysis import SchedulingAnalysis
-from metaopt_smt.encoders.te.analysis import TrafficAnalysis
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.analysis import Analysis
+from metaopt_smt.model.analysis import Analysis, Json
 from metaopt_smt.model.errors import CheckError, one_of
+from metaopt_smt.model.lazy import resolve
 from metaopt_smt.model.problem import Problem, spec_of
 from metaopt_smt.model.result import Result, data_of, load
 from metaopt_smt.verify.claims import MALFORMED, check_claims
 
-_RESTORE = {kind.domain: kind.restore for kind in (TrafficAnalysis, PackingAnalysis, SchedulingAnalysis, ModelAnalysis)}
+_DOMAINS = {
+    "te": "metaopt_smt.encoders.te.analysis:TrafficAnalysis",
+    "binpack": "metaopt_smt.encoders.binpack.analysis:PackingAnalysis",
+    "packets": "metaopt_smt.encoders.packets.analysis:SchedulingAnalysis",
+    "model": "metaopt_smt.encoders.custom.analysis:ModelAnalysis",
+}
 
 
 def analysis_of(problem: Problem | Analysis) -> Analysis:
     if isinstance(problem, Problem):
-        return ModelAnalysis(spec_of(problem))
+        problem = resolve(_DOMAINS["model"])(spec_of(problem))
     if not isinstance(problem, Analysis):
         raise InputError(f"expected a Problem, or what traffic, binpack or packets returns, not {type(problem).__name__}")
     return problem
@@ -26,7 +29,7 @@ def analysis_of(problem: Problem | Analysis) -> Analysis:
 
 def restored(result: Result) -> Analysis:
     problem = data_of(result)["problem"]
-    restore = _RESTORE[one_of(problem.get("domain"), _RESTORE, "domain")]
+    restore: Callable[[Json], Analysis] = resolve(_DOMAINS[one_of(problem.get("domain"), _DOMAINS, "domain")]).restore
     try:
         return restore(problem)
     except (*MALFORMED, InputError) as error:

@@ -11,8 +11,10 @@ from metaopt_smt.model.errors import UnsupportedError, one_of
 from metaopt_smt.model.problem import Problem
 from metaopt_smt.model.result import Result, data_of
 from metaopt_smt.model.storage import check_writable, write_text
+from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import REWRITES, rewrite
 from metaopt_smt.rewrite.single import SingleLevel
+from metaopt_smt.rewrite.symmetry import presorted
 from metaopt_smt.solvers.plans import LARGEST_MODEL
 from metaopt_smt.solvers.smtlib import script
 
@@ -37,7 +39,7 @@ def write_model(analysis: Analysis, path: str | os.PathLike[str], tuning: Tuning
             texts[target] = _mps(model) if is_mps else _smtlib(model)
         if result is not None and is_proved:
             best = None if result.objective is None else analysis.sign * result.objective
-            texts[target.with_suffix(".proof.smt2") if is_mps else target] = _proof(rewrite(analysis.encode(tuning).spec, "kkt"), best)
+            texts[target.with_suffix(".proof.smt2") if is_mps else target] = _proof(presorted(without_epigraphs(rewrite(analysis.encode(tuning).spec, "kkt"))), best)
     except UnsupportedError as error:
         raise InputError(f"cannot export to {path}: {error}") from None
     for file, text in texts.items():

@@ -1,8 +1,7 @@
-"""The commands that search or evaluate: `te`, `binpack`, `packets`, `run` and `sweep`."""
+"""The commands that search or evaluate: `te`, `binpack`, `packets` and `run`."""
 
 import contextlib
 import itertools
-import json
 import os
 import sys
 from collections.abc import Callable
@@ -12,8 +11,7 @@ from typing import Any
 from metaopt_smt.api.domains import restored
 from metaopt_smt.api.export import check_export, write_model
 from metaopt_smt.api.search import Settings, score, search
-from metaopt_smt.api.sweep.run import Runner
-from metaopt_smt.cli.progress import Lines, watching
+from metaopt_smt.cli.progress import watching
 from metaopt_smt.cli.terminal import say, show_grid, warn
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.analysis import Analysis
@@ -21,7 +19,7 @@ from metaopt_smt.model.errors import only_when
 from metaopt_smt.model.result import Result, data_of
 from metaopt_smt.model.storage import check_writable, write_text
 from metaopt_smt.model.tables import to_csv
-from metaopt_smt.report import findings, page
+from metaopt_smt.report import findings
 from metaopt_smt.report.views import grids
 
 Options = dict[str, Any]
@@ -40,15 +38,15 @@ def check_outputs(outputs: list[str], inputs: list[str]) -> None:
         taken.append(os.path.realpath(path))
 
 
-def _take_settings(options: Options, started: float) -> Settings:
+def take_settings(options: Options, started: float) -> Settings:
     return Settings(**{f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}, started=started)
 
 
-def analyze(make: Callable[..., Analysis], started: float, options: Options) -> None:
+def analyze(options: Options, make: Callable[..., Analysis], started: float) -> None:
     only_when("evaluate" not in options, "to a search, not to --evaluate", **{key: options.get(key) for key in _SEARCH_ONLY})
     check_outputs([options[key] for key in ("out", "csv", "export") if key in options], [options[k] for k in _INPUT_FILES if k in options])
     given, sheet, model, as_json, verbose = (options.pop(key, None) for key in ("evaluate", "csv", "export", "json", "verbose"))
-    settings = _take_settings(options, started)
+    settings = take_settings(options, started)
     if make.__name__ == "traffic" and "topology" not in options:
         raise InputError("give --topology: swan, abilene, b4 or a file")
     analysis = make(**options)
@@ -97,31 +95,3 @@ def summarize(result: Result) -> None:
     say(findings.finding(result))
     for line in findings.claims(result):
         say(line)
-
-
-def sweep(make: Callable[..., Analysis], started: float, options: Options) -> None:
-    vary, max_gap, as_json = (options.pop(key, None) for key in ("vary", "max_gap", "json"))
-    settings = _take_settings(options, started)
-    runner = Runner(make, options, vary or [], settings, max_gap)
-    for remark in runner.remarks:
-        warn(f"note: {remark}")
-    folder = runner.sweep.folder
-    try:
-        runner.run(Lines())
-    except KeyboardInterrupt:
-        warn(f"{len(runner.results)} points are saved in {folder}; run the same command to resume")
-        raise
-    finished, written = runner.finished(), [folder / "points.csv"]
-    if page.can_draw():
-        page.write_report(folder, folder / "report.html")
-        written.append(folder / "report.html")
-    if as_json:
-        header, *rows = runner.sweep.table(finished)
-        points = [{key: v if v is None or isinstance(v, float) else str(v) for key, v in zip(header, row, strict=True)} for row in rows]
-        largest = [{"where": others, "value": value} for others, value in runner.sweep.largest_under_limit(finished)]
-        print(json.dumps({"points": points, "largest_under_limit": largest}, indent=1))
-    else:
-        show_grid(page.sweep_grid(runner.sweep, finished), 200)
-        for line in page.sweep_answers(runner.sweep, finished):
-            say(line)
-    (warn if as_json else say)(f"Saved {', '.join(map(str, written))}")

@@ -14,7 +14,7 @@ from metaopt_smt.graph.exact import show
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.result import data_of
 from metaopt_smt.report import findings, page
-from metaopt_smt.report.views import Grid
+from metaopt_smt.report.text import Grid
 
 
 def verify(options: Options) -> None:

@@ -5,31 +5,37 @@ import os
 import re
 import sys
 import time
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import typer
 
-from metaopt_smt.cli import analyze, examine, flags
+from metaopt_smt.cli import flags
 from metaopt_smt.cli.flags import Flag, add_command
-from metaopt_smt.cli.models import load_model
 from metaopt_smt.cli.terminal import warn
-from metaopt_smt.encoders.binpack.analysis import PackingAnalysis, binpack
-from metaopt_smt.encoders.custom.analysis import ModelAnalysis
-from metaopt_smt.encoders.packets.analysis import SchedulingAnalysis, packets
-from metaopt_smt.encoders.te.analysis import TrafficAnalysis
-from metaopt_smt.encoders.te.options import traffic
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.lazy import resolve
 from metaopt_smt.model.version import VERSION
 
-_MODEL = Flag("model", "MODEL.py", "A file that sets `problem`.", required=True)
-_DOMAINS = (
-    ("te", "Find the demands on which a traffic engineering heuristic does worst.", traffic, TrafficAnalysis, (*flags.TRAFFIC, *flags.REWRITING, *flags.CLUSTERING)),
-    ("binpack", "Find the items on which a bin packing heuristic does worst.", binpack, PackingAnalysis, flags.PACKING),
-    ("packets", "Find the trace on which a packet scheduler does worst.", packets, SchedulingAnalysis, flags.SCHEDULING),
-    ("run", "Solve your own model.", load_model, ModelAnalysis, (_MODEL, *flags.REWRITING)),
+
+@dataclass(frozen=True)
+class Domain:
+    command: str
+    summary: str
+    make: str  # the function from its options to an analysis
+    strategies: str
+    options: Sequence[Flag]
+
+
+_COMMON = "z3, cp-sat, mip, anneal, climb, random"
+DOMAINS = (
+    Domain("te", "Find the worst demands for a traffic engineering heuristic.", "metaopt_smt.encoders.te.options:traffic", f"ascent, clustered, bound, {_COMMON}", (*flags.TRAFFIC, *flags.REWRITING, *flags.CLUSTERING)),
+    Domain("binpack", "Find the worst items for a bin packing heuristic.", "metaopt_smt.encoders.binpack.analysis:binpack", f"planted, {_COMMON}", flags.PACKING),
+    Domain("packets", "Find the worst trace for a packet scheduler.", "metaopt_smt.encoders.packets.analysis:packets", _COMMON, flags.SCHEDULING),
+    Domain("run", "Solve your own model.", "metaopt_smt.cli.models:load_model", f"ascent, {_COMMON}", (Flag("model", "MODEL.py", "A file that sets `problem`.", required=True), *flags.REWRITING)),
 )
 # Typer takes its errors from Click or from its own copy of it, by version.
 _UsageError: type[Exception] = typer.BadParameter.__mro__[1]  # type: ignore[assignment]
@@ -38,18 +44,22 @@ _UsageError: type[Exception] = typer.BadParameter.__mro__[1]  # type: ignore[ass
 def _app(started: float) -> typer.Typer:
     new = partial(typer.Typer, add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
     app, sweeps = new(help="How badly can a heuristic do, and on what input? Every gap is checked in exact arithmetic."), new()
-    for name, summary, make, kind, own in _DOMAINS:
-        search = [replace(flag, help=flag.help.format(strategies=", ".join(kind.strategies))) for flag in flags.SEARCH]
-        add_command(app, name, summary, partial(analyze.analyze, make, started), [*own, *search, *flags.SINGLE_RUN])
+
+    def action(entry: str, domain: Domain | None = None) -> Callable[[dict[str, Any]], None]:
+        return lambda options: resolve(f"metaopt_smt.cli.{entry}")(options, *([resolve(domain.make), started] if domain else []))
+
+    for domain in DOMAINS:
+        name, search = domain.command, [replace(flag, help=flag.help.format(strategies=domain.strategies)) for flag in flags.SEARCH]
+        add_command(app, name, domain.summary, action("analyze:analyze", domain), [*domain.options, *search, *flags.SINGLE_RUN])
         if name != "run":
-            add_command(sweeps, name, f"Sweep the options of `{name}`.", partial(analyze.sweep, make, started), [*flags.SWEEP, *own, *search])
+            add_command(sweeps, name, f"Sweep the options of `{name}`.", action("sweep:sweep", domain), [*flags.SWEEP, *domain.options, *search])
     app.add_typer(sweeps, name="sweep", help="Run an analysis at many settings, and resume after a stop.")
     results = Flag("results", "RESULT...", "Result files or sweep folders.", many=True, required=True)
     outputs = Flag("--out -o", "FILE.html", "The page to write."), Flag("--csv", "FILE", "Save one result's input as CSV.")
     source = Flag("source", "NAME|FILE", "As for `te --topology`.", required=True)
-    add_command(app, "verify", "Re-check saved results exactly, without a solver.", examine.verify, [results])
-    add_command(app, "report", "Explain results in one HTML file.", examine.report, [results, *outputs])
-    add_command(app, "topology", "Show what is read from a topology, and what is assumed.", examine.topology, [source, *flags.READING, Flag("--json", None, "Print JSON.")])
+    add_command(app, "verify", "Re-check saved results exactly, without a solver.", action("examine:verify"), [results])
+    add_command(app, "report", "Explain results in one HTML file.", action("examine:report"), [results, *outputs])
+    add_command(app, "topology", "Show what is read from a topology, and what is assumed.", action("examine:topology"), [source, *flags.READING, Flag("--json", None, "Print JSON.")])
     return app
 
 

@@ -8,7 +8,8 @@ from typing import Any
 from metaopt_smt.cli.terminal import warn
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.model.analysis import ALL_INPUTS, Analysis
-from metaopt_smt.report.findings import figure, printable, total_capacity
+from metaopt_smt.report.findings import figure, total_capacity
+from metaopt_smt.report.text import printable
 from metaopt_smt.solvers.portfolio import Observer, Race
 
 
@@ -27,7 +28,7 @@ class Lines(Observer):
         return best + (f", bound {self.figure(bound.value)}{' on some inputs' * (bound.scope != ALL_INPUTS)}" if bound else "")
 
     def tick(self, race: Race) -> None:
-        if race.elapsed >= self._next and (line := self.standing(race)) not in (self._last, "no input yet"):
+        if (race.elapsed >= self._next or race.stopped != "running") and (line := self.standing(race)) not in (self._last, "no input yet"):
             warn(f"{race.elapsed:6.1f} s  {line}")
             self._last, self._next = line, race.elapsed * 1.1 + 0.2
 

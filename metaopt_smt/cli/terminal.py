@@ -5,8 +5,7 @@ import sys
 import textwrap
 from itertools import zip_longest
 
-from metaopt_smt.report.findings import printable
-from metaopt_smt.report.views import Grid
+from metaopt_smt.report.text import Grid, printable
 
 
 def say(line: object = "") -> None:

@@ -22,16 +22,20 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Expr] = []
         self._interned: dict[tuple[Op, tuple[int, ...], Any], Expr] = {}
+        # The terms of each sorting network, and the nodes that hold them in ascending order.
+        self.sortings: list[tuple[list[Expr], list[Expr]]] = []
 
-    def __getstate__(self) -> tuple[list[tuple[Any, ...]]]:
-        return ([(n.op, [a.index for a in n.args], n.data, n.sort, n.low, n.high) for n in self.nodes],)
+    def __getstate__(self) -> tuple[list[Any], list[Any]]:
+        table = [(n.op, [a.index for a in n.args], n.data, n.sort, n.low, n.high) for n in self.nodes]
+        return table, [[[n.index for n in side] for side in sorting] for sorting in self.sortings]
 
-    def __setstate__(self, state: tuple[list[tuple[Any, ...]]]) -> None:
+    def __setstate__(self, state: tuple[list[Any], list[Any]]) -> None:
         self.nodes, self._interned = [], {}
         for op, indices, data, sort, low, high in state[0]:
             node = self._append(op, tuple(self.nodes[i] for i in indices), data, sort, low, high)
             if op is not Op.VAR:
                 self._interned[op, tuple(indices), data] = node
+        self.sortings = [([self.nodes[i] for i in given], [self.nodes[i] for i in out]) for given, out in state[1]]
 
     @contextmanager
     def scratch(self) -> Iterator[None]:
@@ -47,6 +51,7 @@ class Graph:
 
     def forget(self, mark: tuple[int, int]) -> None:
         del self.nodes[mark[0] :]
+        self.sortings = [(given, out) for given, out in self.sortings if all(n.index < mark[0] for n in given + out)]
         while len(self._interned) > mark[1]:
             self._interned.popitem()
 

@@ -134,7 +134,8 @@ def rank(term: Operand, others: Iterable[Operand]) -> Term:
 
 def sort(terms: Iterable[Operand], reverse: bool = False) -> list[Term]:
     """The terms in ascending order, by Batcher's merge-exchange network."""
-    items = [_term(term) for term in terms]
+    given = [_term(term) for term in terms]
+    items = list(given)
     top = 1 << max(len(items) - 1, 1).bit_length() - 1
     stride = top
     while stride:
@@ -146,6 +147,8 @@ def sort(terms: Iterable[Operand], reverse: bool = False) -> list[Term]:
                     items[i], items[i + distance] = minimum(pair), maximum(pair)
             span, parity, distance = span // 2, stride, span - stride
         stride //= 2
+    if graph := _graph_of(given):
+        graph.sortings.append((list(map(graph.node, given)), list(map(graph.node, items))))
     return items[::-1] if reverse else items
 
 

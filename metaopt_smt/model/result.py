@@ -7,7 +7,6 @@ import json
 import os
 from collections.abc import Sequence
 from fractions import Fraction
-from importlib import import_module
 from typing import Any, overload
 
 from metaopt_smt.graph.errors import InputError
@@ -16,6 +15,7 @@ from metaopt_smt.graph.exact import parse, show
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.analysis import Bound, Json
+from metaopt_smt.model.lazy import resolve
 from metaopt_smt.model.storage import read_json, write_text
 
 FORMAT = 1
@@ -52,7 +52,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         # Looked up by name because the report layer builds on this one.
-        html: str = import_module("metaopt_smt.report.page").notebook_html(self)
+        html: str = resolve("metaopt_smt.report.page:notebook_html")(self)
         return html
 
     def _figure(self, key: str) -> Fraction | None:

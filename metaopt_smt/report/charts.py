@@ -15,7 +15,8 @@ from metaopt_smt.api.sweep.run import spelled
 from metaopt_smt.graph.exact import parse
 from metaopt_smt.model.analysis import ALL_INPUTS
 from metaopt_smt.model.result import Result, data_of
-from metaopt_smt.report.findings import printable, total_capacity
+from metaopt_smt.report.findings import total_capacity
+from metaopt_smt.report.text import printable
 
 COLOURS = ("#2563a8", "#d9730d", "#1b8a5a", "#a4379c", "#c23b3b", "#6b7280", "#0e9aa7", "#8a6d1b")
 _STYLE: Any = {

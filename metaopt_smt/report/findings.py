@@ -1,16 +1,10 @@
 """A result in words: what was found, what is proved, and what is not."""
 
-import unicodedata
 from fractions import Fraction
 
 from metaopt_smt.graph.exact import Number, divide, parse, show
 from metaopt_smt.model.analysis import ALL_INPUTS, Json
 from metaopt_smt.model.result import Result, data_of
-
-
-def printable(text: object) -> str:
-    """User text with every character that could steer a terminal spelled out."""
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c for c in str(text))
 
 
 def counted(count: Number | Fraction, noun: str) -> str:
@@ -32,7 +26,7 @@ def figure(value: Number, capacity: Number | None) -> str:
     """An objective or a bound; for traffic also as a share of the total capacity."""
     if capacity is not None:
         return f"{show(value)} ({float(divide(100 * value, capacity)):.2f}%)"
-    return f"{value} ({show(value).lstrip('~')})" if "/" in str(value) != show(value) and len(str(value)) < 20 else show(value)
+    return f"{value} (~{float(value):.5g})" if "/" in show(value) else show(value)
 
 
 def question(problem: Json) -> str:

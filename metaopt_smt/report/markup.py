@@ -3,8 +3,7 @@
 import html
 from collections.abc import Iterable
 
-from metaopt_smt.report.findings import printable
-from metaopt_smt.report.views import Grid
+from metaopt_smt.report.text import Grid, printable
 
 STYLE = """
 .mo{font:15px/1.5 system-ui,sans-serif;color:#1c2430;background:#fff;max-width:1180px;margin:auto;padding:8px 20px 24px}

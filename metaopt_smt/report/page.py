@@ -16,7 +16,8 @@ from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.result import Result, data_of
 from metaopt_smt.model.storage import check_writable, write_text
 from metaopt_smt.report import drawings, findings, markup
-from metaopt_smt.report.views import Grid, grids
+from metaopt_smt.report.text import Grid
+from metaopt_smt.report.views import grids
 from metaopt_smt.verify.claims import MALFORMED
 
 Source = Result | str | os.PathLike[str]

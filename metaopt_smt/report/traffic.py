@@ -13,8 +13,7 @@ from metaopt_smt.encoders.te.network import Demands, Network
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.report import markup
 from metaopt_smt.report.charts import COLOURS, chart, legend
-from metaopt_smt.report.findings import printable
-from metaopt_smt.report.views import Grid
+from metaopt_smt.report.text import Grid, printable
 
 _LABELS_UP_TO = 45
 _LOAD = LinearSegmentedColormap.from_list("load", ["#dfe4ec", "#79a8dc", "#123f78"])

@@ -1,20 +1,13 @@
 """The tables that show an answer, for the terminal and the page alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import zip_longest
 
 from metaopt_smt.graph.exact import parse, show
 from metaopt_smt.model.analysis import Json
 from metaopt_smt.model.result import Result, data_of
 from metaopt_smt.report.findings import sides
-
-
-@dataclass(frozen=True)
-class Grid:
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+from metaopt_smt.report.text import Grid
 
 
 def _shown(text: object) -> str:

@@ -10,7 +10,18 @@ from metaopt_smt.model.tracing import ordering, slots
 from metaopt_smt.model.tracing.operators import equal, natively
 from metaopt_smt.model.tracing.path import Path
 from metaopt_smt.model.tracing.values import (
-    UNSET, Box, Slot, UntranslatableError, both, either, is_concrete, is_false, is_true, merge, plain, select,
+    UNSET,
+    Box,
+    Slot,
+    UntranslatableError,
+    both,
+    either,
+    is_concrete,
+    is_false,
+    is_true,
+    merge,
+    plain,
+    select,
 )
 
 
@@ -66,6 +77,10 @@ def get_item(path: Path, call: Callable[..., Any], value: Any, index: Any) -> An
     if isinstance(value, Box) and value.kind == "list" and value.is_unordered and isinstance(index, int) and index == 0:
         return ordering.extreme(path, call, False, value)  # the top of a heap
     items = _sequence(path, value)
+    if isinstance(index, Expr) and index in path.sorted_indices and all(is_true(present) for present, _ in items):
+        lookup, selected = path.sorted_indices[index]
+        if all(0 <= at < len(items) and items[at][1] is sorted_by for at, sorted_by in lookup):
+            return selected
     return slots.pick(path, items, slots.hits(path, items, index))
 
 

@@ -18,7 +18,16 @@ from metaopt_smt.model.tracing.path import Path
 from metaopt_smt.model.tracing.scopes import Closure, Scope
 from metaopt_smt.model.tracing.source import Definition
 from metaopt_smt.model.tracing.values import (
-    UNSET, Box, Slot, Stream, UntranslatableError, both, is_concrete, is_false, like, plain,
+    UNSET,
+    Box,
+    Slot,
+    Stream,
+    UntranslatableError,
+    both,
+    is_concrete,
+    is_false,
+    like,
+    plain,
 )
 
 _KINDS = {list: "list", deque: "deque", set: "set", frozenset: "set", dict: "dict"}

@@ -17,7 +17,21 @@ from metaopt_smt.model.tracing.containers import Methods, build
 from metaopt_smt.model.tracing.operators import binary, natively, truth
 from metaopt_smt.model.tracing.path import Path
 from metaopt_smt.model.tracing.values import (
-    UNSET, Box, Quotient, Slot, Stream, UntranslatableError, both, either, is_concrete, is_false, is_number, is_true, merge, plain, select,
+    UNSET,
+    Box,
+    Quotient,
+    Slot,
+    Stream,
+    UntranslatableError,
+    both,
+    either,
+    is_concrete,
+    is_false,
+    is_number,
+    is_true,
+    merge,
+    plain,
+    select,
 )
 
 

@@ -14,7 +14,16 @@ from metaopt_smt.graph.helpers import negate, where
 from metaopt_smt.model.tracing import slots
 from metaopt_smt.model.tracing.path import Path
 from metaopt_smt.model.tracing.values import (
-    Box, Quotient, UntranslatableError, as_quotient, both, either, is_concrete, is_infinite, is_number, plain,
+    Box,
+    Quotient,
+    UntranslatableError,
+    as_quotient,
+    both,
+    either,
+    is_concrete,
+    is_infinite,
+    is_number,
+    plain,
 )
 
 Operator = Callable[[Any, Any], Any]

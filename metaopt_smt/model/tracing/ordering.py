@@ -4,13 +4,24 @@ from collections.abc import Callable
 from typing import Any
 
 from metaopt_smt.graph import helpers
-from metaopt_smt.graph.expr import Term
+from metaopt_smt.graph.expr import Expr, Op, Term
 from metaopt_smt.graph.helpers import negate, total
 from metaopt_smt.model.tracing import slots
 from metaopt_smt.model.tracing.operators import less, truth
 from metaopt_smt.model.tracing.path import Path
 from metaopt_smt.model.tracing.values import (
-    UNSET, Box, Slot, UntranslatableError, both, either, is_false, is_number, is_true, merge, plain, select,
+    UNSET,
+    Box,
+    Slot,
+    UntranslatableError,
+    both,
+    either,
+    is_false,
+    is_number,
+    is_true,
+    merge,
+    plain,
+    select,
 )
 
 # Present, item and key.
@@ -60,9 +71,14 @@ def in_order(path: Path, call: Callable[..., Any], items: Any, *, key: Any = Non
     entries, backwards = _keyed(path, call, items, key), truth(path, reverse)
     if not is_true(backwards) and not is_false(backwards):
         raise UntranslatableError("the direction of a sort depends on the input")
-    if _are_plain_numbers(entries):
-        ordered = helpers.sort([item for _, item, _ in entries], bool(backwards))
-        return Box("list", [(True, plain(item)) for item in ordered], path.guard)
+    values, is_fixed = None, all(is_true(present) and is_number(weight) for present, _, weight in entries)
+    if is_fixed:
+        # Keys are often negated to sort downwards. The network sorts what they are the negation of.
+        sign = -1 if all(isinstance(k, Expr) and k.op is Op.SUM and k.data == ((-1,), 0) for _, _, k in entries) else 1
+        values = [plain(sign * weight) for _, _, weight in entries]
+        ordered = [plain(value) for value in helpers.sort(values, bool(backwards) != (sign < 0))]
+        if all(item is value or (item is weight and sign > 0) for (_, item, weight), value in zip(entries, values, strict=True)):
+            return Box("list", [(True, value) for value in ordered], path.guard)
     ahead: list[list[Term]] = [[] for _ in entries]
     for j, (later, _, late_key) in enumerate(entries):
         for i, (earlier, _, early_key) in enumerate(entries[:j]):
@@ -74,6 +90,9 @@ def in_order(path: Path, call: Callable[..., Any], items: Any, *, key: Any = Non
     for turn in range(len(entries)):
         options = [(both(present, plain(mine == turn)), item) for mine, (present, item, _) in zip(turns, entries, strict=True)]
         result.append((plain(count > turn), select([option for option in options if not is_false(option[0])] or options)))
+    if values is not None and all(isinstance(item, int) for _, item, _ in entries):
+        lookup = [(item, value) for (_, item, _), value in zip(entries, values, strict=True)]
+        path.sorted_indices.update({i: (lookup, v) for (_, i), v in zip(result, ordered, strict=True) if isinstance(i, Expr)})
     return Box("list", result, path.guard)
 
 

@@ -26,6 +26,8 @@ class Path:
         self.place = ""
         self.hazards: list[tuple[Term, str]] = []
         self.uses_floats = False
+        # An index from sorting indices by some values: those values by index, and the one that it selects.
+        self.sorted_indices: dict[Expr, tuple[list[tuple[int, Term]], Term]] = {}
         self._facts: dict[Expr, set[Expr]] = {}
         self._cases: dict[Expr, dict[Number, Term]] = {}
 

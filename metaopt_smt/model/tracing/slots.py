@@ -7,7 +7,19 @@ from metaopt_smt.graph.expr import Expr, Sort, Term
 from metaopt_smt.graph.helpers import maximum, minimum, negate, total, where
 from metaopt_smt.model.tracing.path import Path
 from metaopt_smt.model.tracing.values import (
-    Box, Choice, Slot, Stream, UntranslatableError, both, either, is_false, is_number, is_true, merge, plain, select,
+    Box,
+    Choice,
+    Slot,
+    Stream,
+    UntranslatableError,
+    both,
+    either,
+    is_false,
+    is_number,
+    is_true,
+    merge,
+    plain,
+    select,
 )
 
 _MOST_ITEMS = 100_000

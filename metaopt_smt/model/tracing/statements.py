@@ -13,7 +13,17 @@ from metaopt_smt.model.tracing import containers, operators, slots
 from metaopt_smt.model.tracing.expressions import Expressions
 from metaopt_smt.model.tracing.path import DeadEnd, Path
 from metaopt_smt.model.tracing.scopes import RESULT, Exit, Scope, joined
-from metaopt_smt.model.tracing.values import UNSET, Box, UntranslatableError, both, either, is_false, is_true, merge, plain
+from metaopt_smt.model.tracing.values import (
+    UNSET,
+    Box,
+    UntranslatableError,
+    both,
+    either,
+    is_false,
+    is_true,
+    merge,
+    plain,
+)
 
 _MOST_NODES = 400_000
 _MOST_STEPS = 1_000_000

@@ -1,0 +1,201 @@
+import heapq
+import linecache
+import math
+import random
+from collections import defaultdict, deque, namedtuple
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import metaopt_smt as mo
+from metaopt_smt.graph.evaluate import evaluate_all
+from metaopt_smt.model.problem import spec_of
+from tests.model import programs
+
+
+def check_translation(function, arrange, count, points, max_iterations=None):
+    """At each point the graph has Python's value, and a hazard holds exactly where Python raises."""
+    problem = mo.Problem()
+    xs, spec = problem.input("x", 0, 3, integer=True, size=count), spec_of(problem)
+    try:
+        result = mo.algorithm(max_iterations=max_iterations)(function)(*arrange(xs))
+        hazards = [condition for condition, _ in spec.hazards]
+        assert spec.calls[0].obstacle is None
+    except mo.InputError as error:
+        assert "fails on every input" in str(error)
+        result, hazards = xs[0], [xs[0] >= 0]
+    for point in points:
+        values = evaluate_all([result, *hazards], dict(zip(xs, point, strict=True)))
+        try:
+            expected = function(*arrange(list(point)))
+        except (IndexError, KeyError, ValueError, ZeroDivisionError, TypeError):
+            assert any(values[hazard] for hazard in hazards), point
+        else:
+            assert (values[result], [message for hazard, message in spec.hazards if values.get(hazard)]) == (expected, []), point
+
+
+def check_program(seed):
+    rng = random.Random(seed)
+    text, name, names = programs.source(rng), f"<program {seed}>", {}
+    linecache.cache[name] = (len(text), None, text.splitlines(keepends=True), name)
+    exec(compile(text, name, "exec"), names)
+    points = [[rng.randint(0, 3) for _ in range(5)] for _ in range(25)]
+    try:
+        check_translation(names["program"], lambda v: (v[0], v[1], v[2:]), 5, points, 3)
+    except AssertionError as error:
+        error.add_note(text)
+        raise
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**9))
+def test_a_random_program_evaluates_to_what_python_returns(seed):
+    check_program(seed)
+
+
+Job = namedtuple("Job", "size due")
+WEIGHTS = {0: 5, 1: 3, 2: 4, 3: 1}
+
+
+def best_fit(sizes):
+    bins = []
+    for size in sizes:
+        best, slack = None, math.inf
+        for contents in bins:
+            if 0 <= 4 - sum(contents) - size < slack:
+                best, slack = contents, 4 - sum(contents) - size
+        if best is None:
+            bins.append([size])
+        else:
+            best.append(size)
+    return sum(len(contents) * 5**i for i, contents in enumerate(bins))
+
+
+def first_fit_by_index(sizes):
+    free = []
+    for size in sizes:
+        i = 0
+        while i < len(free) and free[i] < size:
+            i += 1
+        if i == len(free):
+            free.append(4)
+        free[i] -= size
+    return 10 * len(free) + free[0]
+
+
+def lpt_with_a_heap(jobs):
+    loads = [(0, machine) for machine in range(2)]
+    for job in sorted(jobs)[::-1]:
+        load, machine = heapq.heappop(loads)
+        heapq.heappush(loads, (load + job, machine))
+    return 10 * max(loads)[0] + loads[0][1]
+
+
+def lpt_by_index(jobs):
+    loads = [0, 0]
+    for j in sorted(range(len(jobs)), key=lambda j: -jobs[j]):
+        loads[min(range(2), key=lambda m: loads[m])] += jobs[j] + j
+    return 100 * loads[0] + loads[1]
+
+
+def fifo_cache(pages):
+    cache, misses = deque(), defaultdict(int)
+    for page in pages:
+        if page not in cache:
+            misses[page] += 1
+            if len(cache) == 2:
+                cache.popleft()
+            cache.append(page)
+    return sum(count * WEIGHTS[page] for page, count in misses.items())
+
+
+def lru_with_times(pages):
+    used, misses = {}, 0
+    for now, page in enumerate(pages):
+        if page not in used:
+            misses += 1
+            if len(used) >= 2:
+                del used[min(used, key=used.get)]
+        used[page] = now
+    return misses + 10 * sum(used)
+
+
+def earliest_due(values):
+    clock = late = 0
+
+    def run(job):
+        nonlocal clock
+        clock += job.size
+        return clock > job.due
+
+    for job in sorted([Job(*values[:2]), Job(size=values[2], due=values[3])], key=lambda job: (job.due, -job.size)):
+        late += job.size > 0 and run(job)
+    return 10 * late + clock
+
+
+def subset_sum(values, room=4):
+    if not values:
+        return 0
+    first, *rest = values
+    skipped = subset_sum(rest, room)
+    return max(skipped, first + subset_sum(rest, room - first)) if first <= room else skipped
+
+
+def removes_while_searching(values):
+    for value in values:
+        if value >= 2:
+            values.remove(value)
+            break
+    return sum(a < b for a, b in combinations(values, 2)) + (n if (n := len(values)) > 3 else -n)
+
+
+def may_fail(values):
+    return values[values[0] + 1] + values.index(2) + 6 // values[1]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [best_fit, first_fit_by_index, lpt_with_a_heap, lpt_by_index, fifo_cache, lru_with_times, earliest_due, subset_sum, removes_while_searching, may_fail],
+)
+def test_ordinary_heuristics_translate_exactly(function):
+    check_translation(function, lambda values: (values,), 4, product(range(4), repeat=4))
+
+
+def test_on_numbers_the_function_runs_as_written():
+    assert mo.algorithm(lambda xs: np.median(xs))([1, 2, 9]) == 2
+
+
+def counts_down(n):
+    steps = 0
+    while n != 0:
+        n -= 1
+        steps += 1
+    return steps
+
+
+def uses_chance(x):
+    return x + random.randint(0, 0)
+
+
+def walks_a_set(x):
+    return next(iter({x, 1, 9}))
+
+
+@pytest.mark.parametrize(("function", "reason"), [(counts_down, "max_iterations"), (uses_chance, "randint"), (walks_a_set, "order of a set")])
+def test_what_cannot_be_translated_is_named_with_its_line(function, reason):
+    problem = mo.Problem()
+    mo.algorithm(function)(problem.input("x", 0, 1000, integer=True))
+    obstacle = spec_of(problem).calls[0].obstacle
+    line = function.__code__.co_firstlineno + (2 if function is counts_down else 1)
+    assert obstacle.startswith(f"test_algorithm.py, line {line}: ")
+    assert reason in obstacle
+
+
+def test_a_while_bound_that_is_too_small_is_an_error_and_never_a_proof():
+    problem = mo.Problem()
+    problem.maximize(mo.algorithm(max_iterations=3)(counts_down)(problem.input("n", 0, 5, integer=True)))
+    with pytest.raises(mo.InputError, match="more than max_iterations=3"):
+        mo.solve(problem, strategy="z3")

@@ -1,0 +1,44 @@
+"""Lanes that misbehave, as a solver might."""
+
+import os
+import signal
+import time
+from fractions import Fraction
+
+from metaopt_smt.model.analysis import Witness
+from metaopt_smt.solvers.messages import Candidate
+
+MILD = Witness({"ranks": [0, 0, 0, 0, 0], "window": []}, {})
+BAD = Witness({"ranks": [0, 0, 4, 3, 3], "window": []}, {})
+
+
+def raises(context):
+    raise RuntimeError("no luck")
+
+
+def segfaults(context):
+    os.kill(os.getpid(), signal.SIGSEGV)
+
+
+def hangs(context):
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    time.sleep(600)
+
+
+def overclaims(context):
+    context.send(Candidate(MILD, 99))
+    context.limit(0, "liar")
+
+
+def sends_nonsense(context):
+    context.send(Candidate(Witness({"ranks": "many"}, {}), 99))
+
+
+def bounds_too_low(context):
+    context.limit(Fraction(1), "liar")
+    context.offer(lambda: BAD)
+
+
+def bounds(context, scope, exact):
+    context.offer(lambda: BAD)
+    context.limit(12, "honest", scope, exact)
