@@ -44,7 +44,7 @@ class Steps(Protocol):
 
 
 # A kick's result is kept if it loses less than about this share of what kicks usually lose.
-_TEMPERATURE = 0.25
+_TEMPERATURE = 0.15
 
 
 def ascend(context: Context, steps: Steps) -> None:

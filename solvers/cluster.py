@@ -82,7 +82,9 @@ class _RemoteLane:
                 for report in map(pickle.loads, self._reports.get(batch=True)):
                     if report is None:
                         sent, starts = {}, starts + 1
-                        report = Detail("started on the cluster" if starts == 1 else "lost its worker, and started again")
+                        report = Detail(
+                            "started on the cluster" if starts == 1 else "lost its worker, and started again"
+                        )
                     receive(report)
                 if failure is not None:
                     raise failure

@@ -13,6 +13,8 @@ from metaopt_smt.solvers.messages import Assignment, Candidate, Detail, Doubt, I
 
 # A search works this many times as long as its last certificate took before it makes another.
 _WORK_PER_CERTIFICATE = 10
+# Unless it has gained this share since then.
+_LEAP = 0.05
 
 
 class Context:
@@ -64,7 +66,10 @@ class Context:
         if self._ticked:
             self._longest_step = max(0.9 * self._longest_step, now - self._ticked)
         last_chance = self.deadline - now < 1.5 * self._longest_step + 2 * self._cost
-        if self._pending and (last_chance or now - self._published >= _WORK_PER_CERTIFICATE * self._cost):
+        is_leap = self._offered is None or self._estimate - self._offered > _LEAP * abs(self._estimate)
+        if self._pending and (
+            last_chance or now - self._published >= (1 if is_leap else _WORK_PER_CERTIFICATE) * self._cost
+        ):
             self.flush()
         self._ticked = time.monotonic()
         return self._ticked < self.deadline
@@ -81,7 +86,11 @@ class Context:
     def limit(self, value: Number | None, claimed_by: str, scope: str | None = None, exact: bool = True) -> None:
         """Claim that no input within the scope passes the value; None claims that there is no such input."""
         scope = scope or ALL_INPUTS
-        self.send(NoInput(scope, claimed_by, exact) if value is None else Limit(Bound(Fraction(value), scope, claimed_by, exact)))
+        self.send(
+            NoInput(scope, claimed_by, exact)
+            if value is None
+            else Limit(Bound(Fraction(value), scope, claimed_by, exact))
+        )
 
     def detail(self, text: str) -> None:
         self.send(Detail(text))

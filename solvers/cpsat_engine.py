@@ -8,7 +8,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from metaopt_smt.graph.exact import Number, common_step, divide
+from metaopt_smt.graph.exact import Number, absolute, common_step, divide
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.graph.walk import reachable
@@ -24,7 +24,9 @@ _LARGEST = 2**53
 def grid_step(nodes: Sequence[Expr]) -> Number:
     """A step that divides the model's constants, and their halves, thirds and quarters."""
     numbers = [n for node in nodes if node.op is Op.SUM for n in (*node.data[0], node.data[1])]
-    numbers += [end for node in nodes if node.op in (Op.VAR, Op.CONST) for end in (node.low, node.high) if is_finite(end)]
+    numbers += [
+        end for node in nodes if node.op in (Op.VAR, Op.CONST) for end in (node.low, node.high) if is_finite(end)
+    ]
     denominator = math.lcm(*(n.denominator for n in numbers))
     return divide(1, 12 * (denominator if denominator <= 1000 else 1000))
 
@@ -66,7 +68,9 @@ class _Translation:
                 model.add_bool_or([])
             self.columns.append(model.new_int_var(column.low, max(column.low, column.high), ""))
         for row in source.rows:
-            value = self.expression(combine([(divide(1, common_step([*row.value[0].values(), row.value[1]])), row.value)]))
+            value = self.expression(
+                combine([(divide(1, common_step([*row.value[0].values(), row.value[1]])), row.value)])
+            )
             constraint = model.add(value == 0 if row.relation == "==" else value <= 0)
             if row.when is not None:
                 constraint.only_enforce_if(self.literal(row.when))
@@ -85,7 +89,10 @@ class _Translation:
     def expression(self, value: Affine) -> Any:
         terms, constant = value
         ends = self.source.columns
-        if abs(constant) + sum(abs(c) * max(1, -ends[i].low, ends[i].high) for i, c in terms.items()) > _LARGEST:
+        if (
+            absolute(constant) + sum(absolute(c) * max(1, -ends[i].low, ends[i].high) for i, c in terms.items())
+            > _LARGEST
+        ):
             raise UnsupportedError("the model's numbers are too large or too fine for cp-sat's 64-bit integers")
         return cp_model.LinearExpr.weighted_sum([self.columns[i] for i in terms], list(terms.values())) + constant
 

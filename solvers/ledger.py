@@ -34,7 +34,9 @@ class Ledger:
     def record(self, witness: Witness, score: Score, strategy: str, seconds: float) -> None:
         """Take a checked witness as the best."""
         self.witness, self.score, self.found_by = witness, score, strategy
-        self.history.append({"seconds": round(seconds, 3), "gap": str(self.analysis.sign * score.objective), "lane": strategy})
+        self.history.append(
+            {"seconds": round(seconds, 3), "gap": str(self.analysis.sign * score.objective), "lane": strategy}
+        )
         self._drop_refuted()
 
     def simplified(self, witness: Witness, score: Score, keep: Number, finished: bool) -> None:
@@ -52,7 +54,9 @@ class Ledger:
         old = self._bounds.get((lane, bound.scope))
         if not self._doubted and lane not in self._distrusted and (old is None or bound.value < old.value):
             self._bounds[lane, bound.scope] = bound
-            self._bound_history.append({"seconds": round(seconds, 3), "lane": lane} | bound_to_json(bound, self.analysis.sign))
+            self._bound_history.append(
+                {"seconds": round(seconds, 3), "lane": lane} | bound_to_json(bound, self.analysis.sign)
+            )
             self._drop_refuted()
 
     def no_input(self, lane: str, claim: NoInput) -> None:
@@ -78,7 +82,9 @@ class Ledger:
             return
         for (lane, scope), bound in list(self._bounds.items()):
             if bound.value < self.score.objective and scope == ALL_INPUTS:
-                self.distrust(lane, f"claimed the bound {show(self.analysis.sign * bound.value)}, which a verified input passes")
+                self.distrust(
+                    lane, f"claimed the bound {show(self.analysis.sign * bound.value)}, which a verified input passes"
+                )
             elif bound.value < self.score.objective:
                 self._bounds.pop((lane, scope), None)  # true of its smaller space, and no longer of interest
         for lane, claim in list(self._no_input.items()):
@@ -87,7 +93,9 @@ class Ledger:
 
     def _ranked_bounds(self) -> list[Bound]:
         """Bounds over all inputs first. Of those, a proof comes first, and otherwise the lowest."""
-        return sorted(set(self._bounds.values()), key=lambda b: (b.scope != ALL_INPUTS, b.value, not b.exact, b.claimed_by))
+        return sorted(
+            set(self._bounds.values()), key=lambda b: (b.scope != ALL_INPUTS, b.value, not b.exact, b.claimed_by)
+        )
 
     @property
     def bound(self) -> Bound | None:
@@ -96,14 +104,18 @@ class Ledger:
     @property
     def status(self) -> str:
         if self.score is None:
-            return "infeasible" if any(c.exact and c.scope == ALL_INPUTS for c in self._no_input.values()) else "unknown"
+            return (
+                "infeasible" if any(c.exact and c.scope == ALL_INPUTS for c in self._no_input.values()) else "unknown"
+            )
         bound = self.bound
         proved = bound is not None and bound.exact and bound.scope == ALL_INPUTS and bound.value == self.score.objective
         return "optimal" if proved else "feasible"
 
     def result(self, run: Json, estimates: Json | None = None) -> Result:
         analysis, witness, score, bound = self.analysis, self.witness, self.score, self.bound
-        figures = (analysis.sign * score.objective, score.heuristic, score.benchmark, score.gap) if score else (None,) * 4
+        figures = (
+            (analysis.sign * score.objective, score.heuristic, score.benchmark, score.gap) if score else (None,) * 4
+        )
         claims = [
             f"{c.claimed_by} finds no allowed input ({c.scope}; {'exact' if c.exact else 'floating point'})"
             for c in self._no_input.values()

@@ -35,6 +35,9 @@ def _scipy_highs() -> Any:
 
 highs = _scipy_highs()
 
+# Up to this many rows HiGHS may choose the primal simplex after a change of costs. Above, the dual is far faster.
+_SMALL = 1000
+
 
 class Matrix:
     """The data of: maximize `costs @ x` subject to `matrix @ x <= limits` and `lower <= x <= upper`."""
@@ -49,7 +52,9 @@ class Matrix:
         twin.limits, twin.variables, twin.entries = self.limits, self.variables, list(self.entries)
         return twin
 
-    def columns(self, count: int, cost: Floats | float = 0, lower: Floats | float = 0, upper: Floats | float = np.inf) -> Integers:
+    def columns(
+        self, count: int, cost: Floats | float = 0, lower: Floats | float = 0, upper: Floats | float = np.inf
+    ) -> Integers:
         self.variables = np.hstack([self.variables, [np.broadcast_to(v, count) for v in (cost, lower, upper)]])
         return np.arange(self.variables.shape[1] - count, self.variables.shape[1])
 
@@ -86,6 +91,8 @@ class LinearProgram:
         stored.index_, stored.value_ = rows.tolist(), values.tolist()
         self._solver: Any = highs._Highs()
         self.set_options(output_flag=False, threads=1)
+        if height <= _SMALL:
+            self.set_options(simplex_strategy=0)
         self._solver.passModel(model)
         if like is not None and (basis := like._solver.getBasis()).valid:
             basis.alien = True  # it may be singular for the new matrix
@@ -120,7 +127,9 @@ class LinearProgram:
     def add_columns(self, costs: Floats, upper: Floats, starts: Integers, rows: Integers, values: Floats) -> None:
         """Their lower bounds are zero. `starts` says where each one's entries begin."""
         lower = np.zeros(len(costs))
-        self._solver.addCols(len(costs), -costs, lower, upper, len(rows), starts.astype(np.int32), rows.astype(np.int32), values)
+        self._solver.addCols(
+            len(costs), -costs, lower, upper, len(rows), starts.astype(np.int32), rows.astype(np.int32), values
+        )
         self._costs, self._lower = np.append(self._costs, costs), np.append(self._lower, lower)
         self._upper, self.x = np.append(self._upper, upper), np.append(self.x, lower)
 
@@ -132,7 +141,9 @@ class LinearProgram:
 
     def remove_columns(self, columns: Integers) -> None:
         self._solver.deleteCols(len(columns), columns.astype(np.int32))
-        self._costs, self._lower, self._upper, self.x = (np.delete(v, columns) for v in (self._costs, self._lower, self._upper, self.x))
+        self._costs, self._lower, self._upper, self.x = (
+            np.delete(v, columns) for v in (self._costs, self._lower, self._upper, self.x)
+        )
 
     def solve(self, seconds: float = np.inf) -> bool:
         """Returns whether an optimum was found. It is then in `x`, `prices` and `value`."""

@@ -9,11 +9,11 @@ from typing import Any
 from ortools.math_opt.python import mathopt
 
 from metaopt_smt.graph.evaluate import evaluate
-from metaopt_smt.graph.exact import Number, common_step, divide, snap
+from metaopt_smt.graph.exact import Number, absolute, common_step, divide, snap
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.rewrite.linearize import Lowering
 from metaopt_smt.rewrite.rows import combine
-from metaopt_smt.solvers.mip_model import MipBuilder
+from metaopt_smt.solvers.mip_model import MipBuilder, feasibility_test
 from metaopt_smt.solvers.query import Query
 
 
@@ -44,11 +44,20 @@ def maximize(query: Query, engine: str) -> None:
 
 
 class _Run:
-    def __init__(self, query: Query, lowering: Lowering, engine: Engine, margin: float, trust_solutions: bool = True) -> None:
-        self.query, self.lowering, self.engine, self.margin, self.trust_solutions = query, lowering, engine, margin, trust_solutions
-        self.scale = max(map(abs, lowering.objective[0].values()), default=1)
+    def __init__(
+        self, query: Query, lowering: Lowering, engine: Engine, margin: float, trust_solutions: bool = True
+    ) -> None:
+        self.query, self.lowering, self.engine, self.margin, self.trust_solutions = (
+            query,
+            lowering,
+            engine,
+            margin,
+            trust_solutions,
+        )
+        self.scale = max(map(absolute, lowering.objective[0].values()), default=1)
         objective = combine([(divide(1, self.scale), lowering.objective)])
-        self.model = mathopt.Model.from_model_proto(MipBuilder(lowering.model, engine.indicators, margin).build(objective))
+        proto = MipBuilder(lowering.model, engine.indicators, margin).build(objective)
+        self.model, self.is_feasible = mathopt.Model.from_model_proto(proto), feasibility_test(proto)
         self.columns = sorted(self.model.variables(), key=lambda variable: variable.id)
         self.incumbent: Any = None
 
@@ -74,25 +83,34 @@ class _Run:
         extras: dict[str, Any] = {"model_params": mathopt.ModelSolveParameters(solution_hints=hints)}
         if self.engine.streams:
             parameters.gscip.bool_params["misc/catchctrlc"] = False
-            extras |= {"callback_reg": mathopt.CallbackRegistration(events={mathopt.Event.MIP_SOLUTION}), "cb": self.on_event}
+            extras |= {
+                "callback_reg": mathopt.CallbackRegistration(events={mathopt.Event.MIP_SOLUTION}),
+                "cb": self.on_event,
+            }
         else:
             parameters.highs.int_options["threads"] = 1
         result = mathopt.solve(self.model, self.engine.solver, params=parameters, **extras)
         reason, reasons = result.termination.reason, mathopt.TerminationReason
         if reason in (reasons.UNBOUNDED, reasons.INFEASIBLE_OR_UNBOUNDED):
-            raise UnsupportedError(f"the objective `{self.query.objective}` looks unbounded or the model infeasible; z3 can tell")
+            raise UnsupportedError(
+                f"the objective `{self.query.objective}` looks unbounded or the model infeasible; z3 can tell"
+            )
         if result.has_primal_feasible_solution():
             self.incumbent = result.variable_values()
             self.report(self.incumbent)
+        is_cut_short, bound = (
+            reason in (reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND),
+            result.termination.objective_bounds.dual_bound,
+        )
         if reason == reasons.INFEASIBLE and not self.margin:
             self.query.limit(None)
-        elif reason in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND) and not self.margin:
-            if math.isfinite(bound := result.termination.objective_bounds.dual_bound):
-                self.query.limit(self.exact_bound(bound))
-        return reason not in (reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND)
+        elif (is_cut_short or reason == reasons.OPTIMAL) and not self.margin and math.isfinite(bound):
+            self.query.limit(self.exact_bound(bound))
+        return not is_cut_short
 
     def on_event(self, data: Any) -> Any:
-        if data.solution is not None:
+        # SCIP also streams candidates that it goes on to reject.
+        if data.solution is not None and self.is_feasible([data.solution.get(column, 0.0) for column in self.columns]):
             self.report(data.solution)
         return mathopt.CallbackResult(terminate=self.query.stop())
 

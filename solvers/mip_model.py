@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 from ortools.math_opt import model_pb2
 from ortools.math_opt.io.python import mps_converter
 
@@ -15,10 +16,12 @@ from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.rewrite.linearize import Lowering
 from metaopt_smt.rewrite.rows import Affine, LinearModel, LinearRow, combine, literal_value
 
+_TOLERANCE = 2e-6
+
 
 @dataclass
 class MipBuilder:
-    """A strict row is relaxed to its closure, which keeps bounds valid, or tightened by a share `margin` of its range."""
+    """A strict row is closed, which keeps bounds valid, or tightened by a share `margin` of its range."""
 
     source: LinearModel
     indicators: bool
@@ -91,10 +94,41 @@ class MipBuilder:
         rows.upper_bounds.append(float(high))
 
 
+def feasibility_test(proto: model_pb2.ModelProto) -> Callable[[Sequence[float]], bool]:
+    """Whether values meet the model, within a solver's usual tolerance."""
+    matrix, rows, variables = proto.linear_constraint_matrix, proto.linear_constraints, proto.variables
+    at, of, weights = np.array(matrix.row_ids, int), np.array(matrix.column_ids, int), np.array(matrix.coefficients)
+    lower, upper = (
+        np.array([*rows.lower_bounds, *variables.lower_bounds]),
+        np.array([*rows.upper_bounds, *variables.upper_bounds]),
+    )
+    integers = np.array(variables.integers, bool)
+
+    def test(solution: Sequence[float]) -> bool:
+        x = np.array(solution)
+        values = np.concatenate([np.bincount(at, weights * x[of], len(rows.ids)), x])
+        slack = _TOLERANCE * np.maximum(1, np.abs(values))
+        if (
+            (values < lower - slack).any()
+            or (values > upper + slack).any()
+            or (np.abs(x - x.round())[integers] > _TOLERANCE).any()
+        ):
+            return False
+        return all(
+            x[list(rule.expression.ids)] @ rule.expression.values <= rule.upper_bound + _TOLERANCE
+            for rule in proto.indicator_constraints.values()
+            if (x[rule.indicator_id] < 0.5) == rule.activate_on_zero
+        )
+
+    return test
+
+
 def mps_text(constraints: Sequence[Expr], objective: Expr, remark: str) -> str:
     lowering = Lowering(constraints, objective)
     proto = MipBuilder(lowering.model, indicators=True).build(lowering.objective)
-    strict = " Strict inequalities on reals are closed." if any(row.relation == "<" for row in lowering.model.rows) else ""
+    strict = (
+        " Strict inequalities on reals are closed." if any(row.relation == "<" for row in lowering.model.rows) else ""
+    )
     names = [f"x{i}" for i in proto.variables.ids]
     for variable, (terms, _) in lowering.variables.items():
         (column,) = terms

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from metaopt_smt.graph.evaluate import Values
-from metaopt_smt.graph.exact import Number, divide
+from metaopt_smt.graph.exact import Number, absolute, divide
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.analysis import Tuning
 from metaopt_smt.model.errors import UnsupportedError
@@ -50,7 +50,10 @@ class _ModelLane:
 
     def offer(self, solution: Values) -> None:
         values = self.model.completed(solution)
-        top, bottom = values[self.model.objective], values[self.model.denominator] if self.model.denominator is not None else 1
+        top, bottom = (
+            values[self.model.objective],
+            values[self.model.denominator] if self.model.denominator is not None else 1,
+        )
         if bottom > 0 and (self.own_best is None or divide(top, bottom) > self.own_best):
             self.own_best = divide(top, bottom)
         self.context.offer(partial(self.encoding.witness, self.model.read(solution)))
@@ -106,7 +109,12 @@ class _ModelLane:
             self.claim(query, best)
             return False
         now = self.best()
-        if now is not None and best is not None and now - best < divide(max(1, abs(now)), 10**9) and now == self.own_best:
+        if (
+            now is not None
+            and best is not None
+            and now - best < divide(max(1, absolute(now)), 10**9)
+            and now == self.own_best
+        ):
             return False  # a supremum that no input attains
         return now != best
 

@@ -50,7 +50,9 @@ class Observer:
 
 
 class Race:
-    def __init__(self, analysis: Analysis, lanes: Sequence[Lane], rules: Rules, observer: Observer | None = None) -> None:
+    def __init__(
+        self, analysis: Analysis, lanes: Sequence[Lane], rules: Rules, observer: Observer | None = None
+    ) -> None:
         self.analysis, self.rules, self.observer = analysis, rules, observer or Observer()
         self.ledger = Ledger(analysis)
         self.seats = [Seat(lane) for lane in lanes]
@@ -93,7 +95,12 @@ class Race:
             }
             for seat in self.seats
         ]
-        run = {"seconds": round(self.elapsed, 3), "time_limit": rules.time_limit, "workers": rules.workers, "seed": rules.seed}
+        run = {
+            "seconds": round(self.elapsed, 3),
+            "time_limit": rules.time_limit,
+            "workers": rules.workers,
+            "seed": rules.seed,
+        }
         return self.ledger.result(run | {"stopped": self.stopped, "lanes": lanes}, estimates)
 
     @contextlib.contextmanager
@@ -208,7 +215,9 @@ class Race:
             self.ledger.distrust(seat.lane.label, f"sent an input that fails its check ({error})")
             return
         if score.objective != candidate.claim:
-            self.ledger.distrust(seat.lane.label, f"claimed {show(candidate.claim)} for an input worth {show(score.objective)}")
+            self.ledger.distrust(
+                seat.lane.label, f"claimed {show(candidate.claim)} for an input worth {show(score.objective)}"
+            )
         if self.ledger.beats(score.objective):
             seat.best, self._leader = score.objective, (seat, self.elapsed)
             self.take(candidate.witness, score, seat.lane.strategy)

@@ -38,7 +38,9 @@ def pack(assignment: Assignment) -> bytes:
     try:
         return bytes(cloudpickle.dumps(assignment))
     except (TypeError, pickle.PicklingError) as error:
-        raise InputError(f"the model cannot be sent to a worker process ({error}); keep such objects out of its functions") from None
+        raise InputError(
+            f"the model cannot be sent to a worker process ({error}); keep such objects out of its functions"
+        ) from None
 
 
 class LaneProcess:
@@ -60,7 +62,9 @@ class LaneProcess:
         os.close(orders_in)
         os.close(reports_out)
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
-        threading.Thread(target=self._write, args=(Connection(orders_out, readable=False), assignment), daemon=True).start()
+        threading.Thread(
+            target=self._write, args=(Connection(orders_out, readable=False), assignment), daemon=True
+        ).start()
         threading.Thread(target=self._read, args=(Connection(reports_in, writable=False), receive), daemon=True).start()
 
     def tell(self, incumbent: bytes) -> None:
@@ -96,5 +100,7 @@ class LaneProcess:
                 code = self._process.wait()
                 self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 300))
                 last = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
-                report = Ended("crashed", f"{signal.strsignal(-code) if code < 0 else f'exit code {code}'} {last}".strip())
+                report = Ended(
+                    "crashed", f"{signal.strsignal(-code) if code < 0 else f'exit code {code}'} {last}".strip()
+                )
             receive(report)

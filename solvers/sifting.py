@@ -1,22 +1,22 @@
 """Linear programs with far more columns than rows, of which the solver sees only those that can pay."""
 
-import os
 import time
 
 import numpy as np
 
 from metaopt_smt.solvers.lp import Floats, Integers, LinearProgram, Matrix
 
-P=lambda k,d: type(d)(os.environ.get(k,d))
-
 # Columns brought in at a time, and idle ones tolerated, as multiples of the rows that the optional columns touch.
-_BATCH, _IDLE = P("BATCH",1.0), P("IDLE",4.0)
+_BATCH, _IDLE = 2, 4
 # Sifting stops when a round gains less than this share of the value.
-_ENOUGH = P("ENOUGH",1e-4)
+_ENOUGH = 3e-4
 
 
 class SiftedProgram:
-    """Like `LinearProgram`, but only nearly optimal. The columns from `first_optional` on must be allowed to be zero."""
+    """Like `LinearProgram`, but only nearly optimal.
+
+    The columns from `first_optional` on must be allowed to be zero.
+    """
 
     def __init__(self, matrix: Matrix, first_optional: int) -> None:
         self._costs, self._lower, self._upper = matrix.variables.copy()
@@ -56,20 +56,25 @@ class SiftedProgram:
             gains[self._active] = 0
             paying = np.flatnonzero(gains > 1e-7)
             value = self._program.value
-            if not sift or not len(paying) or value - last <= _ENOUGH * abs(value):
+            # What follows a solve needs time too.
+            is_late = deadline - time.monotonic() < 0.8 * seconds
+            if not sift or is_late or not len(paying) or value - last <= _ENOUGH * abs(value):
                 return True
             # The best columns are much alike, so chance has a say.
-            order = np.argsort(-gains[paying] * self._numbers.random(len(paying)) ** P("POW",1.0))
-            self._add(paying[order[: int(_BATCH * self._touched)]])
+            order = np.argsort(-gains[paying] * self._numbers.random(len(paying)))
+            self._add(paying[order[: _BATCH * self._touched]])
             last = value
         return False
 
     def _gains(self) -> Floats:
-        return self._costs - np.bincount(self._columns, self._values * self._program.prices[self._rows], len(self._costs))
+        charged = np.bincount(self._columns, self._values * self._program.prices[self._rows], len(self._costs))
+        return np.asarray(self._costs - charged)
 
     def _add(self, columns: Integers) -> None:
         counts = self._starts[columns + 1] - self._starts[columns]
         starts = np.cumsum(counts) - counts
         entries = np.arange(counts.sum()) + np.repeat(self._starts[columns] - starts, counts)
-        self._program.add_columns(self._costs[columns], self._upper[columns], starts, self._rows[entries], self._values[entries])
+        self._program.add_columns(
+            self._costs[columns], self._upper[columns], starts, self._rows[entries], self._values[entries]
+        )
         self._active = np.concatenate([self._active, columns])

@@ -13,7 +13,7 @@ import z3
 
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values, evaluate_all
-from metaopt_smt.graph.exact import Number, divide, simplest_between, tidy
+from metaopt_smt.graph.exact import Number, absolute, divide, simplest_between, tidy
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.graph.region import linear_region
@@ -55,7 +55,9 @@ class _Search:
         while query.is_open():
             floor = query.floor()
             if floor is not None:
-                self.solver.add(self.objective >= math.floor(floor) + 1 if self.integral else self.objective > _q(floor))
+                self.solver.add(
+                    self.objective >= math.floor(floor) + 1 if self.integral else self.objective > _q(floor)
+                )
             target = None if floor is None else self.target(floor)
             verdict = self.check(target)
             if verdict == z3.sat:
@@ -74,7 +76,7 @@ class _Search:
 
     def is_near_bound(self) -> bool:
         floor, bound = self.query.floor(), self.query.bound
-        return floor is not None and bound is not None and 0 < bound - floor <= TOLERANCE * max(1, abs(bound))
+        return floor is not None and bound is not None and 0 < bound - floor <= TOLERANCE * max(1, absolute(bound))
 
     def target(self, floor: Number) -> Number | None:
         """A value to reach in one step, or None to ask for any improvement."""
@@ -86,8 +88,8 @@ class _Search:
         if self.streak < 3 or (self.continuous and not self.nonlinear and self.streak < 30):
             return None
         reach = 2 * self.stride if bound is None else divide(bound - floor, 2)
-        if is_finite(self.query.objective.high):
-            reach = min(reach, divide(self.query.objective.high - floor, 2))  # type: ignore[arg-type]
+        if not isinstance(top := self.query.objective.high, float):
+            reach = min(reach, divide(top - floor, 2))
         if self.integral:
             return math.floor(floor + reach) + 1
         return simplest_between(floor + divide(reach, 2), floor + divide(3 * reach, 2))
@@ -147,8 +149,8 @@ class _Search:
         if (there := self.feasible(corner)) is not None and there[objective] >= top:
             return there
         self.supremum = top
-        back = min(1, TOLERANCE * max(1, abs(top)) / (2 * (top - values[objective])))
-        back = Fraction(1, 10 ** len(str(math.ceil(1 / back))))
+        steps = 2 * (top - values[objective]) / (TOLERANCE * max(Fraction(1), Fraction(absolute(top))))
+        back = Fraction(1, 10 ** len(str(math.ceil(steps))))
         near = self.feasible({v: tidy(corner[v] + back * (start[v] - corner[v])) for v in start})
         return near if near is not None and near[objective] > values[objective] else values
 

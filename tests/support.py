@@ -36,7 +36,10 @@ def admits_only(engine, constraints, outcome):
     """Whether the constraints can be met, and only with each term at its value."""
     graph = constraints[0].graph
     other = mo.any_of(graph.node(term) != value for term, value in outcome)
-    return solved(engine, constraints, graph.node(0)).best is not None and solved(engine, [*constraints, other], graph.node(0)).infeasible
+    return (
+        solved(engine, constraints, graph.node(0)).best is not None
+        and solved(engine, [*constraints, other], graph.node(0)).infeasible
+    )
 
 
 def lane_reports(analysis, strategy, seconds=60, until=None, tuning=None):

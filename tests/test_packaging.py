@@ -16,7 +16,9 @@ QUIET = {"check": True, "capture_output": True}
 def checkout(links):
     """A copy of the project. Without `links`, the two links are plain files, as Git leaves them on some systems."""
     for folder in ("metaopt_smt", "encoders", "solvers"):
-        shutil.copytree(ROOT / folder, Path("project", folder), symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(
+            ROOT / folder, Path("project", folder), symlinks=True, ignore=shutil.ignore_patterns("__pycache__")
+        )
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, "project")
     for name in () if links else ("encoders", "solvers"):
@@ -26,7 +28,9 @@ def checkout(links):
 
 
 def wheel():
-    subprocess.run([sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", checkout(links=False)], **QUIET)
+    subprocess.run(
+        [sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", checkout(links=False)], **QUIET
+    )
     return next(Path("dist").glob("*.whl"))
 
 
@@ -46,4 +50,6 @@ def test_an_installed_copy_runs_beside_a_users_own_solvers_module(source):
     # -S keeps the editable install of the checkout out of reach.
     paths = os.pathsep.join([str(Path("site").resolve()), sysconfig.get_path("purelib")])
     line = [sys.executable, "-S", "site/bin/metaopt-smt", "packets", "--packets", "5", "--max-rank", "4", "--json"]
-    assert json.loads(subprocess.run(line, env=os.environ | {"PYTHONPATH": paths}, **QUIET).stdout)["status"] == "optimal"
+    assert (
+        json.loads(subprocess.run(line, env=os.environ | {"PYTHONPATH": paths}, **QUIET).stdout)["status"] == "optimal"
+    )

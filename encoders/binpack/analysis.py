@@ -57,7 +57,9 @@ class PackingAnalysis(Analysis):
         items = self._read(source, notes)
         dims = len(items[0]) if items else self.study.dims
         items = [item for item in items if any(item)]
-        fitted = {key: value for key, value in (("items", max(1, len(items))), ("dims", dims)) if key not in self.stated}
+        fitted = {
+            key: value for key, value in (("items", max(1, len(items))), ("dims", dims)) if key not in self.stated
+        }
         study, packing = replace(self.study, **fitted), None  # type: ignore[arg-type]
         study.check_items(items)
         if study.needs_packing:
@@ -73,7 +75,10 @@ class PackingAnalysis(Analysis):
             if len(rows) == 1 and not names and self.study.dims == 1:
                 rows = [[size] for size in rows[0]]
             elif not names and len(rows[0]) > 1 and "dims" not in self.stated and self.study.dims == 1:
-                raise InputError(f"{data.name} has {len(rows[0])} numbers in a row; give --dims {len(rows[0])} if they are one item's sizes")
+                raise InputError(
+                    f"{data.name} has {len(rows[0])} numbers in a row; "
+                    f"give --dims {len(rows[0])} if they are one item's sizes"
+                )
             data = rows
         data = data.get("items") if isinstance(data, Mapping) else data.tolist() if hasattr(data, "tolist") else data
         if not isinstance(data, list | tuple):
@@ -110,7 +115,9 @@ class PackingAnalysis(Analysis):
         bins = min(study.optimal_bins or study.items, study.items // 3)
         if study.heuristic == "ffd" and study.dims > 1 and 1 < bins <= 1000:
             sizes, packing = planted_theorem(bins)
-            items = [tuple(divide(size * study.capacity, 100) for size in item) + (0,) * (study.dims - 2) for item in sizes]
+            items = [
+                tuple(divide(size * study.capacity, 100) for size in item) + (0,) * (study.dims - 2) for item in sizes
+            ]
             with contextlib.suppress(CheckError):
                 self.check(witness := certificate.witness_of(items, packing if study.needs_packing else None))
                 found.append(witness)
@@ -142,10 +149,15 @@ def binpack(
     continuous: bool = False,
     encoding: str | None = None,
 ) -> Analysis:
-    """How many more bins than the benchmark can a heuristic need? The arguments are the options of `metaopt-smt binpack`."""
+    """How many more bins than the benchmark can a heuristic need?
+
+    The arguments are the options of `metaopt-smt binpack`.
+    """
     only_when(sizes is None, "without --sizes", min_size=min_size, max_size=max_size)
     size = non_negative(capacity, "--capacity")
-    allowed = None if sizes is None else tuple(sorted({non_negative(s, "each of --sizes") for s in listed(sizes) or [""]}))
+    allowed = (
+        None if sizes is None else tuple(sorted({non_negative(s, "each of --sizes") for s in listed(sizes) or [""]}))
+    )
     if allowed and allowed[-1] > size:
         raise InputError(f"--sizes allows an item of {allowed[-1]}, which is larger than a bin of {size}")
     study = Study(

@@ -46,4 +46,6 @@ def _check_packing(study: Study, items: Sequence[Item], packing: Packing) -> Non
         if any(sum(items[number][dim] for number in contents) > study.capacity for dim in range(study.dims)):
             raise CheckError(f"bin {position} of the certificate's packing overflows")
     if study.optimal_bins is not None and len(packing) > study.optimal_bins:
-        raise CheckError(f"the best packing found needs {len(packing)} bins, but --optimal-bins is {study.optimal_bins}")
+        raise CheckError(
+            f"the best packing found needs {len(packing)} bins, but --optimal-bins is {study.optimal_bins}"
+        )

@@ -43,7 +43,9 @@ class PackingModel:
     def _item(self, number: int) -> list[Expr]:
         study = self.study
         item = self.problem.input(f"item[{number}]", 0, study.max_size, integer=not study.continuous, size=study.dims)
-        allowed = [size >= study.min_size if study.sizes is None else any_of(size == s for s in study.sizes) for size in item]
+        allowed = [
+            size >= study.min_size if study.sizes is None else any_of(size == s for s in study.sizes) for size in item
+        ]
         self.problem.require(any_of([all_of(allowed), all_leq(item, 0)]))
         return item
 
@@ -52,14 +54,22 @@ class PackingModel:
         study = self.study
         self._optimal = optimal = self.problem.follower("optimal")
         bins = min(study.optimal_bins or study.items, study.items)
-        choices = [optimal.variable(f"place[{i}]", 0, 1, integer=True, size=min(i + 1, bins)) for i in range(study.items)]
+        choices = [
+            optimal.variable(f"place[{i}]", 0, 1, integer=True, size=min(i + 1, bins)) for i in range(study.items)
+        ]
         optimal.require(total(mine) == 1 for mine in choices)
         used: list[Term] = []
         for position in range(bins):
-            inside = [(mine[position], item) for mine, item in zip(choices[position:], self.items[position:], strict=True)]
-            optimal.require(total(here * item[dim] for here, item in inside) <= study.capacity for dim in range(study.dims))
+            inside = [
+                (mine[position], item) for mine, item in zip(choices[position:], self.items[position:], strict=True)
+            ]
+            optimal.require(
+                total(here * item[dim] for here, item in inside) <= study.capacity for dim in range(study.dims)
+            )
             for number in range(position, study.items) if position else ():
-                optimal.require(implies(choices[number][position], any_of(c[position - 1] for c in choices[position - 1 : number])))
+                optimal.require(
+                    implies(choices[number][position], any_of(c[position - 1] for c in choices[position - 1 : number]))
+                )
             used.append(any_of(here & _present(item) for here, item in inside))
         if study.optimal_bins is None:
             optimal.minimize(total(used))
@@ -75,15 +85,23 @@ class PackingModel:
     def _ordered(self, heuristic: str) -> Sequence[Vector]:
         items = self.items
         if self.narrow:
-            self.problem.require(implies(_present(b), all_of([_present(a), _may_precede(heuristic, a, b)])) for a, b in pairwise(items))
+            self.problem.require(
+                implies(_present(b), all_of([_present(a), _may_precede(heuristic, a, b)])) for a, b in pairwise(items)
+            )
             if heuristic == "ffd":
                 self.problem.require(_may_precede(heuristic, a, b) for a, b in pairwise(items))
         if self.narrow or heuristic == "ff":
             return items
         ahead = {(i, j): _may_precede(heuristic, items[i], items[j]) for j in range(len(items)) for i in range(j)}
-        turns = [total(ahead[j, i] if j < i else negate(ahead[i, j]) for j in range(len(items)) if j != i) for i in range(len(items))]
+        turns = [
+            total(ahead[j, i] if j < i else negate(ahead[i, j]) for j in range(len(items)) if j != i)
+            for i in range(len(items))
+        ]
         return [
-            [total(where(turn == slot, item[dim], 0) for turn, item in zip(turns, items, strict=True)) for dim in range(self.study.dims)]
+            [
+                total(where(turn == slot, item[dim], 0) for turn, item in zip(turns, items, strict=True))
+                for dim in range(self.study.dims)
+            ]
             for slot in range(len(items))
         ]
 
@@ -126,12 +144,16 @@ class PackingModel:
     def focus(self, floor: Number) -> list[Expr]:
         """If any input needs more bins than that, then a prefix of it needs exactly one more."""
         opened, wanted = self._opened(self.places), max(0, int(floor) + (self.study.optimal_bins or 0) + 1)
-        return [self.spec.graph.condition(is_open if at < wanted else negate(is_open)) for at, is_open in enumerate(opened)]
+        return [
+            self.spec.graph.condition(is_open if at < wanted else negate(is_open)) for at, is_open in enumerate(opened)
+        ]
 
     def witness(self, values: Values) -> Witness:
         items = [tuple(values[size] for size in item) for item in self.items]
         places = [[values[here] for here in mine].index(1) for mine in self.choices]
-        packing = [[number for number, place in enumerate(places) if place == position] for position in sorted(set(places))]
+        packing = [
+            [number for number, place in enumerate(places) if place == position] for position in sorted(set(places))
+        ]
         return witness_of(items, packing if self.choices else None)
 
 

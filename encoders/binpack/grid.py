@@ -20,10 +20,16 @@ _CONTINUOUS_STEPS = 1000
 class Grid:
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.step = common_step([study.capacity, study.min_size, study.max_size, *(study.sizes or ())]) if study.continuous else 1
+        self.step = (
+            common_step([study.capacity, study.min_size, study.max_size, *(study.sizes or ())])
+            if study.continuous
+            else 1
+        )
         if study.continuous:
             self.step = divide(self.step, math.ceil(divide(_CONTINUOUS_STEPS * self.step, study.capacity)))
-        self.capacity, self.low, self.high = (int(size // self.step) for size in (study.capacity, study.min_size, study.max_size))
+        self.capacity, self.low, self.high = (
+            int(size // self.step) for size in (study.capacity, study.min_size, study.max_size)
+        )
         self.sizes = None if study.sizes is None else sorted(int(size // self.step) for size in study.sizes)
 
     def floor(self, size: int) -> int | None:
@@ -38,7 +44,11 @@ class Grid:
     def outcome(self, items: Sequence[Cells], fewest: int) -> tuple[int, Packing]:
         """The gap if the items are known to fit in `fewest` bins, and the heuristic's packing."""
         study, packing = self.study, pack(self.study.heuristic, items, self.capacity)
-        benchmark = study.optimal_bins or fewest if study.against == "optimal" else len(pack(study.against, items, self.capacity))
+        benchmark = (
+            study.optimal_bins or fewest
+            if study.against == "optimal"
+            else len(pack(study.against, items, self.capacity))
+        )
         return len(packing) - benchmark, packing
 
     def witness(self, items: Sequence[Cells], packing: Packing) -> Witness:

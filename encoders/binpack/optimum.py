@@ -11,7 +11,7 @@ from metaopt_smt.encoders.binpack.simulator import Packing, pack
 from metaopt_smt.encoders.binpack.study import Item
 from metaopt_smt.graph.builder import Graph
 from metaopt_smt.graph.exact import Number, common_step, divide
-from metaopt_smt.graph.expr import Expr, Sort
+from metaopt_smt.graph.expr import Expr, Sort, Term
 from metaopt_smt.graph.helpers import total
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.solvers.engines import maximize
@@ -77,15 +77,28 @@ def best_packing(items: Sequence[Item], capacity: Number, seconds: float) -> tup
     if patterns is not None:
         groups = [(graph.variable("bins", Sort.INT, 0, most), dict(pattern)) for pattern in patterns]
         held = {kind: total(count * p[kind] for count, p in groups if kind in p) for kind in kinds}
-        rules = []
+        rules: list[Term] = []
     else:
-        groups = [(graph.variable("used", Sort.BOOL), {k: graph.variable("held", Sort.INT, 0, n) for k, n in kinds.items()}) for _ in range(most)]
+        groups = [
+            (graph.variable("used", Sort.BOOL), {k: graph.variable("held", Sort.INT, 0, n) for k, n in kinds.items()})
+            for _ in range(most)
+        ]
         held = {kind: total(mine[kind] for _, mine in groups) for kind in kinds}
-        rules = [total(k[d] * n for k, n in mine.items()) <= capacity * used for used, mine in groups for d in range(len(items[0]))]
+        rules = [
+            total(k[d] * n for k, n in mine.items()) <= capacity * used
+            for used, mine in groups
+            for d in range(len(items[0]))
+        ]
     bins = graph.node(total(count for count, _ in groups))
-    rules += [bins <= most, bins >= least_bins(items, capacity), *(held[kind] >= count for kind, count in kinds.items())]
+    rules += [
+        bins <= most,
+        bins >= least_bins(items, capacity),
+        *(held[kind] >= count for kind, count in kinds.items()),
+    ]
     try:
-        query = maximize("cp-sat", Query([graph.condition(rule) for rule in rules], -bins, time.monotonic() + seconds, threads=8))
+        query = maximize(
+            "cp-sat", Query([graph.condition(rule) for rule in rules], -bins, time.monotonic() + seconds, threads=8)
+        )
     except UnsupportedError:
         return packing, False
     if query.best is None:
@@ -95,7 +108,9 @@ def best_packing(items: Sequence[Item], capacity: Number, seconds: float) -> tup
     for count, mine in groups:
         amounts = {kind: int(query.best[n] if isinstance(n, Expr) else n) for kind, n in mine.items()}
         for _ in range(int(query.best[count])):
-            packing.append([waiting[kind].pop() for kind, n in amounts.items() for _ in range(min(n, len(waiting[kind])))])
+            packing.append(
+                [waiting[kind].pop() for kind, n in amounts.items() for _ in range(min(n, len(waiting[kind])))]
+            )
     return [contents for contents in packing if contents], query.bound == query.value
 
 

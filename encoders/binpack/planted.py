@@ -4,17 +4,15 @@ Known bad inputs repeat a few bin patterns, so the search does too.
 """
 
 import math
-import os
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from random import Random
 
 from metaopt_smt.encoders.binpack.grid import Cells, Grid
 from metaopt_smt.encoders.binpack.study import Study
 from metaopt_smt.model.analysis import Witness
 from metaopt_smt.solvers.context import Context
-
-P=lambda k,d: type(d)(os.environ.get(k,d))
 
 
 @dataclass(frozen=True)
@@ -33,8 +31,8 @@ def run(context: Context, study: Study) -> None:
     while context.running():
         plan = search.start()
         score = -math.inf
-        steps = round(P("STEPS",150) * study.dims * sum(len(pattern.pieces) for pattern in plan) * 4 ** rng.random()) + 1
-        heat = P("HEAT",0.15) * 4 ** rng.uniform(-1, 1)
+        steps = round(150 * study.dims * sum(len(pattern.pieces) for pattern in plan) * 4 ** rng.random()) + 1
+        heat = 0.15 * 4 ** rng.uniform(-1, 1)
         for step in range(steps):
             if (step % 64 == 0 or study.items > 200) and not context.running():
                 return
@@ -58,7 +56,7 @@ class _Search:
         bins = min(study.optimal_bins or rng.randint(max(1, study.items // 6), max(1, study.items // 2)), study.items)
         kinds = min(bins, rng.choice((1, 2, 2, 2, 3, 3, 4, 5, 6)))
         edges = [0, *sorted(rng.sample(range(1, bins), kinds - 1)), bins]
-        copies = [high - low for low, high in zip(edges, edges[1:], strict=False)]
+        copies = [high - low for low, high in pairwise(edges)]
         counts, left = [1] * kinds, study.items - bins
         most = min(12, self.grid.capacity // max(1, self.grid.low))
         while room := [i for i in range(kinds) if copies[i] <= left and counts[i] < most]:
@@ -72,7 +70,7 @@ class _Search:
         for _ in range(self.study.dims):
             spare = grid.capacity - count * grid.low
             cuts = [0, *sorted(self.rng.randint(0, spare) for _ in range(count - 1)), spare]
-            columns.append([grid.floor(grid.low + high - low) or 0 for low, high in zip(cuts, cuts[1:], strict=False)])
+            columns.append([grid.floor(grid.low + high - low) or 0 for low, high in pairwise(cuts)])
         return _Pattern(copies, tuple(zip(*columns, strict=True)), tuple(self.rng.random() for _ in range(count)))
 
     def moved(self, plan: _Plan) -> _Plan | None:
@@ -103,7 +101,11 @@ class _Search:
     @staticmethod
     def _arrivals(plan: _Plan) -> list[tuple[float, int, int, Cells]]:
         """Each piece's turn, its pattern's number and copies, and its sizes."""
-        rows = ((turn, at, p.copies, piece) for at, p in enumerate(plan) for turn, piece in zip(p.turns, p.pieces, strict=True))
+        rows = (
+            (turn, at, p.copies, piece)
+            for at, p in enumerate(plan)
+            for turn, piece in zip(p.turns, p.pieces, strict=True)
+        )
         return sorted(row for row in rows if any(row[3]))
 
     def score(self, plan: _Plan) -> tuple[int, float]:
@@ -111,7 +113,7 @@ class _Search:
         items = [piece for _, _, copies, piece in self._arrivals(plan) for _ in range(copies)]
         gap, packing = self.grid.outcome(items, sum(pattern.copies for pattern in plan))
         spilled = sum(sum(items[number]) for contents in packing[max(0, len(packing) - gap) :] for number in contents)
-        return gap, P("GAPW",0.1) * gap + spilled / (self.grid.capacity * self.study.dims)
+        return gap, 0.1 * gap + spilled / (self.grid.capacity * self.study.dims)
 
     def witness(self, plan: _Plan) -> Witness:
         bins: dict[tuple[int, int], list[int]] = {}

@@ -5,7 +5,7 @@ from functools import partial
 from metaopt_smt.encoders.binpack.certificate import items_of, witness_of
 from metaopt_smt.encoders.binpack.optimum import quick_packing
 from metaopt_smt.encoders.binpack.study import Item, Study
-from metaopt_smt.graph.exact import Number, divide, tidy
+from metaopt_smt.graph.exact import Number, absolute, divide, tidy
 from metaopt_smt.model.shrinking import Shrinker
 
 
@@ -34,11 +34,17 @@ def simplify(study: Study, shrinker: Shrinker) -> None:
         for contents in list(packing or ()):
             if any(any(items[number]) for number in contents):
                 attempt(dict.fromkeys(contents, nothing))
-        shrinker.in_halves([n for n, item in enumerate(items) if any(item)], lambda some: attempt(dict.fromkeys(some, nothing)))
+        shrinker.in_halves(
+            [n for n, item in enumerate(items) if any(item)], lambda some: attempt(dict.fromkeys(some, nothing))
+        )
         for size in sorted({size for item in items for size in item}) if shrinker.is_open() else ():
             steps = [divide(study.capacity, parts) for parts in (2, 4, 10, 20, 100)]
             nearby = {tidy((size // step + up) * step) for step in steps for up in (0, 1)}
-            nearby |= set(sorted({s for item in items for s in item}, key=lambda s: abs(s - size))[:3])
-            for new in sorted((s for s in nearby if shrinker.is_open() and roughness(s) < roughness(size)), key=roughness):
-                if attempt({n: tuple(new if s == size else s for s in item) for n, item in enumerate(items) if any(item)}):
+            nearby |= set(sorted({s for item in items for s in item}, key=lambda s: absolute(s - size))[:3])
+            for new in sorted(
+                (s for s in nearby if shrinker.is_open() and roughness(s) < roughness(size)), key=roughness
+            ):
+                if attempt(
+                    {n: tuple(new if s == size else s for s in item) for n, item in enumerate(items) if any(item)}
+                ):
                     break

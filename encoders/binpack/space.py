@@ -20,7 +20,10 @@ class PackingSpace:
 
     def sample(self, rng: Random) -> list[Cells]:
         study, grid = self.study, self.grid
-        most = min(grid.high, round(2 * rng.uniform(0.5, 1) * grid.capacity * (study.optimal_bins or study.items / 2) / study.items))
+        most = min(
+            grid.high,
+            round(2 * rng.uniform(0.5, 1) * grid.capacity * (study.optimal_bins or study.items / 2) / study.items),
+        )
         items = [self._drawn(rng, most) for _ in range(study.items)]
         while study.optimal_bins is not None and least_bins(items, grid.capacity) > study.optimal_bins:
             del items[len(items) * 9 // 10 :]

@@ -45,7 +45,9 @@ class Study:
         named = [("--capacity", self.capacity), ("--min-size", self.min_size), ("--max-size", self.max_size)]
         for what, size in named + [("--sizes", size) for size in self.sizes or ()]:
             if size > self.capacity:
-                raise InputError(f"{what} allows an item of {show(size)}, which is larger than a bin of {show(self.capacity)}")
+                raise InputError(
+                    f"{what} allows an item of {show(size)}, which is larger than a bin of {show(self.capacity)}"
+                )
             if size.denominator != 1 and not self.continuous:
                 raise InputError(f"{what} must be a whole number unless you give --continuous, but is {show(size)}")
         if self.min_size > self.max_size or not self.max_size:
@@ -64,11 +66,17 @@ class Study:
                 raise CheckError(f"item {number} must have {self.dims} size{'s' * (self.dims > 1)}, not all zero")
             for size in item:
                 if size > self.capacity:
-                    raise CheckError(f"item {number} has the size {show(size)}, which is larger than a bin of {show(self.capacity)}")
+                    raise CheckError(
+                        f"item {number} has the size {show(size)}, which is larger than a bin of {show(self.capacity)}"
+                    )
                 if size.denominator != 1 and not self.continuous:
-                    raise CheckError(f"item {number} has the size {show(size)}, and sizes are whole numbers without --continuous")
+                    raise CheckError(
+                        f"item {number} has the size {show(size)}, and sizes are whole numbers without --continuous"
+                    )
                 if not self.min_size <= size <= self.max_size or (self.sizes is not None and size not in self.sizes):
-                    raise CheckError(f"item {number} has the size {show(size)}, which --min-size, --max-size or --sizes excludes")
+                    raise CheckError(
+                        f"item {number} has the size {show(size)}, which --min-size, --max-size or --sizes excludes"
+                    )
 
     def to_json(self) -> Json:
         sizes = {key: str(getattr(self, key)) for key in ("capacity", "min_size", "max_size")}
@@ -79,4 +87,6 @@ class Study:
         capacity, low, high = (non_negative(data[key], key) for key in ("capacity", "min_size", "max_size"))
         sizes = data["sizes"] and tuple(non_negative(size, "a size") for size in data["sizes"])
         names = data["heuristic"], data["against"]
-        return Study(*names, data["items"], data["dims"], capacity, low, high, sizes, data["optimal_bins"], data["continuous"])
+        return Study(
+            *names, data["items"], data["dims"], capacity, low, high, sizes, data["optimal_bins"], data["continuous"]
+        )

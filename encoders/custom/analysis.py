@@ -53,7 +53,9 @@ class ModelAnalysis(Analysis):
         return self._described
 
     def remarks(self) -> list[str]:
-        remarks = [f"{obstacle}, so only the black-box lanes run and no proof is possible" for obstacle in self.obstacles]
+        remarks = [
+            f"{obstacle}, so only the black-box lanes run and no proof is possible" for obstacle in self.obstacles
+        ]
         if inexact := [call.name for call in self.spec.calls if call.uses_floats]:
             remarks.append(f"{inexact[0]} computes with floats; bounds hold for the same steps in exact arithmetic")
         return list(dict.fromkeys(remarks)) + self.notes
@@ -75,7 +77,11 @@ class ModelAnalysis(Analysis):
         named: dict[str, object] = {}
         for key, value in (data["values"] if isinstance(data.get("values"), Mapping) else data).items():
             name = key.data if isinstance(key, Expr) else str(key)
-            named |= {f"{name}[{i}]": item for i, item in enumerate(value)} if isinstance(value, list | tuple) else {name: value}
+            named |= (
+                {f"{name}[{i}]": item for i, item in enumerate(value)}
+                if isinstance(value, list | tuple)
+                else {name: value}
+            )
         completion = Completion(self.spec)
         witness = completion.witness(certificate.read_values(self.spec.inputs, named), seconds)
         if not completion.is_settled:
@@ -109,10 +115,16 @@ class ModelAnalysis(Analysis):
     def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
         if strategy == "ascent":
             skip = None if self.programs else "it needs a linear follower that is not aligned with the leader"
-            lanes = copies(Lane("ascent", "metaopt_smt.encoders.custom.ascent:run", {"spec": self.spec}, skip=skip), workers)
+            lanes = copies(
+                Lane("ascent", "metaopt_smt.encoders.custom.ascent:run", {"spec": self.spec}, skip=skip), workers
+            )
         else:
             lanes = common_lanes(self, strategy, tuning, workers)
-        return [replace(lane, skip=self.obstacles[0]) for lane in lanes] if self.obstacles and strategy not in BLACK_BOX else lanes
+        return (
+            [replace(lane, skip=self.obstacles[0]) for lane in lanes]
+            if self.obstacles and strategy not in BLACK_BOX
+            else lanes
+        )
 
     def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
         (z3,), (cp_sat,), (scip, _), (ascent,), (anneal,), (climb,) = (
@@ -123,7 +135,12 @@ class ModelAnalysis(Analysis):
         if self.programs:
             return [replace(z3, resident=True), ascent, scip, replace(cp_sat, share=0.3), replace(anneal, share=0.2)]
         is_integral = all(x.sort is not Sort.REAL for x in self.spec.inputs)
-        return [replace(z3, share=2), replace(cp_sat, share=4 if is_integral else 0.5), replace(anneal, share=0.3), replace(scip, share=0.2)]
+        return [
+            replace(z3, share=2),
+            replace(cp_sat, share=4 if is_integral else 0.5),
+            replace(anneal, share=0.3),
+            replace(scip, share=0.2),
+        ]
 
     def simplify(self, shrinker: Shrinker) -> None:
         InputSpace(self.spec).simplify(shrinker)

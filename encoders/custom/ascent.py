@@ -8,10 +8,10 @@ from random import Random
 from metaopt_smt.encoders.custom.certificate import read_values
 from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.graph.evaluate import Values, clamp
-from metaopt_smt.graph.exact import Number, divide
+from metaopt_smt.graph.exact import Number, absolute, divide
 from metaopt_smt.graph.expr import Expr, Op
 from metaopt_smt.graph.helpers import total
-from metaopt_smt.graph.intervals import is_bounded
+from metaopt_smt.graph.intervals import ends, is_bounded
 from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.analysis import Json, Witness
 from metaopt_smt.model.errors import UnsupportedError
@@ -39,8 +39,11 @@ class _Steps:
         self.prices = [price for row in self.model.prices.values() for price in row if price.op is Op.VAR]
         # The input step only needs a direction, so prices that a kick has made infeasible must not stop it.
         own = set(self.prices)
-        self.relaxed = replace(self.model, constraints=[c for c in self.model.constraints if not own.issuperset(variables([c]))])
+        self.relaxed = replace(
+            self.model, constraints=[c for c in self.model.constraints if not own.issuperset(variables([c]))]
+        )
         self.primal = [*spec.constraints, *(c for follower in spec.followers for c in follower.constraints)]
+        self.ranges = {x: ends(x) for x in spec.inputs if is_bounded(x)}
         self.engine = "highs"
         self.ratio: Number = 1
 
@@ -65,7 +68,7 @@ class _Steps:
     def _prices_of_corner(self, kept: Values, rng: Random) -> Values | None:
         """The prices at a random corner of the allowed inputs that agree with `kept`."""
         with self.spec.graph.scratch():
-            direction = total(divide(rng.randint(-9, 9), x.high - x.low or 1) * x for x in self.spec.inputs if is_bounded(x))  # type: ignore[arg-type]
+            direction = total(divide(rng.randint(-9, 9), high - low or 1) * x for x, (low, high) in self.ranges.items())
             found = self._solve(SingleLevel(self.primal, self.spec.graph.node(direction)), kept, self.spec.inputs)
         summit = found and self.best_prices(found[1])
         if summit:
@@ -89,10 +92,12 @@ class _Steps:
         if rng.random() < 0.5:
             share = rng.random()
             kept = {x: value for x, value in summit.point.items() if rng.random() < share}
-            inner = {x: clamp(x, x.low + divide(rng.randint(0, 60), 60) * (x.high - x.low)) for x in summit.point if is_bounded(x)}  # type: ignore[arg-type]
-            return self._prices_of_corner(kept | dict(rng.sample(list(inner.items()), rng.randint(0, len(inner)) // 2)), rng)
+            inner = {x: clamp(x, a + divide(rng.randint(0, 60), 60) * (b - a)) for x, (a, b) in self.ranges.items()}
+            return self._prices_of_corner(
+                kept | dict(rng.sample(list(inner.items()), rng.randint(0, len(inner)) // 2)), rng
+            )
         prices: Values = dict(summit.prices)
-        scale = max(map(abs, prices.values()), default=0) or 1
+        scale = max(map(absolute, prices.values()), default=0) or 1
         for price in rng.sample(self.prices, min(len(prices), 1 + int(0.3 * rng.random() * len(prices)))):
             prices[price] = clamp(price, divide(scale * rng.choice((0, 1, 2)), 2))
         return prices

@@ -10,7 +10,7 @@ from fractions import Fraction
 from metaopt_smt.encoders.custom.saved import roots_of
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values, admits, evaluate_all
-from metaopt_smt.graph.exact import Number, divide, parse, show, tidy
+from metaopt_smt.graph.exact import Number, absolute, divide, parse, show, tidy
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.algorithm import arguments_of, leaves, numbers_in, replay
 from metaopt_smt.model.analysis import Score, Witness
@@ -32,7 +32,10 @@ def witness_of(spec: Spec, values: Values, prices: Mapping[str, Sequence[Number]
     others = [*spec.variables()[len(spec.inputs) :], *stand_ins(spec)]
     return Witness(
         {"values": {variable.data: str(values[variable]) for variable in spec.inputs}},
-        {"values": {v.data: str(values[v]) for v in others}, "prices": {name: list(map(str, row)) for name, row in prices.items()}},
+        {
+            "values": {v.data: str(values[v]) for v in others},
+            "prices": {name: list(map(str, row)) for name, row in prices.items()},
+        },
     )
 
 
@@ -50,7 +53,9 @@ def read_values(variables: Sequence[Expr], named: Mapping[str, object]) -> Value
 def check(spec: Spec, programs: Mapping[str, Program], witness: Witness) -> Score:
     given = read_values(spec.inputs, witness.input["values"])
     given |= read_values([*spec.variables()[len(spec.inputs) :], *stand_ins(spec)], witness.certificate["values"])
-    values = evaluate_all([*roots_of(spec), *(argument for call in spec.calls for argument in arguments_of(call))], given)
+    values = evaluate_all(
+        [*roots_of(spec), *(argument for call in spec.calls for argument in arguments_of(call))], given
+    )
     for constraint in [*spec.constraints, *(c for follower in spec.followers for c in follower.constraints)]:
         if not values[constraint]:
             raise CheckError(f"the constraint `{constraint}` does not hold")
@@ -67,10 +72,16 @@ def check(spec: Spec, programs: Mapping[str, Program], witness: Witness) -> Scor
 
 def _compare(call: Call, result: object, values: Values) -> None:
     ran, stated = numbers_in(call, result), [values[output] for output in call.outputs]
-    slack = [_ROUNDING * max(1, abs(number)) * (isinstance(leaf, float) and not call.obstacle) for leaf, number in zip(leaves(result), ran, strict=True)]
-    if len(ran) != len(stated) or any(abs(a - b) > most for a, b, most in zip(ran, stated, slack, strict=True)):
+    slack = [
+        _ROUNDING * max(1, absolute(number)) * (isinstance(leaf, float) and not call.obstacle)
+        for leaf, number in zip(leaves(result), ran, strict=True)
+    ]
+    if len(ran) != len(stated) or any(absolute(a - b) > most for a, b, most in zip(ran, stated, slack, strict=True)):
         source = "an earlier run" if call.obstacle else "its translation"
-        raise DoubtError(f"{call.name} returns {', '.join(map(show, ran[:5]))} where {source} gives {', '.join(map(show, stated[:5]))}")
+        raise DoubtError(
+            f"{call.name} returns {', '.join(map(show, ran[:5]))} where {source} gives "
+            f"{', '.join(map(show, stated[:5]))}"
+        )
 
 
 def score_of(spec: Spec, values: Values) -> Score:
@@ -79,14 +90,20 @@ def score_of(spec: Spec, values: Values) -> Score:
     if goal.denominator is not None:
         if values[goal.denominator] <= 0:
             raise InputError(
-                f"the ratio's denominator `{goal.denominator}` is {show(values[goal.denominator])} on {_spelled(spec, values)}; "
+                f"the ratio's denominator `{goal.denominator}` is {show(values[goal.denominator])} on "
+                f"{_spelled(spec, values)}; "
                 "keep it above zero with bounds or require(), or use maximize_gap"
             )
         objective = divide(objective, values[goal.denominator])
     if goal.heuristic is None or goal.benchmark is None:
         return Score(objective)
     heuristic, benchmark = values[goal.heuristic], values[goal.benchmark]
-    return Score(objective, heuristic, benchmark, tidy(heuristic - benchmark if goal.better == "lower" else benchmark - heuristic))
+    return Score(
+        objective,
+        heuristic,
+        benchmark,
+        tidy(heuristic - benchmark if goal.better == "lower" else benchmark - heuristic),
+    )
 
 
 def _spelled(spec: Spec, values: Values) -> str:

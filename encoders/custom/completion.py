@@ -61,7 +61,9 @@ class Completion:
             prices = {name: [solution.get(p, 0) for p in row] for name, row in model.prices.items()}
             for follower in self._unused:
                 assert follower.value is not None
-                values |= self._reoptimized(follower.variables, follower.constraints, follower.sign * follower.value, values, deadline)
+                values |= self._reoptimized(
+                    follower.variables, follower.constraints, follower.sign * follower.value, values, deadline
+                )
         return witness_of(self.spec, values, prices)
 
     def _best(self, model: SingleLevel, deadline: float) -> Values:
@@ -80,12 +82,20 @@ class Completion:
                 break
             objective = model.objective - model.denominator * divide(values[model.objective], values[model.denominator])
         if best is None:
-            raise CheckError("a constraint fails, or a follower has no optimal answer" if self.is_settled else "a follower took too long")
+            raise CheckError(
+                "a constraint fails, or a follower has no optimal answer"
+                if self.is_settled
+                else "a follower took too long"
+            )
         return best
 
-    def _reoptimized(self, own: Sequence[Expr], constraints: Sequence[Expr], objective: Expr, values: Values, deadline: float) -> Values:
+    def _reoptimized(
+        self, own: Sequence[Expr], constraints: Sequence[Expr], objective: Expr, values: Values, deadline: float
+    ) -> Values:
         """Nothing pushes a follower that the leader never uses to its optimum, but its values may still be read."""
         mine = set(own)
-        *constraints, objective = substitute([*constraints, objective], {v: x for v, x in values.items() if v not in mine})
+        *constraints, objective = substitute(
+            [*constraints, objective], {v: x for v, x in values.items() if v not in mine}
+        )
         best = maximize("z3", Query(constraints, objective, deadline)).best
         return {} if best is None else {variable: best.get(variable, clamp(variable, 0)) for variable in own}

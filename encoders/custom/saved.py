@@ -12,7 +12,12 @@ _GOAL_PARTS = ("numerator", "denominator", "heuristic", "benchmark")
 
 
 def roots_of(spec: Spec) -> list[Expr]:
-    roots = [*spec.variables(), *spec.constraints, *spec.stated_goal.roots(), *(condition for condition, _ in spec.hazards)]
+    roots = [
+        *spec.variables(),
+        *spec.constraints,
+        *spec.stated_goal.roots(),
+        *(condition for condition, _ in spec.hazards),
+    ]
     for follower in spec.followers:
         roots += [*follower.constraints, *([] if follower.value is None else [follower.value])]
     return roots + [output for call in spec.calls for output in call.outputs]
@@ -29,14 +34,23 @@ def to_json(spec: Spec) -> Json:
         return None if node is None else number[node]
 
     return {
-        "goal": {"kind": goal.kind, "sign": goal.sign, "better": goal.better} | {k: optional(getattr(goal, k)) for k in _GOAL_PARTS},
+        "goal": {"kind": goal.kind, "sign": goal.sign, "better": goal.better}
+        | {k: optional(getattr(goal, k)) for k in _GOAL_PARTS},
         "inputs": numbers(spec.inputs),
         "constraints": numbers(spec.constraints),
         "followers": [
-            {"name": f.name, "sign": f.sign, "value": optional(f.value), "variables": numbers(f.variables), "constraints": numbers(f.constraints)}
+            {
+                "name": f.name,
+                "sign": f.sign,
+                "value": optional(f.value),
+                "variables": numbers(f.variables),
+                "constraints": numbers(f.constraints),
+            }
             for f in spec.followers
         ],
-        "functions": [{"name": call.name, "outputs": numbers(call.outputs), "obstacle": call.obstacle} for call in spec.calls],
+        "functions": [
+            {"name": call.name, "outputs": numbers(call.outputs), "obstacle": call.obstacle} for call in spec.calls
+        ],
         "hazards": [[number[condition], message] for condition, message in spec.hazards],
         "nodes": rows,
     }
@@ -58,7 +72,10 @@ def from_json(data: Json) -> Spec:
         graph,
         nodes(data["inputs"]),
         nodes(data["constraints"]),
-        [FollowerSpec(f["name"], nodes(f["variables"]), nodes(f["constraints"]), optional(f["value"]), f["sign"]) for f in data["followers"]],
+        [
+            FollowerSpec(f["name"], nodes(f["variables"]), nodes(f["constraints"]), optional(f["value"]), f["sign"])
+            for f in data["followers"]
+        ],
         Goal(goal["kind"], table[goal["numerator"]], denominator, goal["sign"], heuristic, benchmark, goal["better"]),
         calls=[Call(f["name"], None, (), tuple(nodes(f["outputs"])), f["obstacle"]) for f in data["functions"]],
         hazards=[(table[number], message) for number, message in data["hazards"]],

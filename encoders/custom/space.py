@@ -24,9 +24,13 @@ _REACH = 1000
 def _axis(variable: Expr) -> tuple[Number, Number, int]:
     """The least value, the step, and the number of steps."""
     centre = clamp(variable, 0)
-    low, high = (end if is_finite(end) else centre + int(math.copysign(_REACH, end)) for end in (variable.low, variable.high))
+    low, high = (
+        end if is_finite(end) else centre + int(math.copysign(_REACH, end)) for end in (variable.low, variable.high)
+    )
     assert not isinstance(low, float) and not isinstance(high, float)
-    return (low, divide(high - low, _REAL_STEPS), _REAL_STEPS) if variable.sort is Sort.REAL else (low, 1, int(high - low))
+    return (
+        (low, divide(high - low, _REAL_STEPS), _REAL_STEPS) if variable.sort is Sort.REAL else (low, 1, int(high - low))
+    )
 
 
 class InputSpace:
@@ -63,7 +67,9 @@ class InputSpace:
             witness = self.witness(point)
         except CheckError:
             return None
-        given = read_values(spec.inputs, witness.input["values"]) | read_values(self.others, witness.certificate["values"])
+        given = read_values(spec.inputs, witness.input["values"]) | read_values(
+            self.others, witness.certificate["values"]
+        )
         values = evaluate_all([*spec.constraints, *spec.stated_goal.roots()], given)
         return float(score_of(spec, values).objective) if all(values[c] for c in spec.constraints) else None
 
@@ -78,7 +84,11 @@ class InputSpace:
             return accepted
 
         for _ in shrinker.rounds():
-            shrinker.in_halves([x for x in values if values[x] != clamp(x, 0)], lambda some: attempt({x: clamp(x, 0) for x in some}))
+            shrinker.in_halves(
+                [x for x in values if values[x] != clamp(x, 0)], lambda some: attempt({x: clamp(x, 0) for x in some})
+            )
             for digits in (3, 2, 1):
                 rough = [x for x in values if values[x] != significant(values[x], digits)]
-                shrinker.in_halves(rough, partial(lambda d, some: attempt({x: significant(values[x], d) for x in some}), digits))
+                shrinker.in_halves(
+                    rough, partial(lambda d, some: attempt({x: significant(values[x], d) for x in some}), digits)
+                )

@@ -75,7 +75,10 @@ class SchedulingAnalysis(Analysis):
             names, rows = number_columns(data, ("rank", "window", "priority"), notes)
             if not names and len(rows) > 1 and len(rows[0]) > 1:
                 raise InputError(f"{data.name} has several columns; name the one to read `rank`")
-            columns = [[cell for cell in column if cell is not None] for column in (zip(*rows, strict=True) if names or len(rows) > 1 else rows)]
+            columns = [
+                [cell for cell in column if cell is not None]
+                for column in (zip(*rows, strict=True) if names or len(rows) > 1 else rows)
+            ]
             keys = ["window" if name.startswith("window") else "ranks" for name in names or [""]]
             if len(set(keys)) < len(keys):
                 raise InputError(f"{data.name} has several columns; name only the one to read `rank`")
@@ -84,7 +87,9 @@ class SchedulingAnalysis(Analysis):
         ranks, window = data.get("ranks"), data.get("window") or []
         if not isinstance(ranks, list | tuple) or not ranks or not isinstance(window, list | tuple):
             raise InputError('expected a list of ranks, or {"ranks": [...], "window": [...]}')
-        return [whole(r, f"the rank of packet {n}") for n, r in enumerate(ranks, 1)], [whole(r, "a window rank") for r in window]
+        return [whole(r, f"the rank of packet {n}") for n, r in enumerate(ranks, 1)], [
+            whole(r, "a window rank") for r in window
+        ]
 
     def encode(self, tuning: Tuning) -> Encoding:
         model = SchedulingModel(self.study)
@@ -110,7 +115,9 @@ class SchedulingAnalysis(Analysis):
         study = self.study
         if (study.heuristic, study.metric) != ("sp-pifo", "weighted-delay") or study.queues < 2 or study.max_rank < 2:
             return []
-        return [Witness({"ranks": sp_pifo_construction(study.packets, study.max_rank), "window": [0] * study.window}, {})]
+        return [
+            Witness({"ranks": sp_pifo_construction(study.packets, study.max_rank), "window": [0] * study.window}, {})
+        ]
 
     def simplify(self, shrinker: Shrinker) -> None:
         TraceSpace(self.study).simplify(shrinker)

@@ -37,12 +37,21 @@ class SchedulingModel:
     def _outcome(self, name: str) -> Outcome:
         if name == "pifo":
             return self._pifo()
-        return self._aifo() if name == "aifo" else self._sp_pifo(name, self.study.groups if name.startswith("modified") else 1)
+        return (
+            self._aifo()
+            if name == "aifo"
+            else self._sp_pifo(name, self.study.groups if name.startswith("modified") else 1)
+        )
 
     def _pifo(self) -> Outcome:
         ranks, room = self.ranks, self.study.buffer
-        ahead = [total([*(r <= mine for r in ranks[:i]), *(r < mine for r in ranks[i + 1 :])]) for i, mine in enumerate(ranks)]
-        return Outcome([[True]] * len(ranks), [room is None or is_leq(count, room - 1) for count in ahead], is_sorted=True)
+        ahead = [
+            total([*(r <= mine for r in ranks[:i]), *(r < mine for r in ranks[i + 1 :])])
+            for i, mine in enumerate(ranks)
+        ]
+        return Outcome(
+            [[True]] * len(ranks), [room is None or is_leq(count, room - 1) for count in ahead], is_sorted=True
+        )
 
     def _aifo(self) -> Outcome:
         study, seen = self.study, [*self.window, *self.ranks]
@@ -73,7 +82,9 @@ class SchedulingModel:
                     searching = all_of([searching, negate(offered[queue])])
                 offered[top] = searching
                 push_down = where(searching, maximum([bounds[top] - mine], 0), 0)
-                follower.require(after[q] == where(offered[q], mine, bounds[q] - push_down) for q in range(top, top + width))
+                follower.require(
+                    after[q] == where(offered[q], mine, bounds[q] - push_down) for q in range(top, top + width)
+                )
             bounds = list(after)
             room = study.packets if study.buffer is None else study.buffer // study.queues
             entered = [all_of([here, is_leq(length, room - 1)]) for here, length in zip(offered, lengths, strict=True)]

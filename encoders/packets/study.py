@@ -42,7 +42,11 @@ class Study:
             raise InputError(f"{self.queues} queues do not divide evenly among {self.groups} groups")
         if self.groups > self.max_rank + 1:
             raise InputError(f"{self.groups} groups need at least as many ranks, and there are {self.max_rank + 1}")
-        if self.buffer is not None and whole(self.buffer, "--buffer", 1) % self.queues and "sp-pifo" in self.heuristic + self.against:
+        if (
+            self.buffer is not None
+            and whole(self.buffer, "--buffer", 1) % self.queues
+            and "sp-pifo" in self.heuristic + self.against
+        ):
             raise InputError(f"a buffer of {self.buffer} does not divide evenly among {self.queues} queues")
         if not 0 <= self.burst < 1:
             raise InputError(f"--burst must be at least 0 and below 1, not {show(self.burst)}")

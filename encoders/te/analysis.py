@@ -54,7 +54,9 @@ class TrafficAnalysis(Analysis):
         study, notes = self.study, list(self.notes)
         demands = read_demands(source, study.routes, notes, self.encoding)
         if not self.has_max_demand:
-            study = replace(study, limits=replace(study.limits, max_demand=max([study.limits.max_demand, *demands.values()])))
+            study = replace(
+                study, limits=replace(study.limits, max_demand=max([study.limits.max_demand, *demands.values()]))
+            )
         return replace(self, study=study, notes=tuple(notes)), certify(study, demands)
 
     def _levels(self, tuning: Tuning) -> list[Number] | None:
@@ -81,7 +83,9 @@ class TrafficAnalysis(Analysis):
         listed = study.listed_pairs()
         pairs = size * (size - 1) if listed is None else len(listed)
         if size <= 30:
-            crossings = sum(len(route) + 3 for pair in study.pairs() for route in study.routes.of(pair)[:8]) * max(1, study.routes.most // 8)
+            crossings = sum(len(route) + 3 for pair in study.pairs() for route in study.routes.of(pair)[:8]) * max(
+                1, study.routes.most // 8
+            )
         else:
             crossings = pairs * study.routes.most * (max(study.routes.distances_to(0)) // 2 + 4)
         pops = [scheme.partitioning for scheme in study.schemes if scheme.partitioning]
@@ -91,13 +95,20 @@ class TrafficAnalysis(Analysis):
         return tuning.rewrite if tuning.rewrite != "auto" else "kkt" if strategy == "z3" else "quantized-dual"
 
     def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
-        options, levels = {"study": self.study}, self._levels(tuning)
+        options: Json = {"study": self.study}
+        levels = self._levels(tuning)
         if strategy == "ascent":
-            return copies(Lane("ascent", f"{_HERE}.ascent:run", options), workers)
+            lanes = enumerate(copies(Lane("ascent", f"{_HERE}.ascent:run"), workers))
+            return [replace(lane, options=options | {"extra_hops": number % 2}) for number, lane in lanes]
         if strategy == "bound":
             return [Lane("bound", f"{_HERE}.bound:run", options)]
         if strategy == "clustered":
-            plan = {"method": self.method("mip", tuning), "levels": levels, "clustering": tuning.clustering, "count": tuning.clusters}
+            plan = {
+                "method": self.method("mip", tuning),
+                "levels": levels,
+                "clustering": tuning.clustering,
+                "count": tuning.clusters,
+            }
             return [Lane("clustered", f"{_HERE}.clustered:run", options | plan, threads=workers)]
         return common_lanes(self, strategy, tuning, workers)
 

@@ -1,6 +1,5 @@
 """Price ascent for traffic."""
 
-import os
 from dataclasses import dataclass, replace
 from random import Random
 
@@ -17,13 +16,15 @@ from metaopt_smt.solvers.ascent import Summit, ascend
 from metaopt_smt.solvers.context import Context
 from metaopt_smt.solvers.lp import Floats
 
-P=lambda k,d: type(d)(os.environ.get(k,d))
+_MOST_FAR_PAIRS = 40_000
+# Far pairs that need all their paths, and a place in every LP, cost far more.
+_MOST_FULL_FAR_PAIRS = 2000
 
 
-def run(context: Context, study: Study) -> None:
+def run(context: Context, study: Study, extra_hops: int) -> None:
     pinned_only = study.heuristic.partitioning is None and study.benchmark.name == "optimal"
-    others = P("FAR",40_000) if pinned_only else 2000 if study.pinnings else 0
-    pool = Pool(study, choose_pairs(study, context.rng, P("REACH",3), others, pinned_only))
+    others = _MOST_FAR_PAIRS if pinned_only else _MOST_FULL_FAR_PAIRS if study.pinnings else 0
+    pool = Pool(study, choose_pairs(study, context.rng, extra_hops, others, pinned_only))
     if pool.pairs:
         ascend(context, _Steps(context, pool))
     else:
@@ -59,23 +60,24 @@ def _weights(scheme: Scheme, values: Floats, is_benchmark: bool) -> Floats:
 
 
 class _Steps:
-    patience = P("PAT",150)
+    patience = 150
 
     def __init__(self, context: Context, pool: Pool) -> None:
         self.context, self.pool, self.study = context, pool, pool.study
         self.step = InputStep(pool)
         self.numbers = np.random.default_rng(context.seed)
         self.shape = len(pool.heuristic), len(pool.capacities)
-        self.started = False
+        self.started, self.blurring = False, 0.55
         self.at_node: list[list[int]] = [[] for _ in self.study.network.nodes]
         for link, ends in enumerate(self.study.network.links):
             for node in ends:
                 self.at_node[node].append(link)
 
     def start(self, rng: Random) -> _Prices:
-        links = np.full(self.shape, P("START",0.75))
+        links = np.full(self.shape, 0.75)
         if self.started:
             links[:, self.numbers.random(self.shape[1]) < rng.random()] = rng.choice((0, 0.5, 1))
+            self.blurring = rng.choice((0.1, 0.5, 0.8))  # networks differ in how much of it helps
         self.started = True
         return self._prices(links, self.numbers.random(self.shape[0]), self.numbers.random(len(self.pool.benchmark)))
 
@@ -103,16 +105,27 @@ class _Steps:
             links.append(measured[1])
         count = self.shape[0]
         carried = values[count:] if point.carried is None else point.carried.tolist()
-        gap = scheme_value(self.study.benchmark, carried, True) - scheme_value(self.study.heuristic, values[:count], False)
-        return Summit(gap * pool.unit, point, self._prices(np.array(links[:count]), np.array(values[:count]), np.array(carried)))
+        gap = scheme_value(self.study.benchmark, carried, True) - scheme_value(
+            self.study.heuristic, values[:count], False
+        )
+        return Summit(
+            gap * pool.unit, point, self._prices(np.array(links[:count]), np.array(values[:count]), np.array(carried))
+        )
 
     def perturb(self, summit: Summit, rng: Random) -> _Prices:
-        links, total = summit.prices.links.copy(), self.shape[1]
-        count = max(1, round(P("LEAST",2.0) * (P("MOST",0.3) * total / P("LEAST",2.0)) ** rng.random()))
-        chosen = self._region(count, rng) if rng.random() < P("LOCAL",0.5) else rng.sample(range(total), min(count, total))
-        parts = 1 if rng.random() < P("SAME",0.5) else self.shape[0]
-        links[:, chosen] = self.numbers.choice([0, 0.5, 1], (parts, len(chosen)))
-        return replace(summit.prices, links=links)  # type: ignore[no-any-return]
+        """An LP's prices are mostly 0 or 1, which leaves the input step with ties. Prices in between break them."""
+        prices: _Prices = summit.prices
+        links, total = prices.links.copy(), self.shape[1]
+        if rng.random() < self.blurring / 2:
+            return replace(
+                prices, links=np.clip(links + self.numbers.normal(0, rng.uniform(0.15, 0.45), self.shape), 0, 1)
+            )
+        if rng.random() < self.blurring:
+            links += rng.uniform(0.2, 0.6) * (rng.uniform(0.5, 0.9) - links)
+        count = min(total, round(3 * (total / 6) ** rng.random()))
+        chosen = self._region(count, rng) if rng.random() < 0.5 else rng.sample(range(total), count)
+        links[:, chosen] = self.numbers.choice([0, 0.5, 1], (rng.choice((1, self.shape[0])), len(chosen)))
+        return replace(prices, links=links)
 
     def _region(self, count: int, rng: Random) -> list[int]:
         """Links that touch each other."""

@@ -48,12 +48,14 @@ def _most_flow(study: Study) -> Number:
     least: Number = 0
     if pairs is None:
         size = len(network.nodes)
-        reach = next((h for h in (size, 3, 2) if len(list(islice(routes.pairs_within(h), _MOST_PAIRS + 1))) <= _MOST_PAIRS), 1)
+        reach = next((h for h in (size, 3, 2) if routes.count_within(h, _MOST_PAIRS) <= _MOST_PAIRS), 1)
         pairs, least = list(routes.pairs_within(reach)), 0 if reach == size else divide(1, reach + 1)
     demands = {pair: high for pair in pairs if (high := study.span(pair)[1])}
     unit, paths, matrix = float(network.mean_capacity), PathSet([routes.of(pair) for pair in demands]), Matrix()
     links = matrix.rows(np.array(network.capacities, float) / unit)
-    paths.add_to(matrix, matrix.columns(paths.count, cost=1), links, matrix.rows(np.array(list(demands.values()), float) / unit))
+    paths.add_to(
+        matrix, matrix.columns(paths.count, cost=1), links, matrix.rows(np.array(list(demands.values()), float) / unit)
+    )
     matrix.put(links, matrix.columns(len(links), cost=float(least)), 1)
     program = LinearProgram(matrix)
     program.solve()

@@ -18,7 +18,12 @@ def demands_to_json(routes: Routes, demands: Demands) -> Json:
     names = routes.network.nodes
     return {
         "demands": [
-            {"source": names[pair[0]], "target": names[pair[1]], "volume": str(volume), "paths": _named_paths(routes, pair)}
+            {
+                "source": names[pair[0]],
+                "target": names[pair[1]],
+                "volume": str(volume),
+                "paths": _named_paths(routes, pair),
+            }
             for pair, volume in demands.items()
         ]
     }
@@ -50,8 +55,13 @@ def check(study: Study, witness: Witness) -> Score:
             raise CheckError(f"the paths of {study.network.spell(pair)} are not those that the problem gives it")
     study.limits.check(routes, demands)
     flows, prices, pairs = witness.certificate["flows"], witness.certificate["prices"], list(demands)
-    lower = [_carried(routes, part, pairs, f) for part, f in zip(parts_of(study.benchmark, routes, demands), flows, strict=True)]
-    upper = [_priced(routes, part, p) for part, p in zip(parts_of(study.heuristic, routes, demands), prices, strict=True)]
+    lower = [
+        _carried(routes, part, pairs, f)
+        for part, f in zip(parts_of(study.benchmark, routes, demands), flows, strict=True)
+    ]
+    upper = [
+        _priced(routes, part, p) for part, p in zip(parts_of(study.heuristic, routes, demands), prices, strict=True)
+    ]
     benchmark, heuristic = scheme_value(study.benchmark, lower, True), scheme_value(study.heuristic, upper, False)
     gap = tidy(benchmark - heuristic)
     return Score(gap, tidy(heuristic), tidy(benchmark), gap)
@@ -76,7 +86,9 @@ def _carried(routes: Routes, part: Part, pairs: Sequence[Pair], flows: Sequence[
 
 
 def _priced(routes: Routes, part: Part, texts: Sequence[Any]) -> Fraction:
-    return sum(part.pinned.values()) + price_bound(routes, part.capacities, part.demands, [non_negative(t, "a price") for t in texts])
+    return sum(part.pinned.values()) + price_bound(
+        routes, part.capacities, part.demands, [non_negative(t, "a price") for t in texts]
+    )
 
 
 def price_bound(routes: Routes, capacities: Sequence[Number], demands: Demands, prices: Sequence[Number]) -> Fraction:

@@ -32,7 +32,9 @@ def clusters_of(network: Network, method: str, count: int | None) -> list[list[i
     count = min(count or max(2, round(len(graph) / _CLUSTER_SIZE)), len(graph))
     if method == "modularity":
         count = max(count, nx.number_connected_components(graph))
-        return sorted(sorted(group) for group in nx.community.greedy_modularity_communities(graph, cutoff=count, best_n=count))
+        return sorted(
+            sorted(group) for group in nx.community.greedy_modularity_communities(graph, cutoff=count, best_n=count)
+        )
     groups = [sorted(component) for component in nx.connected_components(graph)]
     while len(groups) < count:
         # Halve the largest group along its Fiedler vector.
@@ -43,7 +45,9 @@ def clusters_of(network: Network, method: str, count: int | None) -> list[list[i
     return sorted(groups)
 
 
-def run(context: Context, study: Study, method: str, levels: Sequence[Number] | None, clustering: str, count: int | None) -> None:
+def run(
+    context: Context, study: Study, method: str, levels: Sequence[Number] | None, clustering: str, count: int | None
+) -> None:
     groups = clusters_of(study.network, clustering, count)
     context.detail(f"{len(groups)} {clustering} clusters of up to {max(map(len, groups))} nodes")
 
@@ -71,12 +75,24 @@ def run(context: Context, study: Study, method: str, levels: Sequence[Number] | 
                     demands, best = merged, gap
 
 
-def _solve(study: Study, method: str, levels: Sequence[Number] | None, demands: Demands, seconds: float, seed: int, free: list[Pair]) -> Demands:
+def _solve(
+    study: Study,
+    method: str,
+    levels: Sequence[Number] | None,
+    demands: Demands,
+    seconds: float,
+    seed: int,
+    free: list[Pair],
+) -> Demands:
     """The best demands for the free pairs. Frozen demands whose first path shares no link with theirs are left out."""
     routes, limits, chosen = study.routes, study.limits, set(free)
     touched = {link for pair in free for link in routes.first(pair)}
     all_matter = limits.max_pairs is not None or limits.node_cap is not None
-    frozen = {p: v for p, v in demands.items() if v and p not in chosen and (all_matter or not touched.isdisjoint(routes.first(p)))}
+    frozen = {
+        p: v
+        for p, v in demands.items()
+        if v and p not in chosen and (all_matter or not touched.isdisjoint(routes.first(p)))
+    }
     if not free:
         return {}
     model = TrafficModel(study, free, levels, frozen)

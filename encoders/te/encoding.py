@@ -15,7 +15,9 @@ from metaopt_smt.model.problem import Problem, spec_of
 class TrafficModel:
     """Volumes are in a unit near the model's own numbers, so that bit/s do not upset a solver. The gap is not."""
 
-    def __init__(self, study: Study, pairs: Sequence[Pair], levels: Sequence[Number] | None, frozen: Demands | None = None) -> None:
+    def __init__(
+        self, study: Study, pairs: Sequence[Pair], levels: Sequence[Number] | None, frozen: Demands | None = None
+    ) -> None:
         self.study, self.problem = study, Problem()
         mean = study.network.mean_capacity
         self.unit = study.step if mean <= 1000 * study.step else divide(mean, 20)
@@ -54,7 +56,9 @@ class TrafficModel:
             self.problem.require(total(negate(is_leq(d, 0)) for d in self.demands.values()) <= limits.max_pairs)
         if limits.node_cap is not None:
             for node in range(len(self.study.network.nodes)):
-                self.problem.require(total(d for pair, d in self.demands.items() if node in pair) <= self.scaled(limits.node_cap))
+                self.problem.require(
+                    total(d for pair, d in self.demands.items() if node in pair) <= self.scaled(limits.node_cap)
+                )
 
     def _carried(self, side: str, scheme: Scheme) -> Term:
         options = [self._partitioned(side, scheme.partitioning)] if scheme.partitioning else []
@@ -102,13 +106,19 @@ class TrafficModel:
         for sample in range(pop.samples):
             shares = {pair: self._shares(pop, pair, sample) for pair in self.demands}
             parts = [
-                self._max_flow(f"{side}/sample {sample}/partition {k}", capacities, {pair: s[k] for pair, s in shares.items()})
+                self._max_flow(
+                    f"{side}/sample {sample}/partition {k}", capacities, {pair: s[k] for pair, s in shares.items()}
+                )
                 for k in range(pop.partitions)
             ]
             samples.append(total(parts))
         if pop.percentile is None:
             return total(samples) * divide(1, pop.samples)
-        return percentile(samples, pop.percentile) if side == "benchmark" else -percentile([-s for s in samples], pop.percentile)
+        return (
+            percentile(samples, pop.percentile)
+            if side == "benchmark"
+            else -percentile([-s for s in samples], pop.percentile)
+        )
 
     def _shares(self, pop: Partitioning, pair: Pair, sample: int) -> list[Term]:
         """How much of the pair's demand each partition gets."""

@@ -24,13 +24,21 @@ def fresh_samples(study: Study, demands: Demands, deadline: float) -> Json:
         parts = parts_of(scheme, study.routes, demands)
         return sum(float(sum(part.pinned.values()) + solve_part(study.routes, part)[0].sum()) for part in parts)
 
-    fixed = [0 if scheme.partitioning and not scheme.pinning else carried(replace(scheme, partitioning=None)) for scheme in study.schemes]
+    fixed = [
+        0 if scheme.partitioning and not scheme.pinning else carried(replace(scheme, partitioning=None))
+        for scheme in study.schemes
+    ]
     pop = next(scheme.partitioning for scheme in study.schemes if scheme.partitioning)
     draws: list[list[float]] = []
     started = time.monotonic()
-    while len(draws) < 2 or (len(draws) < SAMPLES and time.monotonic() + (time.monotonic() - started) / len(draws) < deadline):
+    while len(draws) < 2 or (
+        len(draws) < SAMPLES and time.monotonic() + (time.monotonic() - started) / len(draws) < deadline
+    ):
         # Seeds that users give are not negative, so these samples are new.
-        fresh = [s.partitioning and replace(s.partitioning, samples=1, seed=-1 - len(draws), assignment=None) for s in study.schemes]
+        fresh = [
+            s.partitioning and replace(s.partitioning, samples=1, seed=-1 - len(draws), assignment=None)
+            for s in study.schemes
+        ]
         draws.append([carried(Scheme("pop", None, one)) if one else 0 for one in fresh])
     heuristic, benchmark = np.array(draws).T
     gaps = np.maximum(benchmark, fixed[1]) - np.maximum(heuristic, fixed[0])

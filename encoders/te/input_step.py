@@ -30,7 +30,9 @@ class InputStep:
         self.demands = self.matrix.columns(len(self.pair), lower=self.floor, upper=self.high)
         for part, (pairs, paths), flows in zip(pool.benchmark, routed, self.flows, strict=True):
             links = self.matrix.rows(part.capacities)
-            paths.add_to(self.matrix, flows, links, self._sum_rows(pairs, np.zeros(len(pairs)), -part.free[self.pair, self.mode]))
+            paths.add_to(
+                self.matrix, flows, links, self._sum_rows(pairs, np.zeros(len(pairs)), -part.free[self.pair, self.mode])
+            )
             if part.pinned is not None:
                 self._pin(part, links)
         for part in pool.heuristic:
@@ -76,7 +78,9 @@ class InputStep:
             row = self.matrix.rows(np.array([float(limits.max_pairs)]))
             self.matrix.put(np.repeat(row, len(self.demands)), self.demands, 1 / self.high)
 
-    def solve(self, mix: Floats, bounds: Sequence[tuple[Floats, float]], seconds: float) -> tuple[Floats, Floats] | None:
+    def solve(
+        self, mix: Floats, bounds: Sequence[tuple[Floats, float]], seconds: float
+    ) -> tuple[Floats, Floats] | None:
         """The demands, and what each part of the benchmark is known to carry of them.
 
         `mix` weighs the benchmark's parts. Each bound is a cost by pair and mode, and a constant.
@@ -95,7 +99,9 @@ class InputStep:
         lower[self.demands], upper[self.demands] = self.low * allowed, self.high * allowed
         if ((program.x < lower - _TINY) | (program.x > upper + _TINY)).any():
             program.set_bounds(lower, upper)
-            if not (program.solve(seconds, sift=False) if isinstance(program, SiftedProgram) else program.solve(seconds)):
+            if not (
+                program.solve(seconds, sift=False) if isinstance(program, SiftedProgram) else program.solve(seconds)
+            ):
                 return None
         taken = np.clip(program.x[self.demands], lower[self.demands], upper[self.demands])
         carried = [

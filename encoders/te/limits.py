@@ -41,7 +41,8 @@ class Limits:
             if not low <= volume <= high:
                 cause = "--max-demand" if volume > self.max_demand else "--band" if self.measured else "--locality"
                 raise CheckError(
-                    f"the demand {network.spell(pair)} is {show(volume)}, but {cause} allows {show(low)} to {show(high)}"
+                    f"the demand {network.spell(pair)} is {show(volume)}, "
+                    f"but {cause} allows {show(low)} to {show(high)}"
                 )
         if self.max_pairs is not None and len(demands) > self.max_pairs:
             raise CheckError(f"{len(demands)} pairs have a demand, but --density allows {self.max_pairs}")
@@ -52,7 +53,8 @@ class Limits:
             for node, total in traffic.items():
                 if total > self.node_cap:
                     raise CheckError(
-                        f"node {network.nodes[node]} sends and receives {show(total)}, but --node-cap is {show(self.node_cap)}"
+                        f"node {network.nodes[node]} sends and receives {show(total)}, "
+                        f"but --node-cap is {show(self.node_cap)}"
                     )
 
     def to_json(self, network: Network) -> Json:
@@ -63,7 +65,9 @@ class Limits:
             "small": str(self.small),
             "max_pairs": self.max_pairs,
             "node_cap": optional_text(self.node_cap),
-            "measured": None if measured is None else [[network.nodes[s], network.nodes[t], str(v)] for (s, t), v in measured.items()],
+            "measured": None
+            if measured is None
+            else [[network.nodes[s], network.nodes[t], str(v)] for (s, t), v in measured.items()],
             "band": str(self.band),
         }
 
@@ -76,6 +80,8 @@ class Limits:
             non_negative(data["small"], "small"),
             data["max_pairs"],
             optional_number(data["node_cap"], "node_cap"),
-            None if rows is None else {(network.find(s), network.find(t)): non_negative(v, "a demand") for s, t, v in rows},
+            None
+            if rows is None
+            else {(network.find(s), network.find(t)): non_negative(v, "a demand") for s, t, v in rows},
             non_negative(data["band"], "band"),
         )

@@ -41,7 +41,12 @@ class MaxFlow:
 
     def __init__(self, paths: PathSet, links: int) -> None:
         matrix = Matrix()
-        paths.add_to(matrix, matrix.columns(paths.count, cost=1), matrix.rows(np.zeros(links)), matrix.rows(np.zeros(paths.pair_count)))
+        paths.add_to(
+            matrix,
+            matrix.columns(paths.count, cost=1),
+            matrix.rows(np.zeros(links)),
+            matrix.rows(np.zeros(paths.pair_count)),
+        )
         self.links, self.program = links, LinearProgram(matrix)
 
     def solve(self, capacities: Floats, demands: Floats, seconds: float = np.inf) -> bool:

@@ -21,7 +21,9 @@ class Modes:
         self.tick = tick_of(study.step, most)
         self.hair = self.tick * max(1, divide(most or 1, 10**6) // self.tick)
         # Each border, and whether a demand exactly on it is still below.
-        self.borders = sorted({(p.threshold, True) for p in study.pinnings} | {(at, False) for at in study.split_points})
+        self.borders = sorted(
+            {(p.threshold, True) for p in study.pinnings} | {(at, False) for at in study.split_points}
+        )
         self.spans = cache(self._spans)
 
     def __len__(self) -> int:
@@ -30,7 +32,9 @@ class Modes:
     def _spans(self, low: Number, high: Number) -> list[Span | None]:
         """For a demand between these limits, its range in each mode, or None if it cannot be in that mode."""
         spans: list[Span | None] = []
-        for (start, open_start), (end, closed_end) in zip([(0, False), *self.borders], [*self.borders, (high, True)], strict=True):
+        for (start, open_start), (end, closed_end) in zip(
+            [(0, False), *self.borders], [*self.borders, (high, True)], strict=True
+        ):
             least, most = max(low, start), min(high, end)
             shut_low, shut_high = open_start and least == start, not closed_end and most == end
             if least > most or (least == most and (shut_low or shut_high)):

@@ -59,7 +59,9 @@ def traffic(
     pins, pops = [name.endswith("dp") for name in names], [name.startswith("pop") for name in names]
     only_when(any(pins) or locality is not None, "to pinning or with --locality", threshold=threshold)
     only_when("modified-dp" in names, "to modified-dp", max_hops=max_hops)
-    only_when(any(pops), "to POP", partitions=partitions, samples=samples, sample_seed=sample_seed, assignment=assignment)
+    only_when(
+        any(pops), "to POP", partitions=partitions, samples=samples, sample_seed=sample_seed, assignment=assignment
+    )
     only_when(sum(pops) == 1, "when exactly one side is a kind of POP", percentile=percentile)
     only_when("pop-split" in names, "to pop-split", split_threshold=split_threshold, max_splits=max_splits)
     only_when(path_file is None, "without --path-file", paths=paths)
@@ -68,7 +70,9 @@ def traffic(
     network = load_network(topology, Reading(directed, default_capacity, uniform_capacity, capacity_field, encoding))
     notes = list(network.notes)
     given = None if path_file is None else read_paths(path_file, network, notes, encoding)
-    routes = Routes(network, max(map(len, given.values())) if given else whole(or_default(paths, 4), "--paths", 1, MAX_PATHS), given)
+    routes = Routes(
+        network, max(map(len, given.values())) if given else whole(or_default(paths, 4), "--paths", 1, MAX_PATHS), given
+    )
     small = network.amount(or_default(threshold, "5%"), "--threshold")
 
     pop = Partitioning(
@@ -80,16 +84,24 @@ def traffic(
     if assignment is not None:
         count, dealt = read_assignment(assignment, routes, notes, encoding)
         if (partitions is not None and pop.partitions != count) or (samples is not None and pop.samples > len(dealt)):
-            raise InputError(f"--partitions or --samples disagrees with the assignment's {count} partitions and {len(dealt)} samples")
+            raise InputError(
+                f"--partitions or --samples disagrees with the assignment's {count} partitions and {len(dealt)} samples"
+            )
         dealt = dealt if samples is None else dealt[: pop.samples]
         pop = replace(pop, partitions=count, samples=len(dealt), assignment=dealt)
 
     def scheme(name: str) -> Scheme:
         if name == "pop-split":
             at = network.amount(or_default(split_threshold, "25%"), "--split-threshold")
-            return Scheme(name, None, replace(pop, split_threshold=at, max_splits=whole(or_default(max_splits, 2), "--max-splits")))
+            return Scheme(
+                name,
+                None,
+                replace(pop, split_threshold=at, max_splits=whole(or_default(max_splits, 2), "--max-splits")),
+            )
         hops = whole(or_default(max_hops, 4), "--max-hops") if name == "modified-dp" else None
-        return Scheme(name, Pinning(small, hops) if name.endswith("dp") else None, pop if name.startswith("pop") else None)
+        return Scheme(
+            name, Pinning(small, hops) if name.endswith("dp") else None, pop if name.startswith("pop") else None
+        )
 
     limits = Limits(network.amount(or_default(max_demand, "50%"), "--max-demand"))
     if locality is not None:
@@ -100,9 +112,18 @@ def traffic(
     if node_cap is not None:
         limits = replace(limits, node_cap=network.amount(node_cap, "--node-cap"))
     if around is not None:
-        limits = replace(limits, measured=read_demands(around, routes, notes, encoding), band=share(or_default(band, "20%"), "--band"))
+        limits = replace(
+            limits,
+            measured=read_demands(around, routes, notes, encoding),
+            band=share(or_default(band, "20%"), "--band"),
+        )
         limits = _within_band(limits, routes, max_demand is not None)
-    return TrafficAnalysis(Study(routes, scheme(heuristic), scheme(against), limits), tuple(notes), max_demand is not None or around is not None, encoding)
+    return TrafficAnalysis(
+        Study(routes, scheme(heuristic), scheme(against), limits),
+        tuple(notes),
+        max_demand is not None or around is not None,
+        encoding,
+    )
 
 
 def _within_band(limits: Limits, routes: Routes, has_max_demand: bool) -> Limits:
@@ -114,6 +135,7 @@ def _within_band(limits: Limits, routes: Routes, has_max_demand: bool) -> Limits
         low, high = limits.span(routes, pair)
         if low > high:
             raise InputError(
-                f"the band keeps {routes.network.spell(pair)} at {show(low)} or more, but --max-demand or --locality allows only {show(high)}"
+                f"the band keeps {routes.network.spell(pair)} at {show(low)} or more, "
+                f"but --max-demand or --locality allows only {show(high)}"
             )
     return limits

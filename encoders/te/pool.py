@@ -32,16 +32,19 @@ class Choice:
     reach: int | None  # the longest path on which the benchmark is expected to route
 
 
-def choose_pairs(study: Study, rng: Random, reach: int, others: int, pinned_only: bool) -> Choice:
-    """On a large network: the pairs within `reach` hops, which carry the flow, and a sample of the others."""
+def choose_pairs(study: Study, rng: Random, extra_hops: int, others: int, pinned_only: bool) -> Choice:
+    """On a large network: the near pairs, which carry the flow, and a sample of the others."""
     routes, listed = study.routes, study.listed_pairs()
-    if listed is not None or len(list(islice(routes.pairs_within(len(study.network.nodes)), ALL_PAIRS_UP_TO + 1))) <= ALL_PAIRS_UP_TO:
+    size = len(study.network.nodes)
+    if listed is not None or routes.count_within(size, ALL_PAIRS_UP_TO) <= ALL_PAIRS_UP_TO:
         return Choice(study.pairs(), [], None)
-    while reach > 1 and len(list(islice(routes.pairs_within(reach), _MOST_NEAR_PAIRS + 1))) > _MOST_NEAR_PAIRS:
+    # Near enough is as far as it takes for the largest demands to fill the network.
+    enough = min(study.network.total_capacity // (study.limits.max_demand or 1), _MOST_NEAR_PAIRS)
+    reach = next((hops for hops in range(2, 12) if routes.count_within(hops, enough) >= enough), 12) + extra_hops
+    while reach > 1 and routes.count_within(reach, _MOST_NEAR_PAIRS) > _MOST_NEAR_PAIRS:
         reach -= 1
     near = list(routes.pairs_within(reach))
-    size, known = len(study.network.nodes), set(near)
-    pinning = study.heuristic.pinning
+    known, pinning = set(near), study.heuristic.pinning
     if pinning and pinning.max_hops is not None and pinned_only:
         candidates = list(islice(routes.pairs_within(pinning.max_hops), 20 * others))
         drawn = rng.sample(candidates, min(len(candidates), others))
@@ -91,7 +94,9 @@ class Pool:
                 parts += [PoolPart(self, self.capacities / pop.partitions, share, None) for share in shares]
         if pinning := scheme.pinning:
             reached = np.array([pinning.reaches(study.routes.distance(pair)) for pair in self.pairs], float)
-            pinned = np.outer(reached, [mode <= self.modes.borders.index((pinning.threshold, True)) for mode in range(shape[1])])
+            pinned = np.outer(
+                reached, [mode <= self.modes.borders.index((pinning.threshold, True)) for mode in range(shape[1])]
+            )
             parts.append(PoolPart(self, self.capacities, 1 - pinned, pinned))
         return parts or [PoolPart(self, self.capacities, np.ones(shape), None)]
 
@@ -103,11 +108,15 @@ class Pool:
     def witness(self, volumes: Floats) -> Witness:
         modes = self.modes_of(volumes)
         used = np.flatnonzero((volumes > 1e-10) | (self.low[self.index, modes] > 0)).tolist()
-        return certify(self.study, self.modes.rounded({self.pairs[i]: (float(volumes[i] * self.unit), int(modes[i])) for i in used}))
+        return certify(
+            self.study,
+            self.modes.rounded({self.pairs[i]: (float(volumes[i] * self.unit), int(modes[i])) for i in used}),
+        )
 
     def point_of(self, given: Json) -> Floats:
         demands = demands_of(self.study.routes, given)
-        return np.minimum(np.array([demands.get(pair, 0) for pair in self.pairs], float) / self.unit, self.high.max(axis=1))
+        volumes = np.array([demands.get(pair, 0) for pair in self.pairs], float) / self.unit
+        return np.asarray(np.minimum(volumes, self.high.max(axis=1)))
 
 
 class PoolPart:

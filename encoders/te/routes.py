@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
-from itertools import count, pairwise
+from itertools import count, islice, pairwise
 from typing import Any
 
 from metaopt_smt.encoders.te.network import Network, Pair
@@ -59,8 +59,14 @@ class Routes:
             seen, edge = {source}, {source}
             for _ in range(min(hops, len(self.successors))):
                 edge = {after for node in edge for after in self.successors[node]} - seen
+                if not edge:
+                    break
                 seen |= edge
                 yield from ((source, t) for t in sorted(edge) if self.given is None or (source, t) in self.given)
+
+    def count_within(self, hops: int, most: int) -> int:
+        """How many pairs are that near. Counting stops at `most + 1`."""
+        return sum(1 for _ in islice(self.pairs_within(hops), most + 1))
 
     def paths(self, pair: Pair) -> Sequence[Path]:
         if pair not in self._paths:

@@ -49,7 +49,9 @@ class Partitioning:
         if self.split_threshold == 0:
             raise InputError("--split-threshold must be above 0")
         dealt = self.assignment
-        if dealt is not None and (len(dealt) != self.samples or not all(0 <= min(s) <= max(s) < self.partitions for s in dealt)):
+        if dealt is not None and (
+            len(dealt) != self.samples or not all(0 <= min(s) <= max(s) < self.partitions for s in dealt)
+        ):
             raise InputError("the assignment does not fit the numbers of samples and partitions")
 
     def deal(self, network: Network, pair: Pair, sample: int, splits: int) -> list[int]:
@@ -87,13 +89,21 @@ class Scheme:
 
     @staticmethod
     def from_json(data: Json) -> Scheme:
-        pinning = Pinning(non_negative(data["threshold"], "the threshold"), data["max_hops"]) if "threshold" in data else None
+        pinning = (
+            Pinning(non_negative(data["threshold"], "the threshold"), data["max_hops"]) if "threshold" in data else None
+        )
         if "partitions" not in data:
             return Scheme(data["name"], pinning)
         numbers = (optional_number(data[key], key) for key in ("percentile", "split_threshold"))
         percentile, split_threshold = numbers
         pop = Partitioning(
-            data["partitions"], data["samples"], data["sample_seed"], percentile, split_threshold, data["max_splits"], data["assignment"]
+            data["partitions"],
+            data["samples"],
+            data["sample_seed"],
+            percentile,
+            split_threshold,
+            data["max_splits"],
+            data["assignment"],
         )
         return Scheme(data["name"], pinning, pop)
 

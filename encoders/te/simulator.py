@@ -45,7 +45,8 @@ def _pinned(pinning: Pinning, routes: Routes, demands: Demands) -> Part:
     for ends, capacity, spare in zip(network.links, network.capacities, left, strict=True):
         if spare < 0:
             raise CheckError(
-                f"pinned demands overload the link {network.spell(ends)}: {show(capacity - spare)} on a capacity of {show(capacity)}"
+                f"pinned demands overload the link {network.spell(ends)}: {show(capacity - spare)} on "
+                f"a capacity of {show(capacity)}"
             )
     return Part(left, free, pinned)
 

@@ -16,7 +16,7 @@ class TrafficSpace:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.pool = Pool(study, choose_pairs(study, Random(0), 3, 2000, False))
+        self.pool = Pool(study, choose_pairs(study, Random(0), 0, 2000 if study.pinnings else 0, False))
         self.dimensions = max(1, len(self.pool.pairs))
         self.least, self.most = self.pool.low.min(axis=1, initial=np.inf), self.pool.high.max(axis=1, initial=0)
 
@@ -26,7 +26,8 @@ class TrafficSpace:
         modes = (numbers.random((len(pairs), pool.low.shape[1])) + np.isfinite(pool.low[pairs])).argmax(axis=1)
         low, high = pool.low[pairs, modes], pool.high[pairs, modes]
         position = np.choose(numbers.integers(4, size=len(pairs)), [0, 1, 1, numbers.random(len(pairs))])
-        return np.where(numbers.random(len(pairs)) < 0.25, self.least[pairs], low + position * (high - low))
+        drawn: Floats = low + position * (high - low)
+        return np.where(numbers.random(len(pairs)) < 0.25, self.least[pairs], drawn)
 
     def sample(self, rng: Random) -> Floats:
         numbers = np.random.default_rng(rng.getrandbits(64))
@@ -52,8 +53,12 @@ class TrafficSpace:
             volumes[numbers.permutation(np.flatnonzero((volumes > 0) & (self.least == 0)))[:excess]] = 0
         if limits.node_cap is not None:
             size, cap = len(self.study.network.nodes), float(limits.node_cap) / pool.unit
-            loads, floors = (np.bincount(pool.ends.ravel(), np.repeat(v, 2), size) for v in (volumes, self.least))
-            volumes = self.least + (volumes - self.least) * _fitting(loads, floors, np.full(size, cap))[pool.ends].min(axis=1)
+            loads, floors = (
+                np.bincount(pool.ends.ravel(), np.repeat(v, 2), size).astype(float) for v in (volumes, self.least)
+            )
+            volumes = self.least + (volumes - self.least) * _fitting(loads, floors, np.full(size, cap))[pool.ends].min(
+                axis=1
+            )
         for part in pool.heuristic + pool.benchmark:
             if part.pinned is not None and len(volumes):
                 modes = pool.modes_of(volumes)

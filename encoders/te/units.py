@@ -30,6 +30,11 @@ def strip_unit(header: str) -> str:
 
 def rate(given: object, what: str, unit: int | None = None) -> tuple[Number, bool]:
     """The value, and whether it is known to be in bit/s. `unit` is that of a bare number."""
-    if isinstance(given, str) and len(given) < 100 and (match := _RATE.fullmatch(given.strip())) and (own := unit_size(match[2])):
+    if (
+        isinstance(given, str)
+        and len(given) < 100
+        and (match := _RATE.fullmatch(given.strip()))
+        and (own := unit_size(match[2]))
+    ):
         given, unit = match[1], own
     return tidy(non_negative(given, what) * (unit or 1)), unit is not None

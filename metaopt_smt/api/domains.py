@@ -23,7 +23,9 @@ def analysis_of(problem: Problem | Analysis) -> Analysis:
     if isinstance(problem, Problem):
         problem = resolve(_DOMAINS["model"])(spec_of(problem))
     if not isinstance(problem, Analysis):
-        raise InputError(f"expected a Problem, or what traffic, binpack or packets returns, not {type(problem).__name__}")
+        raise InputError(
+            f"expected a Problem, or what traffic, binpack or packets returns, not {type(problem).__name__}"
+        )
     return problem
 
 

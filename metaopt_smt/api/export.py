@@ -39,7 +39,9 @@ def write_model(analysis: Analysis, path: str | os.PathLike[str], tuning: Tuning
             texts[target] = _mps(model) if is_mps else _smtlib(model)
         if result is not None and is_proved:
             best = None if result.objective is None else analysis.sign * result.objective
-            texts[target.with_suffix(".proof.smt2") if is_mps else target] = _proof(presorted(without_epigraphs(rewrite(analysis.encode(tuning).spec, "kkt"))), best)
+            texts[target.with_suffix(".proof.smt2") if is_mps else target] = _proof(
+                presorted(without_epigraphs(rewrite(analysis.encode(tuning).spec, "kkt"))), best
+            )
     except UnsupportedError as error:
         raise InputError(f"cannot export to {path}: {error}") from None
     for file, text in texts.items():
@@ -60,7 +62,10 @@ def _proof(model: SingleLevel, best: Number | None) -> str:
         claim = f"no input has an objective above {show(best)}"
         better = model.objective > best * (1 if model.denominator is None else model.denominator)
         wanted = [better if model.hazard is None else better | model.hazard]
-    return f"; `unsat` proves that {claim}.\n(set-logic ALL)\n{script([*model.constraints, *wanted], model.objective)}(check-sat)\n"
+    return (
+        f"; `unsat` proves that {claim}.\n(set-logic ALL)\n"
+        f"{script([*model.constraints, *wanted], model.objective)}(check-sat)\n"
+    )
 
 
 def _mps(model: SingleLevel) -> str:
@@ -71,7 +76,9 @@ def _mps(model: SingleLevel) -> str:
     return mps_text(model.constraints, model.objective, f"Scope: {model.scope or 'all inputs'}.")
 
 
-def export(problem: Problem | Analysis, path: str | os.PathLike[str], result: Result | None = None, *, rewrite: str = "auto") -> None:
+def export(
+    problem: Problem | Analysis, path: str | os.PathLike[str], result: Result | None = None, *, rewrite: str = "auto"
+) -> None:
     """Write the single-level model as `.smt2` or `.mps`.
 
     Given a proved result of the same problem, an `.smt2` file becomes the query whose `unsat` is that proof, and an

@@ -57,7 +57,9 @@ class Settings:
     def strategies(self, analysis: Analysis) -> list[str] | None:
         if self.strategy is None:
             return None
-        return list(dict.fromkeys(one_of(name, analysis.strategies, "strategy") for name in listed(self.strategy) or [""]))
+        return list(
+            dict.fromkeys(one_of(name, analysis.strategies, "strategy") for name in listed(self.strategy) or [""])
+        )
 
     def tuning(self, analysis: Analysis) -> Tuning:
         named = self.strategies(analysis)
@@ -68,7 +70,9 @@ class Settings:
         has_solver = named is None or any(name in (*SOLVERS, "clustered") for name in named)
         only_when(has_solver, "to the solver lanes", rewrite=None if rewrite == "auto" else rewrite, levels=self.levels)
         only_when(rewrite in ("auto", "qpd"), "to --rewrite qpd or auto", levels=self.levels)
-        only_when("clustered" in (named or ()), "to --strategy clustered", clusters=self.clusters, clustering=self.clustering)
+        only_when(
+            "clustered" in (named or ()), "to --strategy clustered", clusters=self.clusters, clustering=self.clustering
+        )
         return Tuning(
             rewrite,
             None if self.levels is None else listed(self.levels),
@@ -106,8 +110,15 @@ def search(analysis: Analysis, settings: Settings, observer: Observer | None = N
     keep, _ = settings.keep(), settings.tuning(analysis)
     with _launcher(settings.scheduler) as (launch, cores):
         rules = settings.rules(cores)
-        reserved = analysis.estimate_seconds(rules.time_limit) + (0 if keep is None else _SIMPLIFYING * rules.time_limit)
-        race = Race(analysis, settings.lanes(analysis, rules.workers), replace(rules, reserved=reserved, launch=launch), observer)
+        reserved = analysis.estimate_seconds(rules.time_limit) + (
+            0 if keep is None else _SIMPLIFYING * rules.time_limit
+        )
+        race = Race(
+            analysis,
+            settings.lanes(analysis, rules.workers),
+            replace(rules, reserved=reserved, launch=launch),
+            observer,
+        )
         for witness in analysis.constructions() if settings.strategy is None else ():
             if race.ledger.beats((score := analysis.check(witness)).objective):
                 race.take(witness, score, "construction")
@@ -118,7 +129,9 @@ def search(analysis: Analysis, settings: Settings, observer: Observer | None = N
 def score(analysis: Analysis, source: object, settings: Settings) -> Result:
     keep, rules = settings.keep(), settings.rules()
     try:
-        analysis, witness = analysis.given(source.input if isinstance(source, Result) else source, rules.time_limit * (0.9 if keep is None else 0.5))
+        analysis, witness = analysis.given(
+            source.input if isinstance(source, Result) else source, rules.time_limit * (0.9 if keep is None else 0.5)
+        )
         checked = analysis.check(witness)
     except CheckError as error:
         raise InputError(f"the input is not allowed: {error}") from None
@@ -136,7 +149,9 @@ def _finish(race: Race, keep: Number | None) -> Result:
     with race.catching_interrupts():
         if keep is not None and ledger.witness and ledger.score and not race.interrupted:
             until = end - analysis.estimate_seconds(rules.time_limit)
-            shrinker = Shrinker(analysis, ledger.witness, ledger.score, keep, lambda: time.monotonic() < until and not race.interrupted)
+            shrinker = Shrinker(
+                analysis, ledger.witness, ledger.score, keep, lambda: time.monotonic() < until and not race.interrupted
+            )
             analysis.simplify(shrinker)
             ledger.simplified(shrinker.witness, shrinker.score, keep, shrinker.is_open())
         if ledger.witness:
@@ -171,10 +186,14 @@ def solve(
     The arguments are the search options of the command line. `simplify` is the share of the gap that a smaller
     input must keep. Ctrl-C ends the search and returns the best result so far.
     """
-    settings = Settings(time_limit, strategy, workers, seed, rewrite, levels, clusters, clustering, simplify, scheduler, out)
+    settings = Settings(
+        time_limit, strategy, workers, seed, rewrite, levels, clusters, clustering, simplify, scheduler, out
+    )
     return search(analysis_of(problem), settings)
 
 
-def evaluate(problem: Problem | Analysis, given: object, *, simplify: Amount | None = None, time_limit: Amount = TIME_LIMIT) -> Result:
+def evaluate(
+    problem: Problem | Analysis, given: object, *, simplify: Amount | None = None, time_limit: Amount = TIME_LIMIT
+) -> Result:
     """Score one input, without a search. `given` is a file, a result, or the input as Python data."""
     return score(analysis_of(problem), given, Settings(time_limit, simplify=simplify))

@@ -43,9 +43,16 @@ def take_settings(options: Options, started: float) -> Settings:
 
 
 def analyze(options: Options, make: Callable[..., Analysis], started: float) -> None:
-    only_when("evaluate" not in options, "to a search, not to --evaluate", **{key: options.get(key) for key in _SEARCH_ONLY})
-    check_outputs([options[key] for key in ("out", "csv", "export") if key in options], [options[k] for k in _INPUT_FILES if k in options])
-    given, sheet, model, as_json, verbose = (options.pop(key, None) for key in ("evaluate", "csv", "export", "json", "verbose"))
+    only_when(
+        "evaluate" not in options, "to a search, not to --evaluate", **{key: options.get(key) for key in _SEARCH_ONLY}
+    )
+    check_outputs(
+        [options[key] for key in ("out", "csv", "export") if key in options],
+        [options[k] for k in _INPUT_FILES if k in options],
+    )
+    given, sheet, model, as_json, verbose = (
+        options.pop(key, None) for key in ("evaluate", "csv", "export", "json", "verbose")
+    )
     settings = take_settings(options, started)
     if make.__name__ == "traffic" and "topology" not in options:
         raise InputError("give --topology: swan, abilene, b4 or a file")

@@ -27,12 +27,21 @@ def verify(options: Options) -> None:
             result = verify_result(path)
         except CheckError as error:
             raise CheckError(f"{path}: {error}") from None
-        say(f"{path}: {'verified' if result.input is not None else 'it holds no input to check'}. {findings.finding(result)}")
+        say(
+            f"{path}: {'verified' if result.input is not None else 'it holds no input to check'}. "
+            f"{findings.finding(result)}"
+        )
         for function in data_of(result)["problem"].get("functions", []):
             if function["obstacle"]:
-                say(f"The value of {function['name']} is taken from the file; check it with `run MODEL.py --evaluate {path}`.")
+                say(
+                    f"The value of {function['name']} is taken from the file; check it with `run "
+                    f"MODEL.py --evaluate {path}`."
+                )
         if result.status in ("optimal", "infeasible"):
-            say(f"That it is {result.status} is the solver's claim, which is not re-checked here; --export writes that proof.")
+            say(
+                f"That it is {result.status} is the solver's claim, which is not re-checked here; "
+                "--export writes that proof."
+            )
 
 
 def report(options: Options) -> None:
@@ -61,14 +70,24 @@ def topology(options: Options) -> None:
     if as_json:
         counts = {"name": network.name, "nodes": len(network.nodes), "links": len(network.links)}
         capacities = {"total_capacity": str(network.total_capacity), "mean_capacity": str(network.mean_capacity)}
-        listed = {"assumptions": network.notes, "node_names": saved["nodes"], "labels": saved["labels"], "capacities": saved["links"]}
+        listed = {
+            "assumptions": network.notes,
+            "node_names": saved["nodes"],
+            "labels": saved["labels"],
+            "capacities": saved["links"],
+        }
         print(json.dumps(counts | capacities | listed))
         return
     low, high, unit = min(network.capacities), max(network.capacities), " bit/s" * network.in_bits
     one_way = sum(link[::-1] not in network.link_number for link in network.links)
-    say(f"{network.name}: {len(network.nodes):,} nodes, {len(network.links):,} directed links" + f", {one_way:,} without a reverse" * bool(one_way))
+    say(
+        f"{network.name}: {len(network.nodes):,} nodes, {len(network.links):,} directed links"
+        + f", {one_way:,} without a reverse" * bool(one_way)
+    )
     spread = f"all {show(low)}" if low == high else f"{show(low)} to {show(high)}, mean {show(network.mean_capacity)}"
     say(f"Capacities: {spread}{unit}; total {show(network.total_capacity)}")
     names = [f"{node} ({network.labels[node]})" if node in network.labels else node for node in network.nodes]
-    rows = [[names[u], names[v], show(capacity)] for (u, v), capacity in zip(network.links, network.capacities, strict=True)]
+    rows = [
+        [names[u], names[v], show(capacity)] for (u, v), capacity in zip(network.links, network.capacities, strict=True)
+    ]
     show_grid(Grid("", ["source", "target", "capacity"], rows), 10)

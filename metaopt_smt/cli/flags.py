@@ -20,14 +20,18 @@ class Flag:
         name = self.spelling.split()[0].partition("/")[0].lstrip("-").replace("-", "_")
         default = ... if self.required else None
         if self.spelling.startswith("-"):
-            info = typer.Option(default, *self.spelling.split(), metavar=self.metavar, help=self.help, show_default=False)
+            info = typer.Option(
+                default, *self.spelling.split(), metavar=self.metavar, help=self.help, show_default=False
+            )
         else:
             info = typer.Argument(default, metavar=self.metavar, help=self.help, show_default=False)
         kind: Any = bool | None if self.metavar is None else list[str] | None if self.many else str | None
         return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=info, annotation=kind)
 
 
-def add_command(app: typer.Typer, name: str, summary: str, action: Callable[[dict[str, Any]], None], flags: Sequence[Flag]) -> None:
+def add_command(
+    app: typer.Typer, name: str, summary: str, action: Callable[[dict[str, Any]], None], flags: Sequence[Flag]
+) -> None:
     """The action gets only the options that the user gave."""
 
     def command(**options: Any) -> None:
@@ -121,7 +125,9 @@ SINGLE_RUN = (
     Flag("--verbose", None, "Show what is done to each follower, and each model's size."),
 )
 SWEEP = (
-    Flag("--vary", "NAME=VALUES", "An option and its values: a,b,c or LOW..HIGH:STEP. Repeat it for a grid.", many=True),
+    Flag(
+        "--vary", "NAME=VALUES", "An option and its values: a,b,c or LOW..HIGH:STEP. Repeat it for a grid.", many=True
+    ),
     Flag("--max-gap", "LIMIT", "Find the last varied option's largest value under this gap. LOW..HIGH is bisected."),
     Flag("--out", "FOLDER", "Where the sweep is kept. Run it again to resume. Default: sweep."),
 )

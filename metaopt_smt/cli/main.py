@@ -32,41 +32,98 @@ class Domain:
 
 _COMMON = "z3, cp-sat, mip, anneal, climb, random"
 DOMAINS = (
-    Domain("te", "Find the worst demands for a traffic engineering heuristic.", "metaopt_smt.encoders.te.options:traffic", f"ascent, clustered, bound, {_COMMON}", (*flags.TRAFFIC, *flags.REWRITING, *flags.CLUSTERING)),
-    Domain("binpack", "Find the worst items for a bin packing heuristic.", "metaopt_smt.encoders.binpack.analysis:binpack", f"planted, {_COMMON}", flags.PACKING),
-    Domain("packets", "Find the worst trace for a packet scheduler.", "metaopt_smt.encoders.packets.analysis:packets", _COMMON, flags.SCHEDULING),
-    Domain("run", "Solve your own model.", "metaopt_smt.cli.models:load_model", f"ascent, {_COMMON}", (Flag("model", "MODEL.py", "A file that sets `problem`.", required=True), *flags.REWRITING)),
+    Domain(
+        "te",
+        "Find the worst demands for a traffic engineering heuristic.",
+        "metaopt_smt.encoders.te.options:traffic",
+        f"ascent, clustered, bound, {_COMMON}",
+        (*flags.TRAFFIC, *flags.REWRITING, *flags.CLUSTERING),
+    ),
+    Domain(
+        "binpack",
+        "Find the worst items for a bin packing heuristic.",
+        "metaopt_smt.encoders.binpack.analysis:binpack",
+        f"planted, {_COMMON}",
+        flags.PACKING,
+    ),
+    Domain(
+        "packets",
+        "Find the worst trace for a packet scheduler.",
+        "metaopt_smt.encoders.packets.analysis:packets",
+        _COMMON,
+        flags.SCHEDULING,
+    ),
+    Domain(
+        "run",
+        "Solve your own model.",
+        "metaopt_smt.cli.models:load_model",
+        f"ascent, {_COMMON}",
+        (Flag("model", "MODEL.py", "A file that sets `problem`.", required=True), *flags.REWRITING),
+    ),
 )
 # Typer takes its errors from Click or from its own copy of it, by version.
-_UsageError: type[Exception] = typer.BadParameter.__mro__[1]  # type: ignore[assignment]
+_UsageError: type[Exception] = typer.BadParameter.__mro__[1]
 
 
 def _app(started: float) -> typer.Typer:
-    new = partial(typer.Typer, add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
-    app, sweeps = new(help="How badly can a heuristic do, and on what input? Every gap is checked in exact arithmetic."), new()
+    new = partial(
+        typer.Typer,
+        add_completion=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+    )
+    app, sweeps = (
+        new(help="How badly can a heuristic do, and on what input? Every gap is checked in exact arithmetic."),
+        new(),
+    )
 
     def action(entry: str, domain: Domain | None = None) -> Callable[[dict[str, Any]], None]:
-        return lambda options: resolve(f"metaopt_smt.cli.{entry}")(options, *([resolve(domain.make), started] if domain else []))
+        return lambda options: resolve(f"metaopt_smt.cli.{entry}")(
+            options, *([resolve(domain.make), started] if domain else [])
+        )
 
     for domain in DOMAINS:
-        name, search = domain.command, [replace(flag, help=flag.help.format(strategies=domain.strategies)) for flag in flags.SEARCH]
-        add_command(app, name, domain.summary, action("analyze:analyze", domain), [*domain.options, *search, *flags.SINGLE_RUN])
+        name, search = (
+            domain.command,
+            [replace(flag, help=flag.help.format(strategies=domain.strategies)) for flag in flags.SEARCH],
+        )
+        add_command(
+            app, name, domain.summary, action("analyze:analyze", domain), [*domain.options, *search, *flags.SINGLE_RUN]
+        )
         if name != "run":
-            add_command(sweeps, name, f"Sweep the options of `{name}`.", action("sweep:sweep", domain), [*flags.SWEEP, *domain.options, *search])
+            add_command(
+                sweeps,
+                name,
+                f"Sweep the options of `{name}`.",
+                action("sweep:sweep", domain),
+                [*flags.SWEEP, *domain.options, *search],
+            )
     app.add_typer(sweeps, name="sweep", help="Run an analysis at many settings, and resume after a stop.")
     results = Flag("results", "RESULT...", "Result files or sweep folders.", many=True, required=True)
-    outputs = Flag("--out -o", "FILE.html", "The page to write."), Flag("--csv", "FILE", "Save one result's input as CSV.")
+    outputs = (
+        Flag("--out -o", "FILE.html", "The page to write."),
+        Flag("--csv", "FILE", "Save one result's input as CSV."),
+    )
     source = Flag("source", "NAME|FILE", "As for `te --topology`.", required=True)
     add_command(app, "verify", "Re-check saved results exactly, without a solver.", action("examine:verify"), [results])
     add_command(app, "report", "Explain results in one HTML file.", action("examine:report"), [results, *outputs])
-    add_command(app, "topology", "Show what is read from a topology, and what is assumed.", action("examine:topology"), [source, *flags.READING, Flag("--json", None, "Print JSON.")])
+    add_command(
+        app,
+        "topology",
+        "Show what is read from a topology, and what is assumed.",
+        action("examine:topology"),
+        [source, *flags.READING, Flag("--json", None, "Print JSON.")],
+    )
     return app
 
 
 def _with_defaults(arguments: Sequence[str]) -> list[str]:
     """Typer has no option whose value may be left out, so `--simplify` gets its own here."""
     pairs = zip(arguments, [*arguments[1:], ""], strict=True)
-    return ["--simplify=90%" if word == "--simplify" and not re.fullmatch(r"-?[\d./]+%?", after) else word for word, after in pairs]
+    return [
+        "--simplify=90%" if word == "--simplify" and not re.fullmatch(r"-?[\d./]+%?", after) else word
+        for word, after in pairs
+    ]
 
 
 def run(arguments: Sequence[str], started: float | None = None) -> int:

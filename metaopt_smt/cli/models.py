@@ -23,7 +23,9 @@ def load_model(model: str) -> Analysis:
     except SyntaxError as error:
         raise InputError(f"{Path(error.filename or model).name}, line {error.lineno}: {error.msg}") from None
     except (Exception, SystemExit) as error:  # the user's own code can raise anything
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file.resolve())]
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file.resolve())
+        ]
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         raise InputError(f"{model}{f', line {lines[-1]}' if lines else ''}: {kind}{error}") from None
     if "problem" not in names:

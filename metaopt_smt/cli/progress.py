@@ -16,7 +16,9 @@ from metaopt_smt.solvers.portfolio import Observer, Race
 class Lines(Observer):
     def __init__(self, analysis: Analysis | None = None, verbose: bool = False) -> None:
         self.verbose, self.sign = verbose, analysis.sign if analysis else 1
-        self.capacity = total_capacity({"domain": "te"} | analysis.describe()) if analysis and analysis.domain == "te" else None
+        self.capacity = (
+            total_capacity({"domain": "te"} | analysis.describe()) if analysis and analysis.domain == "te" else None
+        )
         self._last, self._next = "", 0.0
 
     def figure(self, value: Number | None) -> str:
@@ -25,10 +27,15 @@ class Lines(Observer):
     def standing(self, race: Race) -> str:
         ledger, bound = race.ledger, race.ledger.bound
         best = f"best {self.figure(ledger.score.objective)} by {ledger.found_by}" if ledger.score else "no input yet"
-        return best + (f", bound {self.figure(bound.value)}{' on some inputs' * (bound.scope != ALL_INPUTS)}" if bound else "")
+        return best + (
+            f", bound {self.figure(bound.value)}{' on some inputs' * (bound.scope != ALL_INPUTS)}" if bound else ""
+        )
 
     def tick(self, race: Race) -> None:
-        if (race.elapsed >= self._next or race.stopped != "running") and (line := self.standing(race)) not in (self._last, "no input yet"):
+        if (race.elapsed >= self._next or race.stopped != "running") and (line := self.standing(race)) not in (
+            self._last,
+            "no input yet",
+        ):
             warn(f"{race.elapsed:6.1f} s  {line}")
             self._last, self._next = line, race.elapsed * 1.1 + 0.2
 

@@ -29,7 +29,10 @@ def sweep(options: Options, make: Callable[..., Analysis], started: float) -> No
         written.append(folder / "report.html")
     if as_json:
         header, *rows = runner.sweep.table(finished)
-        points = [{key: v if v is None or isinstance(v, float) else str(v) for key, v in zip(header, row, strict=True)} for row in rows]
+        points = [
+            {key: v if v is None or isinstance(v, float) else str(v) for key, v in zip(header, row, strict=True)}
+            for row in rows
+        ]
         largest = [{"where": others, "value": value} for others, value in runner.sweep.largest_under_limit(finished)]
         print(json.dumps({"points": points, "largest_under_limit": largest}, indent=1))
     else:

@@ -78,7 +78,9 @@ class Graph:
         if not isinstance(term, Expr):
             return self.intern(Op.CONST, (), exact(term, "a number or an expression"))
         if term.graph is not self:
-            raise InputError(f"`{term}` belongs to another Problem; build every expression from this problem's variables")
+            raise InputError(
+                f"`{term}` belongs to another Problem; build every expression from this problem's variables"
+            )
         return term
 
     def condition(self, term: Operand) -> Expr:

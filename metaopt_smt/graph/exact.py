@@ -69,6 +69,11 @@ def divide(numerator: Number, denominator: Number) -> Number:
     return tidy(Fraction(numerator, denominator))
 
 
+def absolute(value: Number) -> Number:
+    """`abs`, with a type that mypy can follow."""
+    return -value if value < 0 else value
+
+
 def show(value: Number) -> str:
     """Short text for people: exact where that is short, and otherwise marked with `~`."""
     if value.denominator == 1:

@@ -186,7 +186,9 @@ def _text(node: Expr, depth: int) -> str:
     more = len(node.args) > 4
     if node.op is Op.SUM:
         coefficients, constant = node.data
-        terms = [p if c == 1 else f"-{p}" if c == -1 else f"{show(c)}*{p}" for c, p in zip(coefficients, parts, strict=False)]
+        terms = [
+            p if c == 1 else f"-{p}" if c == -1 else f"{show(c)}*{p}" for c, p in zip(coefficients, parts, strict=False)
+        ]
         return " + ".join(terms + ["..."] * more + [show(constant)] * bool(constant)).replace("+ -", "- ")
     if node.op is Op.MUL:
         return "*".join(f"({p})" if " " in p else p for p in parts)

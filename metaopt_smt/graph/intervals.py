@@ -12,6 +12,12 @@ def is_finite(limit: Limit) -> bool:
     return not isinstance(limit, float)
 
 
+def ends(node: Expr) -> tuple[Number, Number]:
+    """The interval of a bounded node."""
+    assert not isinstance(node.low, float) and not isinstance(node.high, float)
+    return node.low, node.high
+
+
 def is_bounded(node: Expr) -> bool:
     return is_finite(node.low) and is_finite(node.high)
 

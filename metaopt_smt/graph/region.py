@@ -7,7 +7,9 @@ from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.walk import reachable
 
 
-def linear_region(constraints: Sequence[Expr], objective: Expr, values: Values, side: int = 0) -> tuple[list[Expr], Expr]:
+def linear_region(
+    constraints: Sequence[Expr], objective: Expr, values: Values, side: int = 0
+) -> tuple[list[Expr], Expr]:
     """Linear constraints over the real variables, and the objective as a linear function within them.
 
     `values` holds every node's value at the solution. The region is closed, so it also has the boundary points

@@ -21,7 +21,11 @@ def to_table(roots: Iterable[Expr]) -> tuple[list[list[Any]], dict[Expr, int]]:
     for node in numbers:
         row: list[Any] = [node.op.value, [numbers[arg] for arg in node.args]]
         if node.op is Op.VAR:
-            row += [node.data, node.sort.name.lower(), *(str(e) if is_finite(e) else None for e in (node.low, node.high))]
+            row += [
+                node.data,
+                node.sort.name.lower(),
+                *(str(e) if is_finite(e) else None for e in (node.low, node.high)),
+            ]
         elif node.op is Op.SUM:
             row += [[str(c) for c in node.data[0]], str(node.data[1])]
         elif node.data is not None:

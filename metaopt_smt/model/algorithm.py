@@ -41,7 +41,11 @@ def algorithm(function: Function | None = None, /, *, max_iterations: int | None
     @functools.wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> Any:
         first = next((leaf for leaf in leaves((args, kwargs)) if isinstance(leaf, Expr)), None)
-        return function(*args, **kwargs) if first is None else _applied(spec_of(first), function, max_iterations, args, kwargs)
+        return (
+            function(*args, **kwargs)
+            if first is None
+            else _applied(spec_of(first), function, max_iterations, args, kwargs)
+        )
 
     wrapper.max_iterations = max_iterations  # type: ignore[attr-defined]
     return wrapper
@@ -76,15 +80,27 @@ def replay(call: Call, values: Values) -> Any:
     def number(leaf: Any) -> Any:
         if not isinstance(leaf, Expr):
             return leaf.copy() if isinstance(leaf, set) else leaf
-        return values[leaf] if leaf.sort is not Sort.REAL else float(values[leaf]) if call.obstacle else Fraction(values[leaf])
+        return (
+            values[leaf]
+            if leaf.sort is not Sort.REAL
+            else float(values[leaf])
+            if call.obstacle
+            else Fraction(values[leaf])
+        )
 
     assert call.function is not None
     args, kwargs = mapped(number, call.arguments)
     try:
         result = call.function(*args, **kwargs)
     except Exception as error:
-        shown = ", ".join(repr(mapped(lambda x: str(x) if isinstance(x, Fraction) else x, a)) for a in mapped(number, call.arguments)[0])
-        raise InputError(f"{call.name}({shown[:200]}) raises {type(error).__name__}: {error}; fix it, or require() that such inputs do not occur") from None
+        shown = ", ".join(
+            repr(mapped(lambda x: str(x) if isinstance(x, Fraction) else x, a))
+            for a in mapped(number, call.arguments)[0]
+        )
+        raise InputError(
+            f"{call.name}({shown[:200]}) raises {type(error).__name__}: {error}; fix it, "
+            "or require() that such inputs do not occur"
+        ) from None
     return mapped(lambda leaf: leaf.tolist() if hasattr(leaf, "tolist") else leaf, result)
 
 
@@ -92,7 +108,9 @@ def numbers_in(call: Call, result: Any) -> list[Number]:
     return [exact(leaf, f"a number from {call.name}") for leaf in leaves(result)]
 
 
-def _applied(spec: Spec, function: Function, max_iterations: int | None, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+def _applied(
+    spec: Spec, function: Function, max_iterations: int | None, args: tuple[Any, ...], kwargs: dict[str, Any]
+) -> Any:
     graph, name = spec.graph, getattr(function, "__name__", "the function")
     arguments = mapped(lambda leaf: graph.node(leaf) if isinstance(leaf, Expr) else leaf, (args, kwargs))
     path, mark = Path(graph), graph.mark()
@@ -101,8 +119,15 @@ def _applied(spec: Spec, function: Function, max_iterations: int | None, args: t
     tracer = Tracer(path)
     tracer.max_iterations = max_iterations
     try:
-        given = tracer.imported(arguments[0], False), {key: tracer.imported(value, False) for key, value in arguments[1].items()}
-        traced = tracer.trace(function, max_iterations, *given) if isinstance(function, FunctionType) else tracer.call(function, *given[0], **given[1])
+        given = (
+            tracer.imported(arguments[0], False),
+            {key: tracer.imported(value, False) for key, value in arguments[1].items()},
+        )
+        traced = (
+            tracer.trace(function, max_iterations, *given)
+            if isinstance(function, FunctionType)
+            else tracer.call(function, *given[0], **given[1])
+        )
         result = mapped(graph.node, _returned(path, name, traced))
     except (UntranslatableError, RecursionError) as error:
         graph.forget(mark)
@@ -123,7 +148,9 @@ def _returned(path: Path, name: str, value: Any) -> Any:
         if isinstance(value, Box) and value.kind in ("list", "deque"):
             items = slots.ordered(path, value)
             if not all(is_true(present) for present, _ in items):
-                raise InputError(f"{name} returns a list whose length depends on the input; return its len, or another figure")
+                raise InputError(
+                    f"{name} returns a list whose length depends on the input; return its len, or another figure"
+                )
             return _Items(path.each(fixed, item) for _, item in items)
         if isinstance(value, tuple):
             return like(value, [path.each(fixed, item) for item in value])
@@ -131,7 +158,9 @@ def _returned(path: Path, name: str, value: Any) -> Any:
 
     def opened(value: Any) -> Any:
         if isinstance(value, Choice):
-            raise InputError(f"the shape of what {name} returns depends on the input; always return the same number of values")
+            raise InputError(
+                f"the shape of what {name} returns depends on the input; always return the same number of values"
+            )
         if isinstance(value, tuple):
             return list(map(opened, value)) if isinstance(value, _Items) else like(value, map(opened, value))
         return value
@@ -148,11 +177,16 @@ def _opaque(spec: Spec, call: Call) -> Any:
     arguments = arguments_of(call)
     decisions = {variable for follower in spec.followers for variable in follower.variables}
     if any(variable in decisions for variable in variables(arguments)):
-        raise InputError(f"{call.name} cannot be translated ({call.obstacle}), so it may take only inputs, not a follower's variables")
+        raise InputError(
+            f"{call.name} cannot be translated ({call.obstacle}), so it may take only inputs, "
+            "not a follower's variables"
+        )
     failure = None
     for guess in (1, 2, 10**6, 0):
         try:
-            sample = replay(call, evaluate_all(arguments, {v: clamp(v, guess + i % 3) for i, v in enumerate(variables(arguments))}))
+            sample = replay(
+                call, evaluate_all(arguments, {v: clamp(v, guess + i % 3) for i, v in enumerate(variables(arguments))})
+            )
             break
         except InputError as error:
             failure = error

@@ -13,11 +13,31 @@ from metaopt_smt.model.storage import parse_json, read_text
 from metaopt_smt.model.tables import Row, Table, column_name, looks_numeric
 
 # Columns that only number or name the rows.
-_INDEX = ("", "id", "index", "idx", "no", "nr", "number", "name", "label", "item", "itemid", "packet", "packetid", "arrival", "time", "seq")
+_INDEX = (
+    "",
+    "id",
+    "index",
+    "idx",
+    "no",
+    "nr",
+    "number",
+    "name",
+    "label",
+    "item",
+    "itemid",
+    "packet",
+    "packetid",
+    "arrival",
+    "time",
+    "seq",
+)
 
 
 def open_input(source: object, domain: str, notes: list[str], encoding: str | None) -> Any:
-    """A file's JSON, or a `Table` if it holds none. A result stands for its input, and anything but a path for itself."""
+    """A file's JSON, or a `Table` if it holds none.
+
+    A result stands for its input, and anything but a path for itself.
+    """
     name = "the input"
     if isinstance(source, str | os.PathLike):
         name, text = str(source), read_text(source, notes, encoding)
@@ -39,7 +59,9 @@ def input_of(data: Any, domain: str, name: str) -> Any:
     return data["input"]
 
 
-def number_columns(table: Table, named: Collection[str], notes: list[str]) -> tuple[list[str], list[list[Number | None]]]:
+def number_columns(
+    table: Table, named: Collection[str], notes: list[str]
+) -> tuple[list[str], list[list[Number | None]]]:
     """The names of the data columns, if there is a header, and their rows. An empty cell is None.
 
     If some column names start with one of `named`, those columns are the data. Otherwise all but index columns are.
@@ -64,13 +86,22 @@ def number_columns(table: Table, named: Collection[str], notes: list[str]) -> tu
     chosen = columns or list(range(width))
     numerals = Numerals(((row.where, row.cell(i)) for row in body for i in chosen), table.separator)
     values = [
-        [non_negative(numerals.plain(row.cell(i), row.where), f"{row.where}: a value") if row.cell(i) else None for i in chosen]
+        [
+            non_negative(numerals.plain(row.cell(i), row.where), f"{row.where}: a value") if row.cell(i) else None
+            for i in chosen
+        ]
         for row in body
     ]
     return [names[i] for i in columns], values
 
 
 def _is_data(row: Row, above: list[Row], named: Collection[str]) -> bool:
-    if above and any(column_name(cell).startswith(tuple(named)) for cell in above[-1].cells) and len(above[-1].cells) > 1:
+    if (
+        above
+        and any(column_name(cell).startswith(tuple(named)) for cell in above[-1].cells)
+        and len(above[-1].cells) > 1
+    ):
         return any(looks_numeric(cell) for cell in row.cells)
-    return looks_numeric(row.cells[-1]) and ((len(row.cells) > 1 and bool(above)) or all(looks_numeric(c) for c in row.cells if c))
+    return looks_numeric(row.cells[-1]) and (
+        (len(row.cells) > 1 and bool(above)) or all(looks_numeric(c) for c in row.cells if c)
+    )

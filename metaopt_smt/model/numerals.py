@@ -20,7 +20,9 @@ class Numerals:
         for where, cell in cells:
             mark = _evident_mark(cell)
             if mark and self.mark and mark != self.mark:
-                raise InputError(f"{where}: {cell!r} does not have the decimal mark {self.mark!r} of the numbers before it")
+                raise InputError(
+                    f"{where}: {cell!r} does not have the decimal mark {self.mark!r} of the numbers before it"
+                )
             self.mark = self.mark or mark
 
     def plain(self, cell: str, where: str) -> str:
@@ -32,7 +34,9 @@ class Numerals:
         digits, mark = re.sub(r"['\u2019\s]", "", match[0]), self.mark or "."
         if self.mark is None and _UNDECIDED.fullmatch(match[0]) and ("," in digits or self.separator == ";"):
             readings = f"{re.sub('[.,]', '', digits)} or {digits.replace(',', '.').rstrip('0').rstrip('.')}"
-            raise InputError(f"{where}: {cell!r} could mean {readings}; write it without grouping, or with a fourth decimal")
+            raise InputError(
+                f"{where}: {cell!r} could mean {readings}; write it without grouping, or with a fourth decimal"
+            )
         whole, point, decimals = digits.partition(mark)
         group = _OTHER[mark]
         if group in decimals or (group in whole and not re.fullmatch(rf"[+-]?\d{{1,3}}([{group}]\d{{3}})+", whole)):

@@ -115,7 +115,10 @@ class _Level:
 
     def _declare(self, name: str, low: Operand | None, high: Operand | None, integer: bool, size: int | None) -> Any:
         if size is not None:
-            return [self._declare(f"{name}[{i}]", low, high, integer, None) for i in range(whole(size, f"the size of {name}"))]
+            return [
+                self._declare(f"{name}[{i}]", low, high, integer, None)
+                for i in range(whole(size, f"the size of {name}"))
+            ]
         self._claim(name)
         least, most = self._end(low, -math.inf, name), self._end(high, math.inf, name)
         if integer:
@@ -146,11 +149,21 @@ class Follower(_Level):
         self._record = record
 
     @overload
-    def variable(self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ...) -> Expr: ...
-    @overload
-    def variable(self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ..., size: int) -> list[Expr]: ...
     def variable(
-        self, name: str, low: Operand | None = None, high: Operand | None = None, *, integer: bool = False, size: int | None = None
+        self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ...
+    ) -> Expr: ...
+    @overload
+    def variable(
+        self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ..., size: int
+    ) -> list[Expr]: ...
+    def variable(
+        self,
+        name: str,
+        low: Operand | None = None,
+        high: Operand | None = None,
+        *,
+        integer: bool = False,
+        size: int | None = None,
     ) -> Expr | list[Expr]:
         """A decision of this follower, or a list of `size` of them. A bound may depend on inputs; None is no bound."""
         made: Expr | list[Expr] = self._declare(f"{self._record.name}.{name}", low, high, integer, size)
@@ -172,7 +185,9 @@ class Follower(_Level):
     def value(self) -> Expr:
         """The follower's optimal objective value."""
         if self._record.value is None:
-            raise InputError(f"the follower {self._record.name!r} has no value yet: call its maximize or minimize first")
+            raise InputError(
+                f"the follower {self._record.name!r} has no value yet: call its maximize or minimize first"
+            )
         return self._record.value
 
 
@@ -185,12 +200,35 @@ class Problem(_Level):
         _SPECS[id(spec.graph)] = spec
 
     @overload
-    def input(self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ..., levels: Sequence[Operand] | None = ...) -> Expr: ...
-    @overload
-    def input(self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ..., levels: Sequence[Operand] | None = ..., size: int) -> list[Expr]: ...
     def input(
-        self, name: str, low: Operand | None = None, high: Operand | None = None, *, integer: bool = False,
-        levels: Sequence[Operand] | None = None, size: int | None = None,
+        self,
+        name: str,
+        low: Operand | None = ...,
+        high: Operand | None = ...,
+        *,
+        integer: bool = ...,
+        levels: Sequence[Operand] | None = ...,
+    ) -> Expr: ...
+    @overload
+    def input(
+        self,
+        name: str,
+        low: Operand | None = ...,
+        high: Operand | None = ...,
+        *,
+        integer: bool = ...,
+        levels: Sequence[Operand] | None = ...,
+        size: int,
+    ) -> list[Expr]: ...
+    def input(
+        self,
+        name: str,
+        low: Operand | None = None,
+        high: Operand | None = None,
+        *,
+        integer: bool = False,
+        levels: Sequence[Operand] | None = None,
+        size: int | None = None,
     ) -> Expr | list[Expr]:
         """An input, or a list of `size` of them. None is no bound. `levels` are the values that QPD tries."""
         made: Expr | list[Expr] = self._declare(name, low, high, integer, size)

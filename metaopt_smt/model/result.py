@@ -38,7 +38,12 @@ def checksum(data: Json) -> str:
 
 
 def bound_to_json(bound: Bound, sign: int) -> Json:
-    return {"value": str(sign * bound.value), "scope": bound.scope, "claimed_by": bound.claimed_by, "exact": bound.exact}
+    return {
+        "value": str(sign * bound.value),
+        "scope": bound.scope,
+        "claimed_by": bound.claimed_by,
+        "exact": bound.exact,
+    }
 
 
 class Result:
@@ -143,7 +148,9 @@ def load(path: str | os.PathLike[str]) -> Result:
     if not is_result(data):
         raise InputError(f"{path} is not a metaopt-smt result: it lacks format, status or problem")
     if data["format"] != FORMAT:
-        raise InputError(f"{path} has format {data['format']!r}, and this version reads format {FORMAT}; upgrade metaopt-smt")
+        raise InputError(
+            f"{path} has format {data['format']!r}, and this version reads format {FORMAT}; upgrade metaopt-smt"
+        )
     for key in (*_CLAIMS, *_SHAPES, "found_by"):
         if key not in data or not isinstance(data[key], _SHAPES.get(key, (str, int, float, type(None)))):
             raise InputError(f"{path}: {key!r} is missing or malformed")

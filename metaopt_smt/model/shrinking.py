@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, TypeVar
 
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, tidy
+from metaopt_smt.graph.exact import Number, absolute, tidy
 from metaopt_smt.model.errors import CheckError
 
 if TYPE_CHECKING:
@@ -21,10 +21,12 @@ T = TypeVar("T")
 class Shrinker:
     """Keeps the latest witness that is checked and still bad enough."""
 
-    def __init__(self, analysis: Analysis, witness: Witness, score: Score, keep: Number, is_open: Callable[[], bool]) -> None:
+    def __init__(
+        self, analysis: Analysis, witness: Witness, score: Score, keep: Number, is_open: Callable[[], bool]
+    ) -> None:
         self.analysis, self.witness, self.score, self.is_open = analysis, witness, score, is_open
         self._start = self._least = score.objective
-        self._spare = (1 - keep) * abs(score.objective)
+        self._spare = (1 - keep) * absolute(score.objective)
 
     def rounds(self) -> Iterator[None]:
         """Each round may lose more than the last, so that the cheapest changes are made first."""
@@ -57,5 +59,5 @@ def significant(value: Number, digits: int) -> Number:
     """The nearest number with this many significant digits."""
     if not value:
         return 0
-    step = Fraction(10) ** (math.floor(math.log10(abs(value))) + 1 - digits)
+    step = Fraction(10) ** (math.floor(math.log10(absolute(value))) + 1 - digits)
     return tidy(round(value / step) * step)

@@ -56,7 +56,9 @@ def _decode(data: bytes, name: str, notes: list[str], encoding: str | None) -> s
                 marked = declared[1].decode()
             else:
                 marked, line = "cp1252", data.count(b"\n", 0, error.start) + 1
-                notes.append(f"{name}, line {line}: not UTF-8, so names are read as Windows-1252 (--encoding overrides)")
+                notes.append(
+                    f"{name}, line {line}: not UTF-8, so names are read as Windows-1252 (--encoding overrides)"
+                )
     try:
         return data.decode(marked)
     except LookupError:

@@ -40,10 +40,14 @@ class Table:
         declared = re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0], re.IGNORECASE)
         if declared:
             lines[0] = ""
-        self.separator = declared[1] if declared else _separator([x for x in lines[:500] if x.strip() and not _is_comment(x)])
+        self.separator = (
+            declared[1] if declared else _separator([x for x in lines[:500] if x.strip() and not _is_comment(x)])
+        )
         rows = self._split(lines)
         # A comment can hold the header, as in "# source target capacity".
-        self.comments = [Row(r.where, r.cells[1:] if r.cells[0] == "#" else r.cells) for r in rows if _is_comment(r.cells[0])]
+        self.comments = [
+            Row(r.where, r.cells[1:] if r.cells[0] == "#" else r.cells) for r in rows if _is_comment(r.cells[0])
+        ]
         self.rows = [row for row in rows if not _is_comment(row.cells[0])]
         self._hidden = [row for row in rows if row.cells[0].startswith("#") and not row.cells[0].startswith("# ")]
         if not self.rows:
@@ -65,21 +69,34 @@ class Table:
                 while cells and not cells[-1]:
                     cells.pop()
                 if cells:
-                    rows.append(Row(f"{self.name}, line {line}", [c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in cells]))
+                    rows.append(
+                        Row(
+                            f"{self.name}, line {line}",
+                            [c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in cells],
+                        )
+                    )
                 line = reader.line_num + 1
         except csv.Error as error:
             raise InputError(f"{self.name}, line {line}: {error}") from None
         return rows
 
-    def find_header(self, names: Mapping[str, Collection[str]], needed: Collection[str]) -> tuple[Row, dict[str, int], list[Row]] | None:
+    def find_header(
+        self, names: Mapping[str, Collection[str]], needed: Collection[str]
+    ) -> tuple[Row, dict[str, int], list[Row]] | None:
         """The row that names the needed columns, the column of each role that it names, and the rows below it."""
         candidates = [(row, at + 1) for at, row in enumerate(self.rows[:_HEADER_WITHIN])]
         for header, start in candidates + [(row, 0) for row in self.comments[:_HEADER_WITHIN]]:
-            found = {role: [i for i, c in enumerate(header.cells) if column_name(c) in known] for role, known in names.items()}
+            found = {
+                role: [i for i, c in enumerate(header.cells) if column_name(c) in known]
+                for role, known in names.items()
+            }
             if all(found[role] for role in needed):
                 for role, columns in found.items():
                     if len(columns) > 1:
-                        raise InputError(f"{header.where}: {' and '.join(repr(header.cells[i]) for i in columns)} could each be the {role}")
+                        raise InputError(
+                            f"{header.where}: {' and '.join(repr(header.cells[i]) for i in columns)} could "
+                            f"each be the {role}"
+                        )
                 for row in self.rows[: max(start - 1, 0)]:
                     if len(row.cells) == len(header.cells) > 1 and any(looks_numeric(cell) for cell in row.cells):
                         raise InputError(f"{row.where}: this looks like data, but it stands above the header")
@@ -98,7 +115,9 @@ class Table:
                 raise InputError(f"{row.where}: {len(row.cells)} fields where {width} are expected{hint}")
         for row in self._hidden:
             if len(row.cells) == width > 1 and looks_numeric(row.cells[-1]):
-                raise InputError(f"{row.where}: this could be data or a comment; put a space after # to make it a comment")
+                raise InputError(
+                    f"{row.where}: this could be data or a comment; put a space after # to make it a comment"
+                )
 
 
 def looks_numeric(cell: str) -> bool:
@@ -112,15 +131,24 @@ def _is_comment(text: str) -> bool:
 def _separator(lines: Sequence[str]) -> str:
     bare = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in lines]
 
-    def in_most(pattern: str) -> bool:
-        return 2 * sum(re.search(pattern, line) is not None for line in bare) >= len(bare) > 0
+    def count(pattern: str) -> int:
+        return sum(re.search(pattern, line) is not None for line in bare)
 
+    def in_most(pattern: str) -> bool:
+        return 2 * count(pattern) >= len(bare) > 0
+
+    # A comma between digits may be a decimal mark.
+    comma = r"(?<!\d),|,(?!\d)"
     for separator in ";\t|":
         # Tabs that only line up columns are white space.
-        aligned = separator == "\t" and len({line.rstrip("\t").count("\t") for line in bare[2:]}) > 1 and in_most(r"\S\t\t+\S|\t | \t")
-        if in_most(re.escape(separator)) and not aligned:
+        aligned = (
+            separator == "\t"
+            and len({line.rstrip("\t").count("\t") for line in bare[2:]}) > 1
+            and in_most(r"\S\t\t+\S|\t | \t")
+        )
+        if in_most(re.escape(separator)) and count(re.escape(separator)) >= count(comma) and not aligned:
             return separator
-    return "," if in_most(r"(?<!\d),|,(?!\d)|^[^ \t]*,") else " "
+    return "," if in_most(comma + r"|^[^ \t]*,") else " "
 
 
 def to_csv(rows: Iterable[Sequence[str | Number | float | None]]) -> str:

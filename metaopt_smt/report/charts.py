@@ -53,7 +53,11 @@ def _scale(result: Result) -> tuple[float, str]:
     problem = data_of(result)["problem"]
     capacity = total_capacity(problem)
     kind = problem.get("goal", {}).get("kind", "gap")
-    return (1, "objective" if kind == "value" else kind) if capacity is None else (100 / float(capacity), "gap, % of total capacity")
+    return (
+        (1, "objective" if kind == "value" else kind)
+        if capacity is None
+        else (100 / float(capacity), "gap, % of total capacity")
+    )
 
 
 def progress(result: Result) -> str:
@@ -63,7 +67,9 @@ def progress(result: Result) -> str:
         series.setdefault(entry["lane"], []).append((entry["seconds"], scale * parse(entry["gap"], "a gap")))
     bounds: dict[str, list[tuple[float, float]]] = {}
     for entry in data.get("bound_history", []):
-        name = f"bound: {entry['lane'] if entry['lane'] != 'bound' else entry['claimed_by']}" + " (partial)" * (entry["scope"] != ALL_INPUTS)
+        name = f"bound: {entry['lane'] if entry['lane'] != 'bound' else entry['claimed_by']}" + " (partial)" * (
+            entry["scope"] != ALL_INPUTS
+        )
         bounds.setdefault(name, []).append((entry["seconds"], scale * parse(entry["value"], "a bound")))
     best = sorted(point for points in series.values() for point in points)
     end = max([data.get("run", {}).get("seconds", 0), *(seconds for seconds, _ in best)])
@@ -74,7 +80,9 @@ def progress(result: Result) -> str:
             if name in series:
                 axes.plot(*zip(*points, strict=True), "o", markersize=5, color=colour, label=name)
             else:
-                axes.step(*zip(*points, (end, points[-1][1]), strict=True), "--", where="post", color=colour, label=name)
+                axes.step(
+                    *zip(*points, (end, points[-1][1]), strict=True), "--", where="post", color=colour, label=name
+                )
                 axes.plot(*points[-1], "v", markersize=5, color=colour)
         axes.set(xlabel="seconds", ylabel=label, xlim=(0, 1.03 * end + 1e-3))
         legend(axes)
@@ -97,11 +105,21 @@ def sweep_curves(sweep: Sweep, finished: Sequence[tuple[Point, Result]]) -> list
             continue
         with chart(out, 8.6, 3.4) as axes:
             for at, (others, points) in enumerate(lines.items()):
-                axes.plot(*zip(*sorted(points), strict=True), "o-" if is_numeric else "o:", label=others if at < 12 else "")
+                axes.plot(
+                    *zip(*sorted(points), strict=True), "o-" if is_numeric else "o:", label=others if at < 12 else ""
+                )
             if sweep.max_gap is not None and (sweep.max_gap.endswith("%") or _scale(found[0][1])[0] == 1):
                 axes.axhline(float(magnitude(sweep.max_gap) or 0), color="#c23b3b", linestyle="--", label="limit")
             if not is_numeric:
-                axes.set_xticks(range(len(values)), [printable(v)[-24:] for v in values], rotation=0 if len(values) < 5 else 40, ha="center" if len(values) < 5 else "right")
-            axes.set(xlabel=name.replace("_", " ") + ", %" * (is_numeric and values[0].endswith("%")), ylabel=_scale(found[0][1])[1])
+                axes.set_xticks(
+                    range(len(values)),
+                    [printable(v)[-24:] for v in values],
+                    rotation=0 if len(values) < 5 else 40,
+                    ha="center" if len(values) < 5 else "right",
+                )
+            axes.set(
+                xlabel=name.replace("_", " ") + ", %" * (is_numeric and values[0].endswith("%")),
+                ylabel=_scale(found[0][1])[1],
+            )
             legend(axes)
     return out

@@ -40,16 +40,30 @@ def write_report(results: Source | Sequence[Source], path: str | os.PathLike[str
         raise InputError("a report needs Matplotlib; install metaopt-smt[report]")
     check_writable(path)
     sweeps = [Sweep.open(source) for source in sources if not isinstance(source, Result) and is_sweep(source)]
-    named = [(f"result {at}" if isinstance(s, Result) else Path(s).name, _verified(s)) for at, s in enumerate(sources, 1) if not is_sweep(s)]
+    named = [
+        (f"result {at}" if isinstance(s, Result) else Path(s).name, _verified(s))
+        for at, s in enumerate(sources, 1)
+        if not is_sweep(s)
+    ]
     try:
-        sections = [_comparison(named)] * (len(named) > 1) + [_sweep(sweep) for sweep in sweeps] + [_result(r) for _, r in named]
+        sections = (
+            [_comparison(named)] * (len(named) > 1)
+            + [_sweep(sweep) for sweep in sweeps]
+            + [_result(r) for _, r in named]
+        )
     except InputError:
         raise
     except MALFORMED as error:
         raise InputError(f"a result's history or run record is malformed ({type(error).__name__}: {error})") from None
-    title = findings.question(data_of(named[0][1])["problem"]) if len(sources) == len(named) == 1 else "metaopt-smt report"
+    title = (
+        findings.question(data_of(named[0][1])["problem"]) if len(sources) == len(named) == 1 else "metaopt-smt report"
+    )
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
-    write_text(path, f'<!doctype html>\n<html lang="en"><head>{head}<title>{markup.text(title)}</title></head><body>{_framed(sections)}</body></html>\n')
+    write_text(
+        path,
+        f'<!doctype html>\n<html lang="en"><head>{head}<title>{markup.text(title)}</title></head><body>'
+        f"{_framed(sections)}</body></html>\n",
+    )
 
 
 def notebook_html(result: Result) -> str:
@@ -64,7 +78,8 @@ def _verified(source: Source) -> Result:
 
 
 def _framed(sections: Sequence[str]) -> str:
-    return f'<style>{markup.STYLE}</style><div class="mo">{"".join(f"<section>{section}</section>" for section in sections)}</div>'
+    body = "".join(f"<section>{section}</section>" for section in sections)
+    return f'<style>{markup.STYLE}</style><div class="mo">{body}</div>'
 
 
 def _result(result: Result) -> str:
@@ -77,11 +92,21 @@ def _result(result: Result) -> str:
     if can_draw() and result.found_by != "evaluate" and (data["history"] or data.get("bound_history")):
         from metaopt_smt.report.charts import progress
 
-        parts += [markup.heading("The search", "Each dot is a verified improvement. A partial bound holds for only some inputs."), progress(result)]
+        parts += [
+            markup.heading(
+                "The search", "Each dot is a verified improvement. A partial bound holds for only some inputs."
+            ),
+            progress(result),
+        ]
     if result.input is not None:
         parts.append(_explanation(result))
     lanes = [[lane["lane"], lane["state"], lane["reason"]] for lane in data.get("run", {}).get("lanes", [])]
-    parts += [markup.heading("Settings and notes"), markup.row(markup.table(_settings(result), 30), markup.table(Grid("", ["lane", "state", ""], lanes)) * bool(lanes))]
+    parts += [
+        markup.heading("Settings and notes"),
+        markup.row(
+            markup.table(_settings(result), 30), markup.table(Grid("", ["lane", "state", ""], lanes)) * bool(lanes)
+        ),
+    ]
     return "".join(parts) + markup.bullets(result.notes)
 
 
@@ -101,17 +126,21 @@ def _explanation(result: Result) -> str:
 def _settings(result: Result) -> Grid:
     problem, rows = data_of(result)["problem"], []
     for key, value in problem.items():
-        for name, item in value.items() if key in ("heuristic", "benchmark", "limits") and isinstance(value, dict) else [(key, value)]:
+        for name, item in (
+            value.items() if key in ("heuristic", "benchmark", "limits") and isinstance(value, dict) else [(key, value)]
+        ):
             if isinstance(item, str | int) and item not in (False, "0") and name != "domain":
                 rows.append([(key if name == "name" else name).replace("_", " "), str(item)])
     run = data_of(result).get("run", {})
-    rows += [[key.replace("_", " "), str(run[key])] for key in ("time_limit", "workers", "seed", "version") if key in run]
+    rows += [
+        [key.replace("_", " "), str(run[key])] for key in ("time_limit", "workers", "seed", "version") if key in run
+    ]
     return Grid("", ["setting", "value"], rows)
 
 
 def _comparison(named: Sequence[tuple[str, Result]]) -> str:
     results = [result for _, result in named]
-    settings = [{name: value for name, value in _settings(result).rows} for result in results]
+    settings = [{row[0]: row[1] for row in _settings(result).rows} for result in results]
     rows = [
         ["question", *(findings.question(data_of(result)["problem"]) for result in results)],
         ["finding", *map(findings.finding, results)],
@@ -132,7 +161,9 @@ def sweep_answers(sweep: Sweep, finished: list[tuple[Point, Result]]) -> list[st
         + f" the found gap at or under {sweep.max_gap}."
         for others, value in sweep.largest_under_limit(finished)
     ]
-    return lines + ["A found gap is a lower bound: unless a point is optimal, a longer search may find more."] * bool(lines)
+    return lines + ["A found gap is a lower bound: unless a point is optimal, a longer search may find more."] * bool(
+        lines
+    )
 
 
 def sweep_grid(sweep: Sweep, finished: list[tuple[Point, Result]]) -> Grid:
@@ -141,7 +172,15 @@ def sweep_grid(sweep: Sweep, finished: list[tuple[Point, Result]]) -> Grid:
         capacity, bound = findings.total_capacity(data_of(result)["problem"]), result.upper_bound
         limit = findings.figure(bound.value, capacity) if bound and bound.scope == "all inputs" else ""
         values = ["" if value is None else show(value) for value in (result.heuristic, result.benchmark)]
-        rows.append([*point.values(), result.status, "" if result.objective is None else findings.figure(result.objective, capacity), limit, *values])
+        rows.append(
+            [
+                *point.values(),
+                result.status,
+                "" if result.objective is None else findings.figure(result.objective, capacity),
+                limit,
+                *values,
+            ]
+        )
     return Grid("", [*sweep.varied, "status", "gap", "bound", "heuristic", "benchmark"], rows)
 
 
@@ -149,7 +188,9 @@ def _sweep(sweep: Sweep) -> str:
     from metaopt_smt.report.charts import sweep_curves
 
     finished = sweep.finished()
-    lines = sweep_answers(sweep, finished) or ["Each gap is checked in exact arithmetic. Only an optimal one is proved the worst."]
+    lines = sweep_answers(sweep, finished) or [
+        "Each gap is checked in exact arithmetic. Only an optimal one is proved the worst."
+    ]
     return "".join(
         [
             f"<h1>{markup.text('Sweep of ' + ' and '.join(sweep.varied).replace('_', ' '))}</h1>",

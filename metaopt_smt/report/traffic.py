@@ -27,15 +27,24 @@ def explain(study: Study, demands: Demands) -> str:
     lost = benchmark.credit - heuristic.credit
     panels = [(f"Load under {names[1]}", benchmark.total, _LOAD), (f"Load under {names[0]}", heuristic.total, _LOAD)]
     panels += [(f"Pinned load under {names[0]}", heuristic.pinned, _LOAD)] * bool(heuristic.pinned.any())
-    maps = [_map(network, places, title, 100 * loads / capacities, colours) for title, loads, colours in [*panels, ("Flow lost", lost, _LOSS)]]
+    maps = [
+        _map(network, places, title, 100 * loads / capacities, colours)
+        for title, loads, colours in [*panels, ("Flow lost", lost, _LOSS)]
+    ]
     sampled = " POP's loads are means over its samples." * any(scheme.partitioning for scheme in study.schemes)
     return "".join(
         [
-            markup.heading("The network", f"Each direction of a link is its own line, on the right as it travels.{sampled}"),
+            markup.heading(
+                "The network", f"Each direction of a link is its own line, on the right as it travels.{sampled}"
+            ),
             *(markup.row(*maps[at : at + 2], *[""] * (at + 1 == len(maps))) for at in range(0, len(maps), 2)),
             markup.row(
-                markup.heading("Demand size against distance", "A larger dot stands for more demands.") + _sizes(study, demands),
-                markup.heading("Where the flow is lost", "A delivered unit is credited evenly to the links of its path. The losses add up to the gap.")
+                markup.heading("Demand size against distance", "A larger dot stands for more demands.")
+                + _sizes(study, demands),
+                markup.heading(
+                    "Where the flow is lost",
+                    "A delivered unit is credited evenly to the links of its path. The losses add up to the gap.",
+                )
                 + markup.table(_losses(network, names, heuristic, benchmark, lost), 10, 200),
             ),
         ]
@@ -82,7 +91,9 @@ def _map(network: Network, places: Any, title: str, percent: Any, colours: Any) 
             label = printable(network.labels.get(network.nodes[node], network.nodes[node]))
             label = label if len(label) <= 14 else label[:13] + "\u2026"
             half = 0.011 * sum(1 if c.isascii() else 2 for c in label) + 0.02
-            if all(abs(places[node][1] - p[1]) > 0.07 or abs(places[node][0] - p[0]) > half + other for p, other in taken):
+            if all(
+                abs(places[node][1] - p[1]) > 0.07 or abs(places[node][0] - p[0]) > half + other for p, other in taken
+            ):
                 taken.append((places[node], half))
                 box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": "#566170"}
                 axes.text(*places[node], label, ha="center", va="center", fontsize=9, bbox=box, zorder=4)
@@ -100,15 +111,26 @@ def _sizes(study: Study, demands: Demands) -> str:
     dots: dict[str, Counter[tuple[int, float]]] = {"routed": Counter(), "pinned": Counter()}
     for pair, volume in demands.items():
         is_pinned = pinning and volume <= pinning.threshold and pinning.reaches(routes.distance(pair))
-        dots["pinned" if is_pinned else "routed"][routes.distance(pair), round(100 * float(volume) / largest) * largest / mean] += 1
+        dots["pinned" if is_pinned else "routed"][
+            routes.distance(pair), round(100 * float(volume) / largest) * largest / mean
+        ] += 1
     most = max(count for counts in dots.values() for count in [1, *counts.values()])
     with chart(out, 6.4, 4.2) as axes:
         for colour, (name, counts) in zip(COLOURS, dots.items(), strict=False):
             if counts:
                 areas = [12 + 160 * count / max(most, 4) for count in counts.values()]
-                axes.scatter(*zip(*counts, strict=True), s=areas, color=colour, alpha=0.65, linewidths=0, label=f"{name} ({counts.total():,})")
+                axes.scatter(
+                    *zip(*counts, strict=True),
+                    s=areas,
+                    color=colour,
+                    alpha=0.65,
+                    linewidths=0,
+                    label=f"{name} ({counts.total():,})",
+                )
         if pinning:
-            axes.axhline(100 * float(pinning.threshold) / mean, color="#6b7280", linestyle="--", linewidth=1, label="threshold")
+            axes.axhline(
+                100 * float(pinning.threshold) / mean, color="#6b7280", linestyle="--", linewidth=1, label="threshold"
+            )
         axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
         axes.set(xlabel="hops between source and target", ylabel="demand, % of the mean link capacity")
         legend(axes)

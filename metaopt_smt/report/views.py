@@ -31,12 +31,16 @@ def grids(result: Result, width: int) -> list[Grid]:
         return [_packings(data, width)]
     if data["problem"]["domain"] == "packets":
         return _schedules(data, width)
-    inputs, others = ([[name, _shown(v)] for name, v in data[key]["values"].items()] for key in ("input", "certificate"))
+    inputs, others = (
+        [[name, _shown(v)] for name, v in data[key]["values"].items()] for key in ("input", "certificate")
+    )
     return [Grid("Input", ["name", "value"], inputs), *([Grid("Answers", ["name", "value"], others)] if others else [])]
 
 
 def _packings(data: Json, width: int) -> Grid:
-    items = [_shown(item[0]) if len(item) == 1 else f"({','.join(map(_shown, item))})" for item in data["input"]["items"]]
+    items = [
+        _shown(item[0]) if len(item) == 1 else f"({','.join(map(_shown, item))})" for item in data["input"]["items"]
+    ]
     packings = (data["details"][f"{side}_packing"] for side in ("heuristic", "benchmark"))
     rows = [
         [str(number), *(_joined([items[i] for i in contents], width) for contents in bins)]
@@ -53,5 +57,10 @@ def _schedules(data: Json, width: int) -> list[Grid]:
         queues = [_joined([ranks[i] for i in queue], width) for queue in outcome["queues"] if queue]
         rows.append([f"{name} sends", " | ".join(queues)])
         rows += [[f"{name} drops", _joined([ranks[i] for i in outcome["dropped"]], width)]] * bool(outcome["dropped"])
-    delays = [[rank, *(_shown(outcome["mean_delay"][rank]) for outcome in outcomes)] for rank in outcomes[0]["mean_delay"]]
-    return [Grid("The trace", ["", "ranks, with | between queues"], rows), Grid("Mean delay of each rank", ["rank", *names], delays)]
+    delays = [
+        [rank, *(_shown(outcome["mean_delay"][rank]) for outcome in outcomes)] for rank in outcomes[0]["mean_delay"]
+    ]
+    return [
+        Grid("The trace", ["", "ranks, with | between queues"], rows),
+        Grid("Mean delay of each rank", ["rank", *names], delays),
+    ]

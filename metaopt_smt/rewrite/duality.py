@@ -51,7 +51,9 @@ def dualize(graph: Graph, name: str, program: Program) -> Dual:
     packing = _is_packing(program)
     ceilings = _price_ceilings(program) if packing else [math.inf] * len(program.rows)
     prices = [
-        graph.variable(f"{name}.price[{i}]", Sort.REAL, -math.inf if row.equality else 0, ceiling) if ceiling else graph.node(0)
+        graph.variable(f"{name}.price[{i}]", Sort.REAL, -math.inf if row.equality else 0, ceiling)
+        if ceiling
+        else graph.node(0)
         for i, (row, ceiling) in enumerate(zip(program.rows, ceilings, strict=True))
     ]
     reduced = {y: graph.node(cost) for y, cost in program.reduced_costs(list(prices)).items()}
@@ -76,7 +78,9 @@ def _price_ceilings(program: Program) -> list[Limit]:
     """
     bounds = sum(is_finite(y.high) for y in program.variables)
     first_bound = len(program.rows) - bounds
-    implied = {y for row in program.rows[:first_bound] for y, a in row.terms.items() if _most(row.limit) <= _most(a) * y.high}
+    implied = {
+        y for row in program.rows[:first_bound] for y, a in row.terms.items() if _most(row.limit) <= _most(a) * y.high
+    }
     ceilings: list[Limit] = []
     for position, row in enumerate(program.rows):
         gains = [_most(program.cost.get(y, 0)) * divide(1, a) for y, a in row.terms.items()]  # type: ignore[arg-type]

@@ -17,7 +17,11 @@ def without_epigraphs(model: SingleLevel) -> SingleLevel:
     wanted = [(model.objective, Push.UP)]
     wanted += [(e, push) for e, push in ((model.denominator, Push.DOWN), (model.hazard, Push.UP)) if e is not None]
     pushed = pushes(wanted)
-    loose = [v for v in pushed if v.op is Op.VAR and pushed[v] is not Push.BOTH and (v.sort is Sort.REAL or not is_bounded(v))]
+    loose = [
+        v
+        for v in pushed
+        if v.op is Op.VAR and pushed[v] is not Push.BOTH and (v.sort is Sort.REAL or not is_bounded(v))
+    ]
     # A model with many such variables is a linear program, which solvers take better as it is.
     if len(loose) <= 4:
         for variable in loose:
@@ -26,7 +30,10 @@ def without_epigraphs(model: SingleLevel) -> SingleLevel:
 
 
 def _eliminated(model: SingleLevel, variable: Expr, sign: int, loose: list[Expr]) -> SingleLevel:
-    """`sign * variable` is wanted small. If every row that has it is a lower limit on that, it can sit on the largest."""
+    """`sign * variable` is wanted small.
+
+    If every row that has it is a lower limit on that, it can sit on the largest.
+    """
     graph = variable.graph
     limits: list[Term] = []
     kept = []

@@ -72,7 +72,8 @@ class Lowering:
         elif node.op is Op.VAR:
             self._numbers[node] = self._column(node, self.grid if node.sort is Sort.REAL else 1)
         elif node.op is Op.ITE:
-            self._numbers[node] = self._choice(node, self._literals[node.args[0]], *map(self._affine, node.args[1:]))
+            test, then, otherwise = node.args
+            self._numbers[node] = self._choice(node, self._literals[test], self._affine(then), self._affine(otherwise))
         elif node.op is Op.MUL:
             self._numbers[node] = self._product(node)
         elif node.op is Op.FLOOR:
@@ -96,8 +97,9 @@ class Lowering:
     def _result_column(self, node: Expr, options: Sequence[Affine], ends: tuple[Limit, Limit] | None = None) -> Affine:
         """A column that can equal any of the options."""
         step = common_step(n for terms, constant in options for n in (*terms.values(), constant))
-        integral = all(self.model.is_integral(option) for option in options)
-        return self._column(node, step if self.grid else 1 if integral and isinstance(step, int) else None, ends)
+        # An integer column keeps strict inequalities on it exact.
+        integral = all(map(self.model.is_integral, options)) and step.denominator <= 100
+        return self._column(node, step if self.grid else divide(1, step.denominator) if integral else None, ends)
 
     def _literal(self, node: Expr, push: Push) -> int:
         model = self.model
@@ -126,7 +128,9 @@ class Lowering:
                 model.clauses.append((flag, above, below))
         return flag
 
-    def _choice(self, node: Expr, test: int, then: Affine, otherwise: Affine, ends: tuple[Limit, Limit] | None = None) -> Affine:
+    def _choice(
+        self, node: Expr, test: int, then: Affine, otherwise: Affine, ends: tuple[Limit, Limit] | None = None
+    ) -> Affine:
         difference = combine([(1, then), (-1, otherwise)])
         if not difference[0]:
             return combine([(1, otherwise), (difference[1], literal_value(test))])
@@ -155,7 +159,9 @@ class Lowering:
     def _product(self, node: Expr) -> Affine:
         counted, other = sorted(node.args, key=lambda arg: (arg.sort is Sort.REAL, arg.high - arg.low))
         if counted.sort is Sort.REAL:
-            raise UnsupportedError(f"`{node}` multiplies two continuous values, which only z3 takes; or make one an integer")
+            raise UnsupportedError(
+                f"`{node}` multiplies two continuous values, which only z3 takes; or make one an integer"
+            )
         if not is_bounded(counted):
             raise UnsupportedError(f"the product `{node}` needs both bounds on `{counted}`")
         factor, value = self._affine(counted), self._affine(other)
@@ -168,7 +174,9 @@ class Lowering:
         # Write the integer in binary, and multiply by each digit.
         least = int(counted.low)
         digits = [self.model.column(node, 0, 1, True) for _ in range((int(counted.high) - least).bit_length())]
-        self.model.equal_zero(combine([(1, factor), *((-(2**i), literal_value(d)) for i, d in enumerate(digits))], -least))
+        self.model.equal_zero(
+            combine([(1, factor), *((-(2**i), literal_value(d)) for i, d in enumerate(digits))], -least)
+        )
         ends = (min(other.low, 0), max(other.high, 0))
         parts = [(2**i, self._choice(node, digit, value, ({}, 0), ends)) for i, digit in enumerate(digits)]
         return combine([(least, value), *parts])

@@ -7,7 +7,7 @@ from metaopt_smt.graph.evaluate import admits, clamp, evaluate
 from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term
 from metaopt_smt.graph.helpers import any_of, total, where
-from metaopt_smt.graph.intervals import is_bounded
+from metaopt_smt.graph.intervals import ends, is_bounded
 from metaopt_smt.graph.walk import linear_form, reachable
 from metaopt_smt.model.errors import UnsupportedError
 
@@ -25,7 +25,8 @@ def default_levels(variable: Expr, nodes: Iterable[Expr]) -> list[Number]:
     """Every value of a small integer. Otherwise the ends, the quartiles, and what the input is compared with."""
     if not is_bounded(variable):
         raise UnsupportedError(f"QPD needs levels for `{variable}`: give it both bounds, or levels=[...]")
-    low, span = clamp(variable, variable.low), clamp(variable, variable.high) - clamp(variable, variable.low)  # type: ignore[arg-type]
+    low, high = ends(variable)
+    span = high - low
     if variable.sort is not Sort.REAL and span < _EVERY_VALUE_UP_TO:
         return [low + step for step in range(int(span) + 1)]
     levels = {clamp(variable, low + divide(span * quarter, 4)) for quarter in range(5)}

@@ -111,6 +111,8 @@ def _expanded_products(roots: list[Expr]) -> dict[Expr, Term]:
             for table, other in (factors, factors[::-1]):
                 weights, constant = linear_form(table)
                 if all(atom.sort is Sort.BOOL for atom in weights):
-                    expanded[node] = node.graph.linear([(constant, other), *((w, b * other) for b, w in weights.items())])
+                    expanded[node] = node.graph.linear(
+                        [(constant, other), *((w, b * other) for b, w in weights.items())]
+                    )
                     break
     return expanded

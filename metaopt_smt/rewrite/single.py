@@ -51,4 +51,7 @@ class SingleLevel:
 def size_of(constraints: Sequence[Expr], *others: Expr) -> str:
     sorts = Counter(v.sort for v in variables([*constraints, *others]))
     count = sum(c.op is not Op.CONST for c in conjuncts(constraints))
-    return f"{sorts[Sort.BOOL]} binary, {sorts[Sort.INT]} integer and {sorts[Sort.REAL]} real variables, {count} constraints"
+    return (
+        f"{sorts[Sort.BOOL]} binary, {sorts[Sort.INT]} integer and {sorts[Sort.REAL]} real variables, "
+        f"{count} constraints"
+    )

@@ -34,7 +34,13 @@ def presorted(model: SingleLevel) -> SingleLevel:
             model = replace(model, constraints=[*model.constraints, *(a <= b for a, b in pairwise(order))])
         if order is not None:
             model = model.substituted(dict(zip(outputs, order, strict=True)))
-            model = replace(model, notes=[*model.notes, f"the order of {inputs[0]} ... {inputs[-1]} does not matter, so they arrive sorted"])
+            model = replace(
+                model,
+                notes=[
+                    *model.notes,
+                    f"the order of {inputs[0]} ... {inputs[-1]} does not matter, so they arrive sorted",
+                ],
+            )
     return model
 
 
@@ -45,7 +51,9 @@ def _is_symmetric(model: SingleLevel, inputs: Sequence[Expr], outputs: Sequence[
         fixed = {node: graph.variable("sorted", node.sort, node.low, node.high) for node in outputs}
         roots = substitute(model.roots(), fixed)
         count = len(model.constraints)
-        labelled = [("constraint", c) for c in conjuncts(roots[:count])] + [(f"goal {i}", e) for i, e in enumerate(roots[count:])]
+        labelled = [("constraint", c) for c in conjuncts(roots[:count])] + [
+            (f"goal {i}", e) for i, e in enumerate(roots[count:])
+        ]
         shapes = _shapes([*(root for _, root in labelled), *inputs, *fixed.values()])
         for moved in ([inputs[1], inputs[0], *inputs[2:]], [*inputs[1:], inputs[0]]):
             wanted = dict(zip(inputs, moved, strict=True)) | {v: v for v in fixed.values()}
@@ -91,7 +99,9 @@ def _preserves(shapes: Mapping[Expr, _Shape], roots: Sequence[tuple[str, Expr]],
     return numbered({}) == numbered(mapping)
 
 
-def _extended(shapes: Mapping[Expr, _Shape], roots: Sequence[tuple[str, Expr]], wanted: Mapping[Expr, Expr]) -> dict[Expr, Expr] | None:
+def _extended(
+    shapes: Mapping[Expr, _Shape], roots: Sequence[tuple[str, Expr]], wanted: Mapping[Expr, Expr]
+) -> dict[Expr, Expr] | None:
     """A guess at a permutation of all variables that agrees with `wanted` and maps the model to itself."""
     mapping, free = dict(wanted), [node for node in shapes if node.op is Op.VAR]
     for _ in range(20):
@@ -109,7 +119,9 @@ def _extended(shapes: Mapping[Expr, _Shape], roots: Sequence[tuple[str, Expr]], 
     return None
 
 
-def _colours(shapes: Mapping[Expr, _Shape], roots: Sequence[tuple[str, Expr]], marks: Mapping[Expr, int]) -> dict[Expr, int]:
+def _colours(
+    shapes: Mapping[Expr, _Shape], roots: Sequence[tuple[str, Expr]], marks: Mapping[Expr, int]
+) -> dict[Expr, int]:
     """Each node's colour takes in its arguments' and its users', until no class splits any more."""
     colours = {node: hash((str(label), marks.get(node))) for node, (label, _) in shapes.items()}
     for name, root in roots:

@@ -41,13 +41,19 @@ def check_claims(analysis: Analysis, result: Result) -> None:
 
 def _check_figures(analysis: Analysis, result: Result, witness: Witness) -> None:
     data, score = data_of(result), checked(analysis, witness)
-    for key, value in zip(FIGURES, (analysis.sign * score.objective, score.heuristic, score.benchmark, score.gap), strict=True):
+    for key, value in zip(
+        FIGURES, (analysis.sign * score.objective, score.heuristic, score.benchmark, score.gap), strict=True
+    ):
         if (None if data[key] is None else parse(data[key], key)) != value:
-            raise CheckError(f"the file says {key} {data[key]}, but the certificate gives {'none' if value is None else show(value)}")
+            raise CheckError(
+                f"the file says {key} {data[key]}, but the certificate gives {'none' if value is None else show(value)}"
+            )
     if not data["details"].items() <= analysis.details(witness, score).items():
         raise CheckError("the details do not follow from the input and its certificate")
     bound = result.upper_bound
     if bound and analysis.sign * bound.value < score.objective:
         raise CheckError(f"the objective passes the bound {show(bound.value)}")
-    if result.status == "optimal" and not (bound and bound.exact and bound.scope == ALL_INPUTS and bound.value == result.objective):
+    if result.status == "optimal" and not (
+        bound and bound.exact and bound.scope == ALL_INPUTS and bound.value == result.objective
+    ):
         raise CheckError("the status is optimal, but no exact bound over all inputs meets the objective")

@@ -31,7 +31,11 @@ def change(data, path, value):
         (["objective"], "99", "says objective 99"),
         (["heuristic"], "149", "says heuristic"),
         (["status"], "optimal", "no exact bound"),
-        (["upper_bound"], {"value": "90", "scope": "all inputs", "claimed_by": "z3", "exact": True}, "passes the bound"),
+        (
+            ["upper_bound"],
+            {"value": "90", "scope": "all inputs", "claimed_by": "z3", "exact": True},
+            "passes the bound",
+        ),
         (["input", "demands", 0, "volume"], "90", "above its demand"),
         (["input", "demands", 1, "volume"], "51", "says objective"),
         (["input", "demands", 0, "volume"], "101", "--max-demand"),

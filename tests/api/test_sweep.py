@@ -48,13 +48,19 @@ def test_other_settings_a_changed_file_or_an_altered_point_are_refused(cli):
 def test_bisection_finds_the_largest_value_under_a_limit(cli):
     """On the diamond the worst gap is twice a threshold of up to 5."""
     write("diamond.json", nx.node_link_data(diamond(), edges="links"))
-    code, out, _ = cli("sweep te --topology diamond.json --max-demand 10 --strategy z3 --vary threshold=0..4 --max-gap 15% --json")
+    code, out, _ = cli(
+        "sweep te --topology diamond.json --max-demand 10 --strategy z3 --vary threshold=0..4 --max-gap 15% --json"
+    )
     assert (code, json.loads(out)["largest_under_limit"]) == (0, [{"where": {}, "value": "3"}])
 
 
 @pytest.mark.parametrize(
     ("text", "values"),
-    [("max-hops=2..4", ("2", "3", "4")), ("threshold=1%..2%:0.5%", ("1%", "1.5%", "2%")), ("topology=b4, ring:9:2", ("b4", "ring:9:2"))],
+    [
+        ("max-hops=2..4", ("2", "3", "4")),
+        ("threshold=1%..2%:0.5%", ("1%", "1.5%", "2%")),
+        ("topology=b4, ring:9:2", ("b4", "ring:9:2")),
+    ],
 )
 def test_values_are_lists_or_ranges(text, values):
     assert Axis.parse(text, False).values == values

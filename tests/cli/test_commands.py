@@ -36,10 +36,17 @@ def test_a_search_says_what_is_proved_and_saves_a_new_file(cli):
 def test_json_prints_what_out_saves(cli):
     _, out, _ = cli(f"{DIAMOND} --strategy mip --json --out r.json")
     assert out == Path("r.json").read_text()
-    assert json.loads(out)["upper_bound"] | {"claimed_by": ""} == {"value": "10", "scope": "inputs quantized to 3 levels", "claimed_by": "", "exact": False}
+    assert json.loads(out)["upper_bound"] | {"claimed_by": ""} == {
+        "value": "10",
+        "scope": "inputs quantized to 3 levels",
+        "claimed_by": "",
+        "exact": False,
+    }
 
 
-@pytest.mark.parametrize("line", [DIAMOND, "binpack --items 4 --dims 2", "packets --heuristic aifo --buffer 2 --packets 3"])
+@pytest.mark.parametrize(
+    "line", [DIAMOND, "binpack --items 4 --dims 2", "packets --heuristic aifo --buffer 2 --packets 3"]
+)
 def test_a_result_and_its_csv_both_work_as_inputs(cli, line):
     assert cli(f"{line} --out r.json --csv worst.csv --simplify")[0] == 0
     gaps = [json.loads(cli(f"{line} --json --evaluate {name}")[1])["gap"] for name in ("r.json", "worst.csv")]
@@ -47,15 +54,24 @@ def test_a_result_and_its_csv_both_work_as_inputs(cli, line):
 
 
 def test_the_summary_shows_both_packings_and_both_orders(cli):
-    assert "1    3 3  3 2 2" in cli("binpack --capacity 7 --evaluate", write("six", "3 3 2 2 2 2"))[1].replace("3 3    ", "3 3  ")
+    assert "1    3 3  3 2 2" in cli("binpack --capacity 7 --evaluate", write("six", "3 3 2 2 2 2"))[1].replace(
+        "3 3    ", "3 3  "
+    )
     out = cli("packets --buffer 4 --evaluate", write("trace", "8 7 7 0 1 1"))[1]
     assert all(text in out for text in ("7 7 | 8 1", "sp-pifo drops", "Mean delay of each rank"))
 
 
 def test_topology_reports_counts_and_each_assumption_once(cli):
     code, out, notes = cli("topology --json", write("bare.txt", "a b\nb c\n"))
-    assert (code, {key: json.loads(out)[key] for key in ("nodes", "links", "total_capacity")}) == (0, {"nodes": 3, "links": 4, "total_capacity": "4000"})
-    assert notes.count("no link has a speed") == cli("te --topology bare.txt --strategy z3")[2].count("no link has a speed") == 1
+    assert (code, {key: json.loads(out)[key] for key in ("nodes", "links", "total_capacity")}) == (
+        0,
+        {"nodes": 3, "links": 4, "total_capacity": "4000"},
+    )
+    assert (
+        notes.count("no link has a speed")
+        == cli("te --topology bare.txt --strategy z3")[2].count("no link has a speed")
+        == 1
+    )
 
 
 @pytest.mark.parametrize(
@@ -115,13 +131,20 @@ def test_the_flags_match_the_python_functions(domain):
 
 def test_help_and_verify_load_no_solver():
     mo.evaluate(mo.traffic("b4"), [(0, 11, 100)]).save("r.json")
-    code = "import sys; from metaopt_smt.cli.main import run; run(['te', '--help']); run(['verify', 'r.json']); print(*sys.modules)"
-    assert not {"z3", "ortools", "numpy", "scipy"} & set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    code = (
+        "import sys; from metaopt_smt.cli.main import run; run(['te', '--help']); run(['verify', 'r.json']); "
+        "print(*sys.modules)"
+    )
+    assert not {"z3", "ortools", "numpy", "scipy"} & set(
+        subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    )
 
 
 def test_a_terminal_gets_the_live_display():
     ours, theirs = pty.openpty()
-    process = subprocess.Popen([*COMMAND, "packets"], stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"})
+    process = subprocess.Popen(
+        [*COMMAND, "packets"], stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+    )
     os.close(theirs)
     shown = b""
     try:

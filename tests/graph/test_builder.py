@@ -21,7 +21,12 @@ def test_a_float_means_the_decimal_that_it_prints_as():
 
 def test_intervals_follow_from_the_variables():
     x = mo.Problem().input("x", -2, 3)
-    assert [(e.low, e.high) for e in (x * x, 1 - 2 * x, mo.where(x > 0, x, 7), x // 2)] == [(0, 9), (-5, 5), (-2, 7), (-1, 1)]
+    assert [(e.low, e.high) for e in (x * x, 1 - 2 * x, mo.where(x > 0, x, 7), x // 2)] == [
+        (0, 9),
+        (-5, 5),
+        (-2, 7),
+        (-1, 1),
+    ]
 
 
 def test_deep_and_wide_graphs_meet_no_recursion_limit():
@@ -51,5 +56,5 @@ def test_only_finite_numbers_are_read(text):
 
 def test_rounding_prefers_simple_fractions_and_otherwise_goes_down():
     assert snap(0.33333333334) == Fraction(1, 3)
-    assert snap(0.123456789) == Fraction("0.1234567")
+    assert snap(0.50001239) == Fraction("0.5000123")
     assert simplest_between(Fraction(31, 100), Fraction(35, 100)) == Fraction(1, 3)

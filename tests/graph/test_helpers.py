@@ -12,12 +12,18 @@ POINTS = list(product(range(3), repeat=3))
 
 
 def chosen(pick, values, selected):
-    return [s and v == pick(w for w, t in zip(values, selected, strict=True) if t) for v, s in zip(values, selected, strict=True)]
+    return [
+        s and v == pick(w for w, t in zip(values, selected, strict=True) if t)
+        for v, s in zip(values, selected, strict=True)
+    ]
 
 
 CASES = {
     "if_then": (lambda a, b, c: mo.if_then(a >= 1, [(b, c)]), lambda a, b, c: a < 1 or b == c),
-    "if_then_else": (lambda a, b, c: mo.if_then_else(a >= 1, [(b, 2)], [(c, b)]), lambda a, b, c: b == 2 if a else c == b),
+    "if_then_else": (
+        lambda a, b, c: mo.if_then_else(a >= 1, [(b, 2)], [(c, b)]),
+        lambda a, b, c: b == 2 if a else c == b,
+    ),
     "all_leq": (lambda a, b, c: mo.all_leq([a, b], c), lambda a, b, c: max(a, b) <= c),
     "is_leq": (lambda a, b, c: mo.is_leq(a + b, c), lambda a, b, c: a + b <= c),
     "all_eq": (lambda a, b, c: mo.all_eq([a, b], c), lambda a, b, c: a == b == c),
@@ -30,7 +36,10 @@ CASES = {
     "maximum": (lambda a, b, c: mo.maximum([a, b - c], 1), lambda a, b, c: max(a, b - c, 1)),
     "minimum": (lambda a, b, c: mo.minimum([a, b, c]), min),
     "find_largest": (lambda *v: mo.find_largest(v, [x < 2 for x in v]), lambda *v: chosen(max, v, [x < 2 for x in v])),
-    "find_smallest": (lambda *v: mo.find_smallest(v, [x > 0 for x in v]), lambda *v: chosen(min, v, [x > 0 for x in v])),
+    "find_smallest": (
+        lambda *v: mo.find_smallest(v, [x > 0 for x in v]),
+        lambda *v: chosen(min, v, [x > 0 for x in v]),
+    ),
     "rank": (lambda a, b, c: mo.rank(a, [b, c]), lambda a, b, c: (b < a) + (c < a)),
     "force_to_zero_if_leq": (mo.force_to_zero_if_leq, lambda a, b, c: b > c or a == 0),
     "sort": (lambda *v: mo.sort(v, reverse=True), lambda *v: sorted(v, reverse=True)),
@@ -53,7 +62,9 @@ def test_a_helper_has_pythons_value_and_no_other(name, engine):
         constraints += [x == value for x, value in zip(xs, point, strict=True)]
         pairs = list(zip(listed(helper(*xs)), map(int, listed(expected(*point))), strict=True))
         assert listed(helper(*point)) == [value for _, value in pairs]
-        assert all(evaluate(xs[0].graph.node(term), dict(zip(xs, point, strict=True))) == value for term, value in pairs)
+        assert all(
+            evaluate(xs[0].graph.node(term), dict(zip(xs, point, strict=True))) == value for term, value in pairs
+        )
         outcome += pairs
     assert admits_only(engine, constraints, outcome)
 

@@ -34,7 +34,10 @@ def check_translation(function, arrange, count, points, max_iterations=None):
         except (IndexError, KeyError, ValueError, ZeroDivisionError, TypeError):
             assert any(values[hazard] for hazard in hazards), point
         else:
-            assert (values[result], [message for hazard, message in spec.hazards if values.get(hazard)]) == (expected, []), point
+            assert (values[result], [message for hazard, message in spec.hazards if values.get(hazard)]) == (
+                expected,
+                [],
+            ), point
 
 
 def check_program(seed):
@@ -158,7 +161,18 @@ def may_fail(values):
 
 @pytest.mark.parametrize(
     "function",
-    [best_fit, first_fit_by_index, lpt_with_a_heap, lpt_by_index, fifo_cache, lru_with_times, earliest_due, subset_sum, removes_while_searching, may_fail],
+    [
+        best_fit,
+        first_fit_by_index,
+        lpt_with_a_heap,
+        lpt_by_index,
+        fifo_cache,
+        lru_with_times,
+        earliest_due,
+        subset_sum,
+        removes_while_searching,
+        may_fail,
+    ],
 )
 def test_ordinary_heuristics_translate_exactly(function):
     check_translation(function, lambda values: (values,), 4, product(range(4), repeat=4))
@@ -184,7 +198,9 @@ def walks_a_set(x):
     return next(iter({x, 1, 9}))
 
 
-@pytest.mark.parametrize(("function", "reason"), [(counts_down, "max_iterations"), (uses_chance, "randint"), (walks_a_set, "order of a set")])
+@pytest.mark.parametrize(
+    ("function", "reason"), [(counts_down, "max_iterations"), (uses_chance, "randint"), (walks_a_set, "order of a set")]
+)
 def test_what_cannot_be_translated_is_named_with_its_line(function, reason):
     problem = mo.Problem()
     mo.algorithm(function)(problem.input("x", 0, 1000, integer=True))

@@ -15,7 +15,17 @@ NAMES = ["<script>alert(1)</script>", "=cmd|x", "\x1b[31m[bold]$x^$"]
 @pytest.mark.parametrize(
     ("name", "parts"),
     [
-        ("te-dp", ["Proved by z3", "Load under optimal", "Load under dp", "hops between", "Where the flow is lost", "seconds"]),
+        (
+            "te-dp",
+            [
+                "Proved by z3",
+                "Load under optimal",
+                "Load under dp",
+                "hops between",
+                "Where the flow is lost",
+                "seconds",
+            ],
+        ),
         ("te-pop-split", ["fresh partitions", "Load under pop-split"]),
         ("binpack", ["Both packings", "ffd: 4 bins", "optimal: 2 bins"]),
         ("packets", ["The trace", "aifo drops", "Mean delay of each rank"]),
@@ -41,7 +51,9 @@ def test_an_altered_result_gets_no_report(cli):
 
 def test_user_text_stays_text_in_html_the_terminal_and_csv(cli):
     a, b, c = NAMES
-    result = mo.evaluate(mo.traffic(digraph([(a, b, 10), (b, c, 10)]), threshold=5), [(a, c, 5), (b, c, 10), (a, b, 10)])
+    result = mo.evaluate(
+        mo.traffic(digraph([(a, b, 10), (b, c, 10)]), threshold=5), [(a, c, 5), (b, c, 10), (a, b, 10)]
+    )
     result.save("r.json")
     assert "<script" not in result._repr_html_()
     assert "&lt;script&gt;" in result._repr_html_()

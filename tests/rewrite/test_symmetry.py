@@ -36,7 +36,10 @@ def test_inputs_are_assumed_sorted_only_where_that_loses_nothing(extra, allowed,
     xs = problem.input("x", 0, 3, integer=True, size=3)
     problem.require(allowed(xs))
     problem.maximize(spread(xs) + extra(xs))
-    assert narrowed(problem) == (is_narrowed, max(spread(x) + extra(x) for x in product(range(4), repeat=3) if allowed(x)))
+    assert narrowed(problem) == (
+        is_narrowed,
+        max(spread(x) + extra(x) for x in product(range(4), repeat=3) if allowed(x)),
+    )
 
 
 @pytest.mark.parametrize(("tops", "is_narrowed"), [((1, 1, 1), True), ((0, 0, 1), False)])

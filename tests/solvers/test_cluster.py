@@ -18,10 +18,20 @@ DASK = [sys.executable, "-m", "dask"]
 
 @pytest.fixture
 def cluster():
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
+    local = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        "scheduler.json",
+    ]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     processes = [subprocess.Popen([*DASK, "scheduler", "--port", "0", *local], **quiet)]
-    processes += [subprocess.Popen([*DASK, "worker", "--nthreads", "1", "--no-nanny", *local], **quiet) for _ in range(2)]
+    processes += [
+        subprocess.Popen([*DASK, "worker", "--nthreads", "1", "--no-nanny", *local], **quiet) for _ in range(2)
+    ]
     try:
         from distributed import Client
 
@@ -36,7 +46,11 @@ def cluster():
 
 
 def lanes_of(worker):
-    return [child for child in worker.children() if child.status() != psutil.STATUS_ZOMBIE and "solvers.worker" in " ".join(child.cmdline())]
+    return [
+        child
+        for child in worker.children()
+        if child.status() != psutil.STATUS_ZOMBIE and "solvers.worker" in " ".join(child.cmdline())
+    ]
 
 
 def kill_one_at_work(workers):
@@ -46,7 +60,21 @@ def kill_one_at_work(workers):
 
 def test_a_sweep_finishes_although_a_worker_is_killed(cluster):
     address, workers = cluster
-    sweep = subprocess.Popen([*COMMAND, "sweep", "packets", "--max-rank", "4", "--vary", "packets=2..5", "--strategy", "z3", "--scheduler", address])
+    sweep = subprocess.Popen(
+        [
+            *COMMAND,
+            "sweep",
+            "packets",
+            "--max-rank",
+            "4",
+            "--vary",
+            "packets=2..5",
+            "--strategy",
+            "z3",
+            "--scheduler",
+            address,
+        ]
+    )
     kill_one_at_work(workers)
     assert sweep.wait(120) == 0
     rows = list(csv.DictReader(Path("sweep/points.csv").read_text().splitlines()))

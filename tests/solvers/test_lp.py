@@ -19,4 +19,6 @@ def test_a_program_that_is_solved_again_agrees_with_a_fresh_solve(make):
         program.set_costs(costs)
         assert program.solve()
         assert (dense @ program.x <= 3 + 1e-7).all()
-        assert costs @ program.x == pytest.approx(-linprog(-costs, dense, np.full(20, 3.0), bounds=(0, 1)).fun, rel=2e-3)
+        assert costs @ program.x == pytest.approx(
+            -linprog(-costs, dense, np.full(20, 3.0), bounds=(0, 1)).fun, rel=2e-3
+        )

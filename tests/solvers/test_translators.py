@@ -23,10 +23,22 @@ def random_graph(draw, numbers, conditions, products):
     for _ in range(draw(st.integers(2, 6))):
         a, b, k = pick(numbers), pick(numbers), draw(st.sampled_from(CONSTANTS))
         p, q = pick(conditions), pick(conditions)
-        options = [a + k * b, a + k, mo.where(p, a, b), mo.where(p, k, a), mo.minimum([a, b]), mo.maximum([a, -b], k), p * a, abs(a), a + q]
+        options = [
+            a + k * b,
+            a + k,
+            mo.where(p, a, b),
+            mo.where(p, k, a),
+            mo.minimum([a, b]),
+            mo.maximum([a, -b], k),
+            p * a,
+            abs(a),
+            a + q,
+        ]
         numbers.append(graph.node(draw(st.sampled_from(options + [a // 2, a * numbers[0]] * products))))
         a = numbers[-1]
-        conditions.append(draw(st.sampled_from([a <= k, a < b, a == b, a != k, (a > b) & p, (a >= k) | ~q, mo.where(a > k, p, q)])))
+        conditions.append(
+            draw(st.sampled_from([a <= k, a < b, a == b, a != k, (a > b) & p, (a >= k) | ~q, mo.where(a > k, p, q)]))
+        )
     return numbers[-1], conditions[-1]
 
 
@@ -35,7 +47,11 @@ def random_graph(draw, numbers, conditions, products):
 @given(st.data())
 def test_random_graphs_have_the_evaluators_solutions(engine, data):
     problem = mo.Problem()
-    xs = [problem.input("x", -1, 1, integer=True), problem.input("y", 1, 2, integer=True), problem.input("b", 0, 1, integer=True)]
+    xs = [
+        problem.input("x", -1, 1, integer=True),
+        problem.input("y", 1, 2, integer=True),
+        problem.input("b", 0, 1, integer=True),
+    ]
     objective, constraint = random_graph(data.draw, xs[:2], xs[2:], products=True)
     points = [dict(zip(xs, point, strict=True)) for point in product((-1, 0, 1), (1, 2), (0, 1))]
     left = {tuple(p.values()): evaluate(objective, p) for p in points if evaluate(constraint, p)}
@@ -56,7 +72,13 @@ def test_real_variables_give_the_evaluators_value(engine, data):
     problem = mo.Problem()
     xs = [*problem.input("x", -2, 2, size=2), problem.input("b", 0, 1, integer=True)]
     objective, _ = random_graph(data.draw, xs[:2], xs[2:], products=False)
-    point = dict(zip(xs, [*(Fraction(data.draw(st.integers(-4, 4)), 2) for _ in range(2)), data.draw(st.integers(0, 1))], strict=True))
+    point = dict(
+        zip(
+            xs,
+            [*(Fraction(data.draw(st.integers(-4, 4)), 2) for _ in range(2)), data.draw(st.integers(0, 1))],
+            strict=True,
+        )
+    )
     fixed, value = [x == at for x, at in point.items()], evaluate(objective, point)
     assert extremes(engine, fixed, objective) == (value, value)
     query = solved(engine, fixed, objective)

@@ -8,13 +8,20 @@ from metaopt_smt.graph.exact import whole
 from metaopt_smt.model.storage import read_json
 
 
-def read_assignment(source: object, routes: Routes, notes: list[str], encoding: str | None) -> tuple[int, list[list[int]]]:
+def read_assignment(
+    source: object, routes: Routes, notes: list[str], encoding: str | None
+) -> tuple[int, list[list[int]]]:
     """The number of partitions, and the assignment as `Partitioning` holds it."""
     name, data = "the assignment", source
     if isinstance(source, str | os.PathLike):
         name, data = str(source), read_json(source, notes, encoding)
     samples = data.get("partitions") if isinstance(data, dict) else None
-    if not isinstance(data, dict) or not isinstance(samples, list) or not samples or not all(isinstance(s, dict) for s in samples):
+    if (
+        not isinstance(data, dict)
+        or not isinstance(samples, list)
+        or not samples
+        or not all(isinstance(s, dict) for s in samples)
+    ):
         raise InputError(f'{name} needs "num_partitions" and "partitions", a list with an object for each sample')
     count = whole(data.get("num_partitions"), f"{name}: num_partitions", 1)
     if data.get("num_samples", len(samples)) != len(samples):
@@ -33,7 +40,9 @@ def read_assignment(source: object, routes: Routes, notes: list[str], encoding: 
         flat = [0] * len(cells)
         for key, partition in sample.items():
             if type(partition) is not int or not 0 <= partition < count:
-                raise InputError(f"{name}, sample {number}: the partition of {key!r} must be 0 to {count - 1}, not {partition!r}")
+                raise InputError(
+                    f"{name}, sample {number}: the partition of {key!r} must be 0 to {count - 1}, not {partition!r}"
+                )
             flat[cells[key]] = partition
         assignment.append(flat)
     return count, assignment

@@ -19,7 +19,20 @@ from metaopt_smt.model.numerals import Numerals
 from metaopt_smt.model.storage import parse_json, read_text
 from metaopt_smt.model.tables import Row, Table, column_name, looks_numeric
 
-_VOLUMES = ("volume", "demand", "traffic", "value", "amount", "bw", "bandwidth", "rate", "size", "demandvalue", "flow", "load")
+_VOLUMES = (
+    "volume",
+    "demand",
+    "traffic",
+    "value",
+    "amount",
+    "bw",
+    "bandwidth",
+    "rate",
+    "size",
+    "demandvalue",
+    "flow",
+    "load",
+)
 
 
 def read_demands(source: object, routes: Routes, notes: list[str], encoding: str | None = None) -> Demands:
@@ -77,9 +90,11 @@ def _structured(data: Any, name: str, network: Network, notes: list[str]) -> lis
         data = data["demands"]
     if isinstance(data, Mapping):
         if all(isinstance(key, tuple) and len(key) == 2 for key in data):
-            return [(name, *pair, volume) for pair, volume in data.items()]
+            return [(name, source, target, volume) for (source, target), volume in data.items()]
         if all(isinstance(row, Mapping) for row in data.values()):
-            return [(f"{name}, {source}", source, target, v) for source, row in data.items() for target, v in row.items()]
+            return [
+                (f"{name}, {source}", source, target, v) for source, row in data.items() for target, v in row.items()
+            ]
     if not isinstance(data, list | tuple):
         raise InputError(f"{name}: expected a list of demands, each with a source, a target and a volume")
     places = [f"{name}, entry {number}" for number in range(1, len(data) + 1)]
@@ -90,7 +105,9 @@ def _structured(data: Any, name: str, network: Network, notes: list[str]) -> lis
 
 def _entry(where: str, item: Any) -> Entry:
     if isinstance(item, Mapping):
-        found = [[v for key, v in item.items() if column_name(str(key)) in names] for names in (SOURCES, TARGETS, _VOLUMES)]
+        found = [
+            [v for key, v in item.items() if column_name(str(key)) in names] for names in (SOURCES, TARGETS, _VOLUMES)
+        ]
         item = [values[0] for values in found if len(values) == 1]
     if not isinstance(item, list | tuple) or len(item) != 3:
         raise InputError(f"{where}: a demand needs one source, one target and one volume")
@@ -101,7 +118,11 @@ def _is_bare_matrix(rows: Sequence[Sequence[Any]], name: str, network: Network, 
     size = len(network.nodes)
     if len(rows) != size or any(len(row) != size or not all(looks_numeric(str(cell)) for cell in row) for row in rows):
         return False
-    if size == 3 and all(network.has(str(cell)) for row in rows for cell in row[:2]) and all(row[0] != row[1] for row in rows):
+    if (
+        size == 3
+        and all(network.has(str(cell)) for row in rows for cell in row[:2])
+        and all(row[0] != row[1] for row in rows)
+    ):
         if all(not str(row[i]).strip("0.,") for i, row in enumerate(rows)):
             raise InputError(f"{name} could be a matrix or three demands; give it a header")
         return False
@@ -111,7 +132,9 @@ def _is_bare_matrix(rows: Sequence[Sequence[Any]], name: str, network: Network, 
 
 def _bare_matrix(places: Sequence[str], rows: Sequence[Sequence[Any]], network: Network) -> list[Entry]:
     lines = zip(places, network.nodes, rows, strict=True)
-    return [(where, source, target, v) for where, source, row in lines for target, v in zip(network.nodes, row, strict=True)]
+    return [
+        (where, source, target, v) for where, source, row in lines for target, v in zip(network.nodes, row, strict=True)
+    ]
 
 
 def _tabular(table: Table, network: Network, notes: list[str]) -> list[Entry]:
@@ -135,17 +158,20 @@ def _tabular(table: Table, network: Network, notes: list[str]) -> list[Entry]:
 def _matrix(table: Table, network: Network, notes: list[str]) -> list[Entry] | None:
     """The cells, if the table is a matrix with or without the names of its rows and columns."""
     rows = table.rows
-    start = next((i for i, row in enumerate(rows) if sum(network.has(c) or looks_numeric(c) for c in row.cells) > 1), len(rows))
+    start = next(
+        (i for i, row in enumerate(rows) if sum(network.has(c) or looks_numeric(c) for c in row.cells) > 1), len(rows)
+    )
     rows = rows[start:]
     if len(rows) < 2:
         return None
     head, body = rows[0], rows[1:]
     has_corner = not network.has(head.cells[0])
     targets = head.cells[has_corner:]
-    is_short = all(len(row.cells) == len(head.cells) + 1 for row in body)
-    if ((has_corner and not looks_numeric(head.cells[0])) or is_short) and _all_nodes(targets, network):
-        if len(targets) != 2 or not head.cells[0] or set(targets) == {row.cells[0] for row in body}:
-            return _labelled(table, head, targets, body)
+    lacks_corner = all(len(row.cells) == len(head.cells) + 1 for row in body)
+    is_header = ((has_corner and not looks_numeric(head.cells[0])) or lacks_corner) and _all_nodes(targets, network)
+    # Three columns could also be a demand with an unknown source.
+    if is_header and (len(targets) != 2 or not head.cells[0] or set(targets) == {row.cells[0] for row in body}):
+        return _labelled(table, head, targets, body)
     if _is_bare_matrix([row.cells for row in rows], table.name, network, notes):
         return _bare_matrix([row.where for row in rows], [row.cells for row in rows], network)
     if len(head.cells) > 3 and has_corner and (strange := [cell for cell in targets if not network.has(cell)]):
@@ -162,5 +188,5 @@ def _labelled(table: Table, head: Row, targets: Sequence[str], body: list[Row]) 
     cells = ((row, target, row.cell(column)) for row in body for column, target in enumerate(targets, 1))
     # A corner such as "to\from" says that the columns are the sources.
     corner = head.cells[0].lower().replace("\\", "/").partition("/")[0] if len(targets) < len(head.cells) else ""
-    step = -1 if column_name(corner) in TARGETS else 1
-    return [(row.where, *(row.cells[0], target)[::step], cell) for row, target, cell in cells if cell not in ("", "-")]
+    entries: list[Entry] = [(row.where, row.cells[0], name, cell) for row, name, cell in cells if cell not in ("", "-")]
+    return [(where, b, a, cell) for where, a, b, cell in entries] if column_name(corner) in TARGETS else entries

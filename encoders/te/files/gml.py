@@ -26,7 +26,11 @@ def read_gml(text: str, name: str) -> Sketch:
     sketch = Sketch(name, any(key.lower() == "directed" and value == "1" for key, value, _ in graphs[0]))
     for key, entries, line in graphs[0]:
         if key.lower() in ("node", "edge") and isinstance(entries, list):
-            fields = {k.lower() if k.lower() in ("id", "label", "source", "target") else k: v for k, v, _ in entries if isinstance(v, str)}
+            fields = {
+                k.lower() if k.lower() in ("id", "label", "source", "target") else k: v
+                for k, v, _ in entries
+                if isinstance(v, str)
+            }
             if key.lower() == "node":
                 sketch.node(f"{name}, line {line}", fields.get("id"), fields)
             else:

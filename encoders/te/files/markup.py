@@ -45,7 +45,12 @@ def read_xml_topology(text: str, name: str) -> Sketch:
         sketch.node(name, node.get("id"), {axis: _text(node, f"coordinates/{axis}") for axis in "xy"})
     for link in root.iterfind("networkStructure/links/link"):
         where = f"{name}, link {link.get('id')}"
-        sketch.link(where, _text(link, "source"), _text(link, "target"), installed(_text(link, "preInstalledModule/capacity"), where))
+        sketch.link(
+            where,
+            _text(link, "source"),
+            _text(link, "target"),
+            installed(_text(link, "preInstalledModule/capacity"), where),
+        )
     return sketch
 
 
@@ -56,12 +61,18 @@ def _graphml(root: Element, name: str) -> Sketch:
     keys = {key.get("id"): key for key in root.iterfind("key")}
     titles = {code: key.get("attr.name") or str(code) for code, key in keys.items()}
     defaults = {
-        kind: {titles[c]: _text(k, "default") for c, k in keys.items() if k.get("for", "all") in (kind, "all") and _text(k, "default")}
+        kind: {
+            titles[c]: _text(k, "default")
+            for c, k in keys.items()
+            if k.get("for", "all") in (kind, "all") and _text(k, "default")
+        }
         for kind in ("node", "edge")
     }
 
     def fields(element: Element) -> dict[str, str | None]:
-        given = {titles.get(data.get("key"), str(data.get("key"))): _text(data, ".") for data in element.iterfind("data")}
+        given = {
+            titles.get(data.get("key"), str(data.get("key"))): _text(data, ".") for data in element.iterfind("data")
+        }
         return defaults[element.tag] | given
 
     usual = "true" if graphs[0].get("edgedefault") == "directed" else "false"
@@ -81,4 +92,7 @@ def read_xml_demands(text: str, name: str) -> list[Entry]:
     demands = _root(text, name).findall("demands/demand")
     if not demands:
         raise InputError(f"{name} is XML, but holds no SNDlib demands")
-    return [(f"{name}, demand {d.get('id')}", _text(d, "source"), _text(d, "target"), _text(d, "demandValue")) for d in demands]
+    return [
+        (f"{name}, demand {d.get('id')}", _text(d, "source"), _text(d, "target"), _text(d, "demandValue"))
+        for d in demands
+    ]

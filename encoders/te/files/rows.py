@@ -15,7 +15,12 @@ def _spellings(*stems: str) -> frozenset[str]:
 
 
 SOURCES = _spellings("source", "src", "from", "origin", "start", "ingress") | {"node1", "nodea", "aend"}
-TARGETS = _spellings("target", "dst", "dest", "destination", "to", "end", "egress", "sink") | {"node2", "nodeb", "nodez", "zend"}
+TARGETS = _spellings("target", "dst", "dest", "destination", "to", "end", "egress", "sink") | {
+    "node2",
+    "nodeb",
+    "nodez",
+    "zend",
+}
 
 
 @dataclass(frozen=True)
@@ -39,16 +44,22 @@ def pair_rows(table: Table, what: str, value_names: Collection[str], notes: list
         header, columns, body = found
         named = [i for i, cell in enumerate(header.cells) if column_name(strip_unit(cell)) in value_names]
         if len(named) > 1:
-            raise InputError(f"{header.where}: {' and '.join(repr(header.cells[i]) for i in named)} could each be the {what}")
+            raise InputError(
+                f"{header.where}: {' and '.join(repr(header.cells[i]) for i in named)} could each be the {what}"
+            )
         return PairRows(header, columns["source"], columns["target"], named[0] if named else None, body)
     width = table.usual_width()
     if width not in (2, 3):
-        raise InputError(f"{table.rows[0].where}: expected source, target and {what}, or a header that names those columns")
+        raise InputError(
+            f"{table.rows[0].where}: expected source, target and {what}, or a header that names those columns"
+        )
     body = list(table.rows)
     above = None
     while len(body) > 1 and _is_heading(body[0], body[1:], width):
         above = body.pop(0)
-        notes.append(f"{above.where}: read as a heading; the columns are taken as source, target{f' and {what}' * (width == 3)}")
+        notes.append(
+            f"{above.where}: read as a heading; the columns are taken as source, target{f' and {what}' * (width == 3)}"
+        )
     table.check_width(body, 3 if table.separator != "," else width)
     return PairRows(above if above and len(above.cells) == 3 else None, 0, 1, 2, body)
 
@@ -72,7 +83,9 @@ def read_edge_list(text: str, name: str, reading: Reading) -> Sketch:
     heading = rows.header.cells[rows.value] if rows.header and rows.value is not None else ""
     # The field keeps the heading's unit, whatever the heading calls it.
     title = f"{wanted[0]} {heading[len(strip_unit(heading)) :]}" if heading else "capacity"
-    unused = [c for i, c in enumerate(rows.header.cells) if c and i not in (rows.source, rows.target)] if rows.header else []
+    unused = (
+        [c for i, c in enumerate(rows.header.cells) if c and i not in (rows.source, rows.target)] if rows.header else []
+    )
     for row, value in zip(rows.body, rows.values(table.separator), strict=True):
         fields = dict.fromkeys(unused) if rows.value is None else {title: value} if value else {}
         sketch.link(row.where, row.cell(rows.source), row.cell(rows.target), fields)

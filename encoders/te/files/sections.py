@@ -64,7 +64,11 @@ def read_sndlib_demands(text: str, name: str) -> list[Entry]:
 
 
 def _repetita_section(text: str, name: str, title: str, needed: set[str]) -> list[tuple[str, dict[str, str]]]:
-    lines = [(f"{name}, line {n}", line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and not line.startswith("#")]
+    lines = [
+        (f"{name}, line {n}", line)
+        for n, line in enumerate(text.split("\n"), 1)
+        if line.strip() and not line.startswith("#")
+    ]
     heads = [(at, match) for at, (_, line) in enumerate(lines) if (match := _REPETITA.fullmatch(line))]
     for (start, match), end in zip(heads, [*(at for at, _ in heads[1:]), len(lines)], strict=True):
         if match[1].upper() == title:
@@ -91,4 +95,7 @@ def read_repetita_topology(text: str, name: str) -> Sketch:
 
 
 def read_repetita_demands(text: str, name: str) -> list[Entry]:
-    return [(where, f["src"], f["dest"], f["bw"]) for where, f in _repetita_section(text, name, "DEMANDS", {"src", "dest", "bw"})]
+    return [
+        (where, f["src"], f["dest"], f["bw"])
+        for where, f in _repetita_section(text, name, "DEMANDS", {"src", "dest", "bw"})
+    ]

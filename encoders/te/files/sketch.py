@@ -79,7 +79,11 @@ def assemble(sketch: Sketch, reading: Reading) -> Network:
     network = Network.of(sketch.name, rows if directed else rows + [(b, a, c) for a, b, c in rows], nodes)
     if isolated := len(nodes) - len({end for link in network.links for end in link}):
         notes.append(f"{isolated} nodes have no link")
-    labels = {node: str(label) for node, f in sketch.nodes.items() if (label := f.get("label", f.get("name"))) not in (None, node)}
+    labels = {
+        node: str(label)
+        for node, f in sketch.nodes.items()
+        if (label := f.get("label", f.get("name"))) not in (None, node)
+    }
     positions = {node: place for node, fields in sketch.nodes.items() if (place := _position(fields))}
     return replace(network, labels=labels, positions=positions, notes=tuple(notes), in_bits=in_bits)
 
@@ -91,10 +95,14 @@ def _is_directed(sketch: Sketch, reading: Reading, ends: list[tuple[str, str]]) 
     listed = set(ends)
     one_way = sum((target, source) not in listed for source, target in listed)
     if one_way == len(listed):
-        sketch.notes.append("no link is listed in both directions, so each is taken to run both ways (--directed overrides)")
+        sketch.notes.append(
+            "no link is listed in both directions, so each is taken to run both ways (--directed overrides)"
+        )
         return False
     but = f", although {one_way} have no reverse" if one_way else ""
-    sketch.notes.append(f"links are listed in both directions, so each is taken to run one way{but} (--undirected overrides)")
+    sketch.notes.append(
+        f"links are listed in both directions, so each is taken to run one way{but} (--undirected overrides)"
+    )
     return True
 
 
@@ -112,11 +120,15 @@ def _capacities(
     if not known:
         others = sorted({key for *_, fields in links for key in fields} - {"id", "key", "source", "target"})
         if reading.capacity_field is not None:
-            raise InputError(f"no link has the field {reading.capacity_field!r}; the fields are {', '.join(others) or 'none'}")
+            raise InputError(
+                f"no link has the field {reading.capacity_field!r}; the fields are {', '.join(others) or 'none'}"
+            )
         same, in_bits = default or (_USUAL_CAPACITY, False)
         if default is None and links:
             hint = f"; --capacity-field reads one of {', '.join(others[:6])}" if others else ""
-            notes.append(f"no link has a speed, so every connected pair gets {same} (--default-capacity overrides{hint})")
+            notes.append(
+                f"no link has a speed, so every connected pair gets {same} (--default-capacity overrides{hint})"
+            )
         return [(*pair, same) for pair in dict.fromkeys(pairs)], in_bits
     in_bits = any(has_unit for _, has_unit in known)
     for speed, link in zip(speeds, links, strict=True):
@@ -125,12 +137,15 @@ def _capacities(
                 raise InputError(f"{link[0]}: the capacity {show(speed[0])} has no unit, although others have one")
             if (note := "capacities without a unit are taken as bit/s, like the others") not in notes:
                 notes.append(note)
-    filler = default[0] if default else tidy(statistics.median([Fraction(value) for value, _ in known if value] or [0]))
+    median = statistics.median([Fraction(value) for value, _ in known if value] or [Fraction(0)])
+    filler = default[0] if default else tidy(median)
     if default is None and len(known) < len(speeds):
         missing = f"{len(speeds) - len(known)} of {len(speeds)} links"
         notes.append(f"{missing} have no speed, so they get the median, {show(filler)} (--default-capacity overrides)")
     if len(set(pairs)) < len(pairs):
-        notes.append(f"{len(pairs) - len(set(pairs))} parallel links add to their pair's capacity (--uniform-capacity overrides)")
+        notes.append(
+            f"{len(pairs) - len(set(pairs))} parallel links add to their pair's capacity (--uniform-capacity overrides)"
+        )
     return [(*pair, speed[0] if speed else filler) for pair, speed in zip(pairs, speeds, strict=True)], in_bits
 
 
@@ -142,7 +157,11 @@ def _positive(given: object, what: str) -> tuple[Number, bool]:
 
 
 def _speed(fields: Fields, where: str, chosen: str | None) -> tuple[Number, bool] | None:
-    given = {column_name(strip_unit(key)): key for key, v in fields.items() if v is not None and str(v).strip().lower() not in _UNKNOWN}
+    given = {
+        column_name(strip_unit(key)): key
+        for key, v in fields.items()
+        if v is not None and str(v).strip().lower() not in _UNKNOWN
+    }
     for name in CAPACITY_FIELDS if chosen is None else [column_name(strip_unit(chosen))]:
         if name in given:
             value, unit = fields[given[name]], 1 if name == "linkspeedraw" else column_unit(given[name])
@@ -161,7 +180,10 @@ def _speed(fields: Fields, where: str, chosen: str | None) -> tuple[Number, bool
 
 def _position(fields: Fields) -> tuple[float, float] | None:
     lower = {key.lower(): value for key, value in fields.items()}
-    for place in (lower.get("pos"), *([lower.get(x), lower.get(y)] for x, y in (("longitude", "latitude"), ("lon", "lat"), ("x", "y")))):
+    for place in (
+        lower.get("pos"),
+        *([lower.get(x), lower.get(y)] for x, y in (("longitude", "latitude"), ("lon", "lat"), ("x", "y"))),
+    ):
         try:
             x, y = map(float, place)  # type: ignore[arg-type]
         except (TypeError, ValueError, OverflowError):

@@ -50,7 +50,9 @@ def _named(name: str) -> Sketch | None:
         return _topohub(name)
     if re.fullmatch(r"[\w-]*", name):
         hint = "".join(f" (did you mean {close}?)" for close in get_close_matches(name.lower(), _BUILT_IN, 1))
-        raise InputError(f"unknown topology {name!r}{hint}; give a file, {', '.join(_BUILT_IN)}, ring:9:2 or topozoo/NAME")
+        raise InputError(
+            f"unknown topology {name!r}{hint}; give a file, {', '.join(_BUILT_IN)}, ring:9:2 or topozoo/NAME"
+        )
     return None
 
 
@@ -67,7 +69,9 @@ def _ring(name: str) -> Sketch:
     if not 2 <= neighbours < size or neighbours % 2:
         raise InputError(f"{name}: write ring:NODES:NEIGHBOURS, with an even number of neighbours from 2 to NODES - 1")
     check_size(name, size, size * neighbours)
-    return _uniform(name, [[node, (node + step) % size] for node in range(size) for step in range(1, neighbours // 2 + 1)])
+    return _uniform(
+        name, [[node, (node + step) % size] for node in range(size) for step in range(1, neighbours // 2 + 1)]
+    )
 
 
 def _topohub(name: str) -> Sketch:
@@ -92,7 +96,9 @@ def _networkx(graph: Any) -> Sketch:
     for node, fields in graph.nodes(data=True):
         sketch.node(sketch.name, node, {str(key): value for key, value in fields.items()})
     for source, target, fields in graph.edges(data=True):
-        sketch.link(f"the link {source} -> {target}", source, target, {str(key): value for key, value in fields.items()})
+        sketch.link(
+            f"the link {source} -> {target}", source, target, {str(key): value for key, value in fields.items()}
+        )
     return sketch
 
 
@@ -120,8 +126,13 @@ def is_xml(text: str) -> bool:
 def _saved(result: Any, name: str) -> Sketch:
     try:
         saved = result["problem"]["topology"]
-        nodes = [{"id": node, "label": saved["labels"].get(node), "pos": saved["positions"].get(node)} for node in saved["nodes"]]
-        links = [{"source": source, "target": target, "capacity": capacity} for source, target, capacity in saved["links"]]
+        nodes = [
+            {"id": node, "label": saved["labels"].get(node), "pos": saved["positions"].get(node)}
+            for node in saved["nodes"]
+        ]
+        links = [
+            {"source": source, "target": target, "capacity": capacity} for source, target, capacity in saved["links"]
+        ]
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError(f"{name} is a result without a topology") from None
     return _node_link({"directed": True, "nodes": nodes, "links": links}, name)

@@ -60,8 +60,12 @@ class Axis:
             return Axis(name, (span.spell(span.low), span.spell(span.high)), span)
         step = non_negative(match[5] or int(span.is_whole), flag)
         if not step or (span.high - span.low) / step > MAX_POINTS:
-            raise InputError(f"--vary {text!r}: give a step, as in LOW..HIGH:STEP, that makes at most {MAX_POINTS:,} points")
-        return Axis(name, tuple(span.spell(tidy(span.low + i * step)) for i in range((span.high - span.low) // step + 1)))
+            raise InputError(
+                f"--vary {text!r}: give a step, as in LOW..HIGH:STEP, that makes at most {MAX_POINTS:,} points"
+            )
+        return Axis(
+            name, tuple(span.spell(tidy(span.low + i * step)) for i in range((span.high - span.low) // step + 1))
+        )
 
 
 def magnitude(value: str) -> Number | None:

@@ -27,7 +27,9 @@ Point = dict[str, str]
 
 
 def file_name(point: Point) -> str:
-    readable = "_".join(f"{name}-{re.sub(r'[^A-Za-z0-9.]+', '', Path(value).name)[-24:]}" for name, value in point.items())
+    readable = "_".join(
+        f"{name}-{re.sub(r'[^A-Za-z0-9.]+', '', Path(value).name)[-24:]}" for name, value in point.items()
+    )
     return f"{readable[:120]}_{hashlib.sha256(json.dumps(point, sort_keys=True).encode()).hexdigest()[:8]}.json"
 
 
@@ -54,7 +56,9 @@ class Sweep:
         if not isinstance(data, dict) or data.get("kind") != "sweep":
             raise InputError(f"{file} is not a metaopt-smt sweep")
         if data.get("format") != FORMAT:
-            raise InputError(f"{file} has format {data.get('format')!r}, and this version reads format {FORMAT}; upgrade metaopt-smt")
+            raise InputError(
+                f"{file} has format {data.get('format')!r}, and this version reads format {FORMAT}; upgrade metaopt-smt"
+            )
         try:
             points = [{name: str(point["values"][name]) for name in data["varied"]} for point in data["points"]]
             return Sweep(file.parent, dict(data["settings"]), list(data["varied"]), points, data["max_gap"])
@@ -73,12 +77,27 @@ class Sweep:
 
     def save(self, finished: list[tuple[Point, Result]]) -> None:
         points = [{"values": point, "file": file_name(point)} for point in self.points]
-        manifest = {"format": FORMAT, "kind": "sweep", "settings": self.settings, "varied": self.varied, "max_gap": self.max_gap}
+        manifest = {
+            "format": FORMAT,
+            "kind": "sweep",
+            "settings": self.settings,
+            "varied": self.varied,
+            "max_gap": self.max_gap,
+        }
         write_text(self.folder / MANIFEST, json.dumps(manifest | {"points": points}, indent=1) + "\n")
         write_text(self.folder / "points.csv", to_csv(self.table(finished)))
 
     def table(self, finished: list[tuple[Point, Result]]) -> list[list[str | Number | float | None]]:
-        figures = ["status", "gap", "gap_percent", "heuristic_value", "benchmark_value", "upper_bound", "found_by", "file"]
+        figures = [
+            "status",
+            "gap",
+            "gap_percent",
+            "heuristic_value",
+            "benchmark_value",
+            "upper_bound",
+            "found_by",
+            "file",
+        ]
         rows: list[list[str | Number | float | None]] = [[*self.varied, *figures]]
         for point, result in finished:
             bound, percent = result.upper_bound, data_of(result)["details"].get("gap_percent")
@@ -88,7 +107,7 @@ class Sweep:
         return rows
 
     def largest_under_limit(self, finished: list[tuple[Point, Result]]) -> list[tuple[Point, str | None]]:
-        """For each setting of the other options, the last varied option's largest value before the gap passes the limit."""
+        """The last varied option's largest value before the gap passes the limit, for each setting of the rest."""
         if self.max_gap is None:
             return []
         *others, last = self.varied

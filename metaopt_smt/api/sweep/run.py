@@ -29,17 +29,32 @@ _BISECTIONS = 7
 class Runner:
     """A point's file appears only once its search has finished, so a kill loses no more than the running points."""
 
-    def __init__(self, make: Callable[..., Analysis], options: Mapping[str, Any], vary: Sequence[str], settings: Settings, max_gap: str | None) -> None:
+    def __init__(
+        self,
+        make: Callable[..., Analysis],
+        options: Mapping[str, Any],
+        vary: Sequence[str],
+        settings: Settings,
+        max_gap: str | None,
+    ) -> None:
         self.make, self.options, self.settings, self.max_gap = make, options, replace(settings, out=None), max_gap
         self.axes = [Axis.parse(text, max_gap is not None and at == len(vary) - 1) for at, text in enumerate(vary)]
         self._check_axes()
         names = [axis.name for axis in self.axes]
-        points = [dict(zip(names, values, strict=True)) for values in itertools.product(*(axis.values for axis in self.axes))]
+        points = [
+            dict(zip(names, values, strict=True)) for values in itertools.product(*(axis.values for axis in self.axes))
+        ]
         # Every point is checked before the first one runs.
         self.remarks = list(dict.fromkeys(remark for point in points for remark in self._prepared(point)[0].remarks()))
-        shared = {f.name: getattr(settings, f.name) for f in fields(settings) if f.name not in ("out", "started", "scheduler")}
+        shared = {
+            f.name: getattr(settings, f.name) for f in fields(settings) if f.name not in ("out", "started", "scheduler")
+        }
         shared |= {"time_limit": settings.seconds(), "seed": self.settings.rules().seed}
-        given = {key: str(value) for key, value in {"analysis": make.__name__, **options, **shared}.items() if value is not None}
+        given = {
+            key: str(value)
+            for key, value in {"analysis": make.__name__, **options, **shared}.items()
+            if value is not None
+        }
         self.sweep = Sweep(Path(settings.out or "sweep"), given, names, points, max_gap)
         self.results: dict[str, Result] = {}
         self._check_folder()
@@ -84,9 +99,14 @@ class Runner:
             for key in sorted(theirs.keys() | ours.keys()):
                 if theirs.get(key) != ours.get(key):
                     was, now = theirs.get(key, "left out"), ours.get(key, "left out")
-                    raise InputError(f"{folder} holds a sweep with other settings (--{key.replace('_', '-')} was {was}, and is {now}); choose another --out")
+                    raise InputError(
+                        f"{folder} holds a sweep with other settings (--{key.replace('_', '-')} was {was}, "
+                        f"and is {now}); choose another --out"
+                    )
             self.sweep.points += [point for point in old.points if point not in self.sweep.points and old.result(point)]
-        elif folder.exists() and (not folder.is_dir() or any(not entry.name.startswith(".") for entry in folder.iterdir())):
+        elif folder.exists() and (
+            not folder.is_dir() or any(not entry.name.startswith(".") for entry in folder.iterdir())
+        ):
             raise InputError(f"{folder} exists and is not a sweep; choose another --out")
         for point in self.sweep.points:
             self._recall(point)
@@ -98,29 +118,42 @@ class Runner:
     def _recall(self, point: Point) -> None:
         if result := self.sweep.result(point):
             if not self._matches(point, result):
-                raise InputError(f"{self.sweep.folder / file_name(point)} was made for another problem; has an input file changed?")
+                raise InputError(
+                    f"{self.sweep.folder / file_name(point)} was made for another problem; has an input file changed?"
+                )
             self.results[file_name(point)] = result
 
     def _matches(self, point: Point, result: Result) -> bool:
         analysis, settings = self._prepared(point)
         run = data_of(result)["run"]
         same_run = (run["time_limit"], run["seed"]) == (settings.seconds(), settings.rules().seed)
-        return same_run and data_of(result)["problem"] == json.loads(json.dumps({"domain": analysis.domain} | analysis.describe()))
+        return same_run and data_of(result)["problem"] == json.loads(
+            json.dumps({"domain": analysis.domain} | analysis.describe())
+        )
 
     def finished(self) -> list[tuple[Point, Result]]:
-        return [(point, self.results[name]) for point in self.sweep.points if (name := file_name(point)) in self.results]
+        return [
+            (point, self.results[name]) for point in self.sweep.points if (name := file_name(point)) in self.results
+        ]
 
     def run(self, observer: Observer) -> None:
         """Raises KeyboardInterrupt if it is interrupted. What has finished is saved by then."""
         if self.results:
             observer.event(f"resuming: {len(self.results)} points are done")
-        while pending := [point for point in self.sweep.points if file_name(point) not in self.results] or self._bisected():
+        while (
+            pending := [point for point in self.sweep.points if file_name(point) not in self.results]
+            or self._bisected()
+        ):
             self.sweep.save(self.finished())
             for point, result in self._here(pending) if self.settings.scheduler is None else self._on_cluster(pending):
                 result.save(self.sweep.folder / file_name(point))
                 self.results[file_name(point)] = result
                 self.sweep.save(self.finished())
-                observer.event(f"{len(self.results)}/{len(self.sweep.points)} {spelled(point)}: {result!r}".replace("<Result ", "")[:-1])
+                observer.event(
+                    f"{len(self.results)}/{len(self.sweep.points)} {spelled(point)}: {result!r}".replace(
+                        "<Result ", ""
+                    )[:-1]
+                )
         self.sweep.save(self.finished())
 
     def _bisected(self) -> list[Point]:
@@ -132,8 +165,14 @@ class Runner:
             tried = sorted(magnitude(p[name]) or 0 for p in self.sweep.points if others.items() <= p.items())
             low = None if under is None else magnitude(under)
             high = None if low is None else next((value for value in tried if value > low), None)
-            if low is not None and high is not None and (span.is_whole or (high - low) * 2**_BISECTIONS > span.high - span.low):
-                new += [others | {name: span.spell(middle)} for middle in [span.middle(low, high)] if middle is not None]
+            if (
+                low is not None
+                and high is not None
+                and (span.is_whole or (high - low) * 2**_BISECTIONS > span.high - span.low)
+            ):
+                new += [
+                    others | {name: span.spell(middle)} for middle in [span.middle(low, high)] if middle is not None
+                ]
         self.sweep.points += new
         for point in new:
             self._recall(point)
@@ -161,7 +200,9 @@ class Runner:
                 try:
                     result = Result(json.loads(future.result()))
                 except Exception as error:  # Dask raises whatever the worker did
-                    raise InputError(f"the cluster failed at {spelled(point)} ({type(error).__name__}: {error}); run again to resume") from None
+                    raise InputError(
+                        f"the cluster failed at {spelled(point)} ({type(error).__name__}: {error}); run again to resume"
+                    ) from None
                 if not self._matches(point, verify_result(result)):
                     raise CheckError(f"the cluster answered {spelled(point)} with the result of another problem")
                 yield point, result

@@ -50,7 +50,10 @@ class Tracer(Statements):
                 raise UntranslatableError(f"{function.__name__} is not supported with these arguments") from None
             return known(*args, **kwargs)
         if isinstance(function, operator.itemgetter):
-            picked = [self.path.each(functools.partial(containers.get_item, self.path, self.call), args[0], i) for i in function.__reduce__()[1]]
+            picked = [
+                self.path.each(functools.partial(containers.get_item, self.path, self.call), args[0], i)
+                for i in function.__reduce__()[1]
+            ]
             return tuple(picked) if len(picked) > 1 else picked[0]
         if isinstance(function, FunctionType) and function.__module__ == helpers.__name__:
             plain = {name: self._exported(value) for name, value in kwargs.items()}
@@ -58,21 +61,36 @@ class Tracer(Statements):
         if isinstance(function, FunctionType) and not function.__code__.co_filename.startswith(_LIBRARIES):
             return self.trace(function, self.max_iterations, args, kwargs)
         is_record = isinstance(function, type) and issubclass(function, tuple) and hasattr(function, "_fields")
-        if is_record or isinstance(function, operator.attrgetter) or (_is_pure(function) and is_concrete((*args, *kwargs.values()))):
+        if (
+            is_record
+            or isinstance(function, operator.attrgetter)
+            or (_is_pure(function) and is_concrete((*args, *kwargs.values())))
+        ):
             return self.imported(operators.natively(self.path, function, *args, **kwargs), is_shared=False)
-        name = ".".join(filter(None, (getattr(function, "__module__", None), getattr(function, "__name__", type(function).__name__))))
+        name = ".".join(
+            filter(
+                None, (getattr(function, "__module__", None), getattr(function, "__name__", type(function).__name__))
+            )
+        )
         raise UntranslatableError(f"it calls {name.removeprefix('builtins.')}")
 
     def _exported(self, value: Any) -> Any:
         if isinstance(value, Box | Stream | tuple):
-            return [self._exported(item) for item in slots.certain(list(slots.iterate(self.path, value)), "a helper's argument")]
+            return [
+                self._exported(item)
+                for item in slots.certain(list(slots.iterate(self.path, value)), "a helper's argument")
+            ]
         return value
 
-    def trace(self, function: FunctionType, max_iterations: int | None, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    def trace(
+        self, function: FunctionType, max_iterations: int | None, args: tuple[Any, ...], kwargs: dict[str, Any]
+    ) -> Any:
         if function.__code__.co_flags & (inspect.CO_GENERATOR | inspect.CO_COROUTINE):
             raise UntranslatableError(f"{function.__name__} is a generator or a coroutine")
         keywords = {name: self.imported(value) for name, value in (function.__kwdefaults__ or {}).items()}
-        closure = Closure(definition_of(function), Scope.around(function), list(self.imported(function.__defaults__ or ())), keywords)
+        closure = Closure(
+            definition_of(function), Scope.around(function), list(self.imported(function.__defaults__ or ())), keywords
+        )
         outer, self.max_iterations = self.max_iterations, max_iterations
         try:
             return self._run(closure, args, kwargs)
@@ -85,14 +103,18 @@ class Tracer(Statements):
         bound.apply_defaults()
         scope.variables = dict(bound.arguments)
         if rest := function.definition.args.kwarg:
-            scope.variables[rest.arg] = Box("dict", [(True, item) for item in bound.arguments[rest.arg].items()], path.guard)
+            scope.variables[rest.arg] = Box(
+                "dict", [(True, item) for item in bound.arguments[rest.arg].items()], path.guard
+            )
         if self._depth >= _DEEPEST:
             raise UntranslatableError(f"its calls nest more than {_DEEPEST} deep")
         entry, place = path.guard, path.place
         self._depth += 1
         self.block(function.body(), scope)
         self._depth -= 1
-        ends = scope.exits["return"] + ([] if is_false(path.guard) else [(path.guard, scope.variables | {RESULT: None})])
+        ends = scope.exits["return"] + (
+            [] if is_false(path.guard) else [(path.guard, scope.variables | {RESULT: None})]
+        )
         path.guard, path.place = entry, place
         if not ends:
             raise DeadEnd
@@ -102,5 +124,7 @@ class Tracer(Statements):
 
 def _is_pure(function: Any) -> bool:
     owner = getattr(function, "__self__", None)
-    is_method = isinstance(function, BuiltinFunctionType | MethodType) and (owner is math or isinstance(owner, str | int | Fraction))
+    is_method = isinstance(function, BuiltinFunctionType | MethodType) and (
+        owner is math or isinstance(owner, str | int | Fraction)
+    )
     return is_method or any(function is pure for pure in _PURE)

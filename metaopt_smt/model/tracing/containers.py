@@ -45,7 +45,10 @@ def _matches(path: Path, box: Box, key: Any) -> list[Term]:
 def _store(path: Path, box: Box, key: Any, item: Any, when: Term) -> None:
     matches = _matches(path, box, key)
     if box.kind == "dict":
-        box.slots = [(p, (old[0], merge(both(when, hit), item[1], old[1]))) for hit, (p, old) in zip(matches, box.slots, strict=True)]
+        box.slots = [
+            (p, (old[0], merge(both(when, hit), item[1], old[1])))
+            for hit, (p, old) in zip(matches, box.slots, strict=True)
+        ]
     if not is_false(is_new := both(when, negate(either(*matches)))):
         box.slots.append((is_new, item))
 
@@ -67,7 +70,9 @@ def get_item(path: Path, call: Callable[..., Any], value: Any, index: Any) -> An
             return natively(path, operator.getitem, value, index)
         _sequence(path, value)
         cut = slots.sliced(list(slots.iterate(path, value)), index)
-        return Box("list", cut, path.guard) if isinstance(value, Box) else tuple(slots.certain(cut, "a slice of a tuple"))
+        return (
+            Box("list", cut, path.guard) if isinstance(value, Box) else tuple(slots.certain(cut, "a slice of a tuple"))
+        )
     if isinstance(value, tuple | range | str) and is_concrete(index):
         return natively(path, operator.getitem, value, index)
     if isinstance(value, Box) and value.kind == "dict":
@@ -154,7 +159,9 @@ class Methods:
 
     def _first(self, item: Any) -> list[Term]:
         matches = _matches(self.path, self.box, item)
-        members = {other for present, other in slots.view(self.path, self.box) if is_true(present) and isinstance(other, Expr)}
+        members = {
+            other for present, other in slots.view(self.path, self.box) if is_true(present) and isinstance(other, Expr)
+        }
         # The least or greatest of some members is surely a member.
         if not (isinstance(item, Expr) and item.op in (Op.MIN, Op.MAX) and all(arg in members for arg in item.args)):
             _found(self.path, matches, f"the item is not in the {self.box.kind}")
@@ -171,14 +178,18 @@ class Methods:
         return plain(total(_matches(self.path, self.box, item)))
 
     def sort(self, *, key: Any = None, reverse: Any = False) -> None:
-        slots.rewrite(self.path, self.box, ordering.in_order(self.path, self.call, self.box, key=key, reverse=reverse).slots)
+        slots.rewrite(
+            self.path, self.box, ordering.in_order(self.path, self.call, self.box, key=key, reverse=reverse).slots
+        )
 
     def reverse(self) -> None:
         slots.rewrite(self.path, self.box, slots.ordered(self.path, self.box)[::-1])
 
     def copy(self) -> Box:
         box = self.box
-        return Box(box.kind, slots.view(self.path, box), self.path.guard, is_unordered=box.is_unordered, default=box.default)
+        return Box(
+            box.kind, slots.view(self.path, box), self.path.guard, is_unordered=box.is_unordered, default=box.default
+        )
 
     def clear(self) -> None:
         slots.rewrite(self.path, self.box, [])
@@ -208,7 +219,9 @@ class Methods:
         return value
 
     def _column(self, take: Callable[[Any], Any]) -> Box:
-        return Box("list", [(present, take(item)) for present, item in slots.view(self.path, self.box)], self.path.guard)
+        return Box(
+            "list", [(present, take(item)) for present, item in slots.view(self.path, self.box)], self.path.guard
+        )
 
     def keys(self) -> Box:
         return self._column(operator.itemgetter(0))

@@ -30,7 +30,7 @@ from metaopt_smt.model.tracing.values import (
     plain,
 )
 
-_KINDS = {list: "list", deque: "deque", set: "set", frozenset: "set", dict: "dict"}
+_KINDS: dict[type, str] = {list: "list", deque: "deque", set: "set", frozenset: "set", dict: "dict"}
 _Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
@@ -54,7 +54,9 @@ class Expressions(ABC):
                 kind = _KINDS[type(value)]
                 box = Box(kind, [], True if is_shared else self.path.guard, is_shared, is_unordered=kind == "set")
                 self._imported[id(value)] = value, box
-                box.slots = [(True, self.imported(item, is_shared)) for item in (value.items() if kind == "dict" else value)]
+                box.slots = [
+                    (True, self.imported(item, is_shared)) for item in (value.items() if kind == "dict" else value)
+                ]
             return self._imported[id(value)][1]
         if isinstance(value, numbers.Integral) and not isinstance(value, int):
             return exact(value)
@@ -77,7 +79,11 @@ class Expressions(ABC):
             return self.path.fail(f"`{node.id}` has no value yet") if value is UNSET else value
 
         holder = scope.holder(node.id)
-        value = self.path.resolved(holder.variables[node.id]) if holder else self.imported(scope.outside.get(node.id, UNSET))
+        value = (
+            self.path.resolved(holder.variables[node.id])
+            if holder
+            else self.imported(scope.outside.get(node.id, UNSET))
+        )
         return self.path.each(defined, value)
 
     def _attribute(self, node: ast.Attribute, scope: Scope) -> Any:
@@ -95,25 +101,35 @@ class Expressions(ABC):
         return self.path.each(read, self.value(node.value, scope))
 
     def _subscript(self, node: ast.Subscript, scope: Scope) -> Any:
-        return self.path.each(partial(containers.get_item, self.path, self.call), self.value(node.value, scope), self.value(node.slice, scope))
+        return self.path.each(
+            partial(containers.get_item, self.path, self.call),
+            self.value(node.value, scope),
+            self.value(node.slice, scope),
+        )
 
     def _slice(self, node: ast.Slice, scope: Scope) -> slice:
         return slice(*(part and self.value(part, scope) for part in (node.lower, node.upper, node.step)))
 
     def _binop(self, node: ast.BinOp, scope: Scope) -> Any:
-        return operators.binary(self.path, operators.BINARY[type(node.op)], self.value(node.left, scope), self.value(node.right, scope))
+        return operators.binary(
+            self.path, operators.BINARY[type(node.op)], self.value(node.left, scope), self.value(node.right, scope)
+        )
 
     def _unaryop(self, node: ast.UnaryOp, scope: Scope) -> Any:
         if isinstance(node.op, ast.Not):
             return plain(negate(self.test(node.operand, scope)))
         op = operator.add if isinstance(node.op, ast.UAdd) else operator.sub
-        return operators.binary(self.path, op, -1 if isinstance(node.op, ast.Invert) else 0, self.value(node.operand, scope))
+        return operators.binary(
+            self.path, op, -1 if isinstance(node.op, ast.Invert) else 0, self.value(node.operand, scope)
+        )
 
     def _either(self, condition: Term, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
         return self.path.branch([(condition, then), (negate(condition), otherwise)])
 
     def _ifexp(self, node: ast.IfExp, scope: Scope) -> Any:
-        return self._either(self.test(node.test, scope), lambda: self.value(node.body, scope), lambda: self.value(node.orelse, scope))
+        return self._either(
+            self.test(node.test, scope), lambda: self.value(node.body, scope), lambda: self.value(node.orelse, scope)
+        )
 
     def _boolop(self, node: ast.BoolOp, scope: Scope, start: int = 0) -> Any:
         first = self.value(node.values[start], scope)
@@ -121,7 +137,9 @@ class Expressions(ABC):
             return first
         is_true = operators.truth(self.path, first)
         goes_on = is_true if isinstance(node.op, ast.And) else negate(is_true)
-        return self._either(goes_on, lambda: self._boolop(node, scope, start + 1), lambda: self._where_known(first, is_true))
+        return self._either(
+            goes_on, lambda: self._boolop(node, scope, start + 1), lambda: self._where_known(first, is_true)
+        )
 
     def _where_known(self, value: Any, is_true: Term) -> Any:
         """The value of an operand that ended an `and` or `or`. A condition is then a constant."""
@@ -136,7 +154,11 @@ class Expressions(ABC):
             holds = operators.less(path, small, large, isinstance(op, ast.LtE | ast.GtE))
         else:
             relation = operators.equal if isinstance(op, ast.Eq | ast.NotEq) else operators.identical
-            holds = operators.contains(path, right, left) if isinstance(op, ast.In | ast.NotIn) else relation(path, left, right)
+            holds = (
+                operators.contains(path, right, left)
+                if isinstance(op, ast.In | ast.NotIn)
+                else relation(path, left, right)
+            )
             holds = plain(negate(holds)) if isinstance(op, ast.NotEq | ast.IsNot | ast.NotIn) else holds
         if start + 1 == len(node.ops):
             return holds
@@ -151,26 +173,37 @@ class Expressions(ABC):
 
     def _lambda(self, node: Definition, scope: Scope) -> Closure:
         args = node.args
-        keywords = {arg.arg: self.value(default, scope) for arg, default in zip(args.kwonlyargs, args.kw_defaults, strict=True) if default}
+        keywords = {
+            arg.arg: self.value(default, scope)
+            for arg, default in zip(args.kwonlyargs, args.kw_defaults, strict=True)
+            if default
+        }
         return Closure(node, scope, [self.value(default, scope) for default in args.defaults], keywords)
 
     def _call(self, node: ast.Call, scope: Scope) -> Any:
         function = self.value(node.func, scope)
         if function is print:
             return None
-        args, kwargs = slots.certain(self._items(node.args, scope), "the arguments"), {}
+        args = slots.certain(self._items(node.args, scope), "the arguments")
+        kwargs: dict[str, Any] = {}
         for keyword in node.keywords:
             value = self.value(keyword.value, scope)
             if keyword.arg is None and not isinstance(value, Box):
                 raise UntranslatableError("`**` needs a dict")
-            kwargs.update(slots.certain(slots.view(self.path, value), "the arguments") if keyword.arg is None else {keyword.arg: value})
+            kwargs.update(
+                slots.certain(slots.view(self.path, value), "the arguments")
+                if keyword.arg is None
+                else {keyword.arg: value}
+            )
         return self.call(function, *args, **kwargs)
 
     def _items(self, nodes: list[ast.expr], scope: Scope) -> list[Slot]:
         items: list[Slot] = []
         for node in nodes:
-            is_starred = isinstance(node, ast.Starred)
-            items += slots.iterate(self.path, self.value(node.value, scope)) if is_starred else [(True, self.value(node, scope))]  # type: ignore[attr-defined]
+            if isinstance(node, ast.Starred):
+                items += slots.iterate(self.path, self.value(node.value, scope))
+            else:
+                items.append((True, self.value(node, scope)))
         return items
 
     def _tuple(self, node: ast.Tuple, scope: Scope) -> tuple[Any, ...]:
@@ -185,7 +218,11 @@ class Expressions(ABC):
     def _dict(self, node: ast.Dict, scope: Scope) -> Box:
         if None in node.keys:
             raise UntranslatableError("`**` in a dict is not supported")
-        pairs = ((self.value(key, scope), self.value(value, scope)) for key, value in zip(node.keys, node.values, strict=True) if key)
+        pairs = (
+            (self.value(key, scope), self.value(value, scope))
+            for key, value in zip(node.keys, node.values, strict=True)
+            if key
+        )
         return containers.build(self.path, "dict", [(True, pair) for pair in pairs])
 
     def _generatorexp(self, node: _Comprehension, scope: Scope) -> Stream:
@@ -206,7 +243,9 @@ class Expressions(ABC):
                 if is_false(path.guard):
                     continue
                 if depth + 1 < len(node.generators):
-                    results += self._generated(node, depth + 1, self.value(node.generators[depth + 1].iter, scope), scope)
+                    results += self._generated(
+                        node, depth + 1, self.value(node.generators[depth + 1].iter, scope), scope
+                    )
                 elif isinstance(node, ast.DictComp):
                     results.append((True, (self.value(node.key, scope), self.value(node.value, scope))))
                 else:

@@ -44,7 +44,10 @@ class Library:
         }  # fmt: skip
         self.functions: dict[Any, Callable[..., Any]] = {
             **{function: partial(self._numeric, function, on_input) for function, on_input in numeric.items()},
-            **{getattr(itertools, name): partial(self._combined, name) for name in ("product", "combinations", "permutations", "pairwise")},
+            **{
+                getattr(itertools, name): partial(self._combined, name)
+                for name in ("product", "combinations", "permutations", "pairwise")
+            },
             **{kind: partial(self._container, kind.__name__) for kind in (list, set, dict, collections.deque)},
             min: partial(ordering.extreme, path, call, False),
             max: partial(ordering.extreme, path, call, True),
@@ -64,7 +67,9 @@ class Library:
             zip: self._zip,
             next: self._next,
             map: lambda f, *each: Stream(self._mapped(lambda args: (True, call(f, *args)), self._zip(*each))),
-            filter: lambda f, items: Stream(self._mapped(lambda x: (truth(path, x if f is None else call(f, x)), x), items)),
+            filter: lambda f, items: Stream(
+                self._mapped(lambda x: (truth(path, x if f is None else call(f, x)), x), items)
+            ),
             collections.defaultdict: lambda factory: Box("dict", [], path.guard, default=factory),
             heapq.heapify: lambda heap: ordering.as_heap(path, heap, True) and None,
             heapq.heappush: lambda heap, item: Methods(path, call, ordering.as_heap(path, heap)).append(item),
@@ -160,7 +165,9 @@ class Library:
         ends = [value for end in (first, last) for _, value in self.path.values_of(end, "the end of a range")]
         if abs(step) == 1 or isinstance(start, int):
             # The loop's variable stays a plain number, which keeps indexing by it cheap.
-            steps: Any = range(int(first.low) if step > 0 else int(first.high), max(ends) if step > 0 else min(ends), step)
+            steps: Any = range(
+                int(first.low) if step > 0 else int(first.high), max(ends) if step > 0 else min(ends), step
+            )
         else:
             steps = [plain(start + step * i) for i in range((max(ends) - min(ends)) // abs(step) + 1)]
         inside = [(both(plain((i - start) * step >= 0), plain((stop - i) * step > 0)), i) for i in steps]
@@ -184,7 +191,10 @@ class Library:
             for row in itertools.zip_longest(*map(lined_up, sources), fillvalue=(False, None)):
                 presences = [present for present, _ in row]
                 if strict:
-                    self.path.risk(both(either(*presences), negate(both(*presences))), "ValueError: zip's arguments differ in length")
+                    self.path.risk(
+                        both(either(*presences), negate(both(*presences))),
+                        "ValueError: zip's arguments differ in length",
+                    )
                 if not is_false(both(*presences)):
                     yield both(*presences), tuple(item for _, item in row)
 

@@ -35,7 +35,11 @@ BINARY: dict[type, Operator] = {
     ast.MatMult: operator.matmul,
 }  # fmt: skip
 _DIVISIONS = (operator.truediv, operator.floordiv, operator.mod)
-_LOGIC: dict[Operator, Callable[[Term, Term], Term]] = {operator.and_: both, operator.or_: either, operator.xor: operator.ne}
+_LOGIC: dict[Operator, Callable[[Term, Term], Term]] = {
+    operator.and_: both,
+    operator.or_: either,
+    operator.xor: operator.ne,
+}
 
 
 def natively(path: Path, function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
@@ -118,14 +122,21 @@ def _joined(path: Path, op: Operator, a: Any, b: Any) -> Any:
             return items * count
         if isinstance(items, Box) and items.kind == "list" and is_number(count):
             most = path.values_of(count, "a list's length")[-1][1] if isinstance(count, Expr) else int(count)
-            copies = [(both(present, plain(count > i)), item) for i in range(most) for present, item in slots.ordered(path, items)]
+            copies = [
+                (both(present, plain(count > i)), item)
+                for i in range(most)
+                for present, item in slots.ordered(path, items)
+            ]
             return Box("list", copies, path.guard)
     if isinstance(a, Box) and isinstance(b, Box):
         if op is operator.add and a.kind == b.kind == "list":
             return Box("list", slots.ordered(path, a) + slots.ordered(path, b), path.guard)
         if op in (operator.or_, operator.and_, operator.sub) and a.kind == b.kind == "set":
             inside = [(present, item, contains(path, b, item)) for present, item in slots.view(path, a)]
-            kept = [(both(present, found if op is operator.and_ else negate(found)), item) for present, item, found in inside]
+            kept = [
+                (both(present, found if op is operator.and_ else negate(found)), item)
+                for present, item, found in inside
+            ]
             return Box("set", kept + (slots.view(path, b) if op is operator.or_ else []), path.guard, is_unordered=True)
     raise UntranslatableError(f"`{op.__name__.strip('_')}` is not supported on these containers")
 
@@ -141,13 +152,16 @@ def _equal(path: Path, a: Any, b: Any) -> Term:
         a, b = _cross_multiplied(a, b)
     if is_number(a) and is_number(b):
         a, b = (a, b) if isinstance(a, Expr) else (b, a)
-        return plain(a == b) if isinstance(b, Expr) else path.equals(a, b)  # type: ignore[no-any-return]
+        return plain(a == b) if isinstance(b, Expr) else path.equals(a, b)
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and both(*(equal(path, x, y) for x, y in zip(a, b, strict=True)))
     if isinstance(a, Box) and isinstance(b, Box) and a.kind == b.kind:
         same_length = plain(slots.length(slots.view(path, a)) == slots.length(slots.view(path, b)))
         if a.kind in ("set", "dict"):
-            found = ((p, either(*(both(q, equal(path, x, y)) for q, y in slots.view(path, b)))) for p, x in slots.view(path, a))
+            found = (
+                (p, either(*(both(q, equal(path, x, y)) for q, y in slots.view(path, b))))
+                for p, x in slots.view(path, a)
+            )
         else:
             pairs = zip(*(slots.compact(path, slots.ordered(path, box)) for box in (a, b)), strict=False)
             found = ((p, equal(path, x, y)) for (p, x), (_, y) in pairs)
@@ -157,7 +171,7 @@ def _equal(path: Path, a: Any, b: Any) -> Term:
 
 def _cross_multiplied(a: Any, b: Any) -> tuple[Any, Any]:
     if not all(is_number(value) or isinstance(value, Quotient) for value in (a, b)):
-        return tuple(0 if isinstance(value, Quotient) else value for value in (a, b))
+        return 0 if isinstance(a, Quotient) else a, 0 if isinstance(b, Quotient) else b
     x, y = as_quotient(a), as_quotient(b)
     return plain(x.top * y.bottom), plain(y.top * x.bottom)
 
@@ -182,7 +196,9 @@ def _less(path: Path, or_equal: bool, a: Any, b: Any) -> Any:
         if not a or not b:
             return op(len(a), len(b))
         tie = equal(path, a[0], b[0])
-        return path.branch([(negate(tie), lambda: less(path, a[0], b[0])), (tie, lambda: less(path, a[1:], b[1:], or_equal))])
+        return path.branch(
+            [(negate(tie), lambda: less(path, a[0], b[0])), (tie, lambda: less(path, a[1:], b[1:], or_equal))]
+        )
     if isinstance(a, Box) and isinstance(b, Box):
         raise UntranslatableError(f"a {a.kind} cannot be ordered here")
     path.fail("TypeError: these values cannot be ordered")
@@ -192,7 +208,12 @@ def contains(path: Path, container: Any, item: Any) -> Term:
     def inside(container: Any, item: Any) -> Any:
         if is_concrete(container) and is_concrete(item):
             return natively(path, operator.contains, container, item)
-        return either(*(both(present, equal(path, item, other)) for present, other in slots.iterate(path, container, any_order=True)))
+        return either(
+            *(
+                both(present, equal(path, item, other))
+                for present, other in slots.iterate(path, container, any_order=True)
+            )
+        )
 
     return path.each(inside, container, item)  # type: ignore[no-any-return]
 

@@ -51,7 +51,9 @@ def _less_if(path: Path, condition: Term, a: Any, b: Any) -> Term:
     return answer
 
 
-def extreme(path: Path, call: Callable[..., Any], largest: bool, *args: Any, key: Any = None, default: Any = UNSET) -> Any:
+def extreme(
+    path: Path, call: Callable[..., Any], largest: bool, *args: Any, key: Any = None, default: Any = UNSET
+) -> Any:
     entries = _keyed(path, call, args[0] if len(args) == 1 else args, key)
     if entries and _are_plain_numbers(entries):
         return plain((helpers.maximum if largest else helpers.minimum)([item for _, item, _ in entries]))
@@ -77,22 +79,33 @@ def in_order(path: Path, call: Callable[..., Any], items: Any, *, key: Any = Non
         sign = -1 if all(isinstance(k, Expr) and k.op is Op.SUM and k.data == ((-1,), 0) for _, _, k in entries) else 1
         values = [plain(sign * weight) for _, _, weight in entries]
         ordered = [plain(value) for value in helpers.sort(values, bool(backwards) != (sign < 0))]
-        if all(item is value or (item is weight and sign > 0) for (_, item, weight), value in zip(entries, values, strict=True)):
+        if all(
+            item is value or (item is weight and sign > 0)
+            for (_, item, weight), value in zip(entries, values, strict=True)
+        ):
             return Box("list", [(True, value) for value in ordered], path.guard)
     ahead: list[list[Term]] = [[] for _ in entries]
     for j, (later, _, late_key) in enumerate(entries):
         for i, (earlier, _, early_key) in enumerate(entries[:j]):
-            overtakes = _less_if(path, both(earlier, later), *((early_key, late_key) if backwards else (late_key, early_key)))
+            overtakes = _less_if(
+                path, both(earlier, later), *((early_key, late_key) if backwards else (late_key, early_key))
+            )
             ahead[i].append(both(later, overtakes))
             ahead[j].append(both(earlier, negate(overtakes)))
     turns, count = [plain(total(others)) for others in ahead], plain(total(present for present, _, _ in entries))
     result: list[Slot] = []
     for turn in range(len(entries)):
-        options = [(both(present, plain(mine == turn)), item) for mine, (present, item, _) in zip(turns, entries, strict=True)]
-        result.append((plain(count > turn), select([option for option in options if not is_false(option[0])] or options)))
+        options = [
+            (both(present, plain(mine == turn)), item) for mine, (present, item, _) in zip(turns, entries, strict=True)
+        ]
+        result.append(
+            (plain(count > turn), select([option for option in options if not is_false(option[0])] or options))
+        )
     if values is not None and all(isinstance(item, int) for _, item, _ in entries):
         lookup = [(item, value) for (_, item, _), value in zip(entries, values, strict=True)]
-        path.sorted_indices.update({i: (lookup, v) for (_, i), v in zip(result, ordered, strict=True) if isinstance(i, Expr)})
+        path.sorted_indices.update(
+            {i: (lookup, v) for (_, i), v in zip(result, ordered, strict=True) if isinstance(i, Expr)}
+        )
     return Box("list", result, path.guard)
 
 
@@ -104,6 +117,9 @@ def as_heap(path: Path, box: Any, is_valid: bool = False) -> Box:
     if not box.is_unordered and not is_valid:
         items = slots.compact(path, slots.view(path, box))
         for child, (present, item) in list(enumerate(items))[1:]:
-            path.risk(both(present, _less_if(path, present, item, items[(child - 1) // 2][1])), "the list is not a heap; heapify it")
+            path.risk(
+                both(present, _less_if(path, present, item, items[(child - 1) // 2][1])),
+                "the list is not a heap; heapify it",
+            )
     box.is_unordered = True
     return box

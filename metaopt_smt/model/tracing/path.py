@@ -62,7 +62,9 @@ class Path:
 
     def resolved(self, value: Any) -> Any:
         """The value without the alternatives that the guard rules out."""
-        while isinstance(value, Expr) and value.op is Op.ITE and not isinstance(test := self.decided(value.args[0]), Expr):
+        while (
+            isinstance(value, Expr) and value.op is Op.ITE and not isinstance(test := self.decided(value.args[0]), Expr)
+        ):
             value = plain(value.args[1 if test else 2])
         if isinstance(value, Choice):
             options = [(when, option) for test, option in value.options if not is_false(when := self.decided(test))]
@@ -97,14 +99,16 @@ class Path:
         for at, value in enumerate(values):
             if isinstance(value, Choice):
                 before, after = values[:at], values[at + 1 :]
-                return self.branch((when, partial(self.each, function, *before, option, *after)) for when, option in value.options)
+                return self.branch(
+                    (when, partial(self.each, function, *before, option, *after)) for when, option in value.options
+                )
         return function(*values)
 
     def equals(self, term: Term, number: Number) -> Term:
         """`term == number`, as pure logic if the term only chooses among constants."""
         if isinstance(term, Expr) and term.op is Op.ITE and (cases := self._constant_cases(term)):
             return cases.get(number, False)
-        return plain(term == number)  # type: ignore[no-any-return]
+        return plain(term == number)
 
     def _constant_cases(self, root: Expr) -> dict[Number, Term]:
         for node in reachable([root], lambda node: node.op is not Op.ITE or node in self._cases):
@@ -115,7 +119,9 @@ class Path:
                 self._cases[node] = {}
                 for value in (then | otherwise) if then and otherwise else ():
                     assert then and otherwise
-                    self._cases[node][value] = either(both(test, then.get(value, False)), both(negate(test), otherwise.get(value, False)))
+                    self._cases[node][value] = either(
+                        both(test, then.get(value, False)), both(negate(test), otherwise.get(value, False))
+                    )
         return self._cases[root]
 
     def values_of(self, term: Expr, what: str) -> list[tuple[Term, int]]:

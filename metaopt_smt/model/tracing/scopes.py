@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import builtins
 from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -38,7 +39,7 @@ class Scope:
                 cells[name] = cell.cell_contents
             except ValueError:
                 cells[name] = UNSET
-        return Scope(function.__code__.co_filename, ChainMap(cells, function.__globals__, function.__builtins__))
+        return Scope(function.__code__.co_filename, ChainMap(cells, function.__globals__, vars(builtins)))
 
     def inner(self) -> Scope:
         return Scope(self.file, self.outside, self)
@@ -64,7 +65,10 @@ class Closure:
         named = zip(args.posonlyargs + args.args, kinds, defaults, strict=True)
         parameters = [Parameter(arg.arg, kind, default=default) for arg, kind, default in named]
         parameters += [Parameter(args.vararg.arg, Parameter.VAR_POSITIONAL)] if args.vararg else []
-        parameters += [Parameter(a.arg, Parameter.KEYWORD_ONLY, default=self.keyword_defaults.get(a.arg, Parameter.empty)) for a in args.kwonlyargs]
+        parameters += [
+            Parameter(a.arg, Parameter.KEYWORD_ONLY, default=self.keyword_defaults.get(a.arg, Parameter.empty))
+            for a in args.kwonlyargs
+        ]
         return Signature(parameters + ([Parameter(args.kwarg.arg, Parameter.VAR_KEYWORD)] if args.kwarg else []))
 
     def body(self) -> list[ast.stmt]:

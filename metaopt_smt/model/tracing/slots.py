@@ -33,7 +33,9 @@ def view(path: Path, box: Box) -> list[Slot]:
 
 def ordered(path: Path, box: Box) -> list[Slot]:
     if box.is_unordered and len(box.slots) > 1:
-        raise UntranslatableError(f"the order of a {'set' if box.kind == 'set' else 'heap'} is used; use sorted(...) or a list")
+        raise UntranslatableError(
+            f"the order of a {'set' if box.kind == 'set' else 'heap'} is used; use sorted(...) or a list"
+        )
     return view(path, box)
 
 
@@ -44,7 +46,7 @@ def certain(slots: Sequence[Slot], what: str) -> list[Any]:
 
 
 def length(slots: Sequence[Slot]) -> Term:
-    return plain(total(present for present, _ in slots))  # type: ignore[no-any-return]
+    return plain(total(present for present, _ in slots))
 
 
 def positions(slots: Sequence[Slot]) -> list[Term]:
@@ -60,8 +62,13 @@ def compact(path: Path, slots: Sequence[Slot]) -> list[Slot]:
     if all(is_true(present) for present, _ in slots[:-1]):
         return list(slots)
     count, places = length(slots), positions(slots)
-    rows = [[(both(p, path.equals(at, i)), item) for (p, item), at in zip(slots[i:], places[i:], strict=True)] for i in range(len(slots))]
-    return [(plain(count > i), select([slot for slot in row if not is_false(slot[0])] or row)) for i, row in enumerate(rows)]
+    rows = [
+        [(both(p, path.equals(at, i)), item) for (p, item), at in zip(slots[i:], places[i:], strict=True)]
+        for i in range(len(slots))
+    ]
+    return [
+        (plain(count > i), select([slot for slot in row if not is_false(slot[0])] or row)) for i, row in enumerate(rows)
+    ]
 
 
 def hits(path: Path, slots: Sequence[Slot], index: Any) -> list[Term]:
@@ -78,7 +85,10 @@ def hits(path: Path, slots: Sequence[Slot], index: Any) -> list[Term]:
             return [i == at for i in range(len(slots))]
     index = plain(where(plain(index < 0), index + count, index))
     path.risk(either(plain(index < 0), plain(index >= count)), "IndexError")
-    return [both(p, plain(index == at) if isinstance(at, Expr) else path.equals(index, at)) for (p, _), at in zip(seen, places, strict=True)]
+    return [
+        both(p, plain(index == at) if isinstance(at, Expr) else path.equals(index, at))
+        for (p, _), at in zip(seen, places, strict=True)
+    ]
 
 
 def pick(path: Path, slots: Sequence[Slot], chosen: Sequence[Term]) -> Any:
@@ -103,18 +113,23 @@ def clipped(bound: Any, count: Term, default: Term) -> Term:
         return default
     if not is_number(bound):
         raise UntranslatableError("a slice's end must be a number")
-    return plain(where(plain(bound < 0), maximum([bound + count], 0), minimum([bound, count])))  # type: ignore[no-any-return]
+    return plain(where(plain(bound < 0), maximum([bound + count], 0), minimum([bound, count])))
 
 
 def sliced(slots: Sequence[Slot], cut: slice) -> list[Slot]:
     is_fixed = all(part is None or isinstance(part, int) for part in (cut.start, cut.stop, cut.step))
-    if is_fixed and (all(is_true(p) for p, _ in slots) or (cut.start is cut.stop is None and cut.step in (None, 1, -1))):
+    if is_fixed and (
+        all(is_true(p) for p, _ in slots) or (cut.start is cut.stop is None and cut.step in (None, 1, -1))
+    ):
         return list(slots[cut])
     if isinstance(cut.step, Expr) or cut.step not in (None, 1):
         raise UntranslatableError("a slice with a step needs fixed ends and a list of fixed length")
     count = length(slots)
     start, stop = clipped(cut.start, count, 0), clipped(cut.stop, count, count)
-    kept = [(both(p, plain(start <= at), cut.stop is None or plain(at < stop)), item) for (p, item), at in zip(slots, positions(slots), strict=True)]
+    kept = [
+        (both(p, plain(start <= at), cut.stop is None or plain(at < stop)), item)
+        for (p, item), at in zip(slots, positions(slots), strict=True)
+    ]
     return [slot for slot in kept if not is_false(slot[0])]
 
 
@@ -130,13 +145,17 @@ def writing(path: Path, box: Box, shifts: bool = False) -> Term:
 def rewrite(path: Path, box: Box, new: Sequence[Slot]) -> None:
     when, old = writing(path, box, shifts=True), box.slots
     merged = [(plain(where(when, p, q)), merge(when, x, y)) for (p, x), (q, y) in zip(new, old, strict=False)]
-    merged += [(both(when, p), x) for p, x in new[len(old) :]] + [(both(negate(when), q), y) for q, y in old[len(new) :]]
+    merged += [(both(when, p), x) for p, x in new[len(old) :]] + [
+        (both(negate(when), q), y) for q, y in old[len(new) :]
+    ]
     box.slots = _pruned(merged, when)
 
 
 def remove(path: Path, box: Box, chosen: Sequence[Term]) -> None:
     when = writing(path, box, shifts=True)
-    left = [(both(present, negate(both(when, hit))), item) for hit, (present, item) in zip(chosen, box.slots, strict=True)]
+    left = [
+        (both(present, negate(both(when, hit))), item) for hit, (present, item) in zip(chosen, box.slots, strict=True)
+    ]
     box.slots = _pruned(left, when)
 
 

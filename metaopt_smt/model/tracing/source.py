@@ -29,9 +29,15 @@ def definition_of(function: FunctionType) -> Definition:
     ]
     if len(found) > 1:
         # Several lambdas on one line: take the innermost whose body holds all of the code's instructions.
-        spots = [(line, column) for line, _, column, end in code.co_positions() if line and end]
-        bodies = [(node, node.body) for node in found if isinstance(node, ast.Lambda)]
-        found = [n for n, b in bodies if spots and all((b.lineno, b.col_offset) <= s < (b.end_lineno, b.end_col_offset) for s in spots)][-1:]  # type: ignore[operator]
+        spots = [(line, column or 0) for line, _, column, end in code.co_positions() if line and end]
+        found = [node for node in found if spots and all(_holds(node, spot) for spot in spots)][-1:]
     if not found:
-        raise UntranslatableError(f"the source of {function.__name__} is not available; define it in a file or a notebook")
+        raise UntranslatableError(
+            f"the source of {function.__name__} is not available; define it in a file or a notebook"
+        )
     return found[0]
+
+
+def _holds(node: Definition, spot: tuple[int, int]) -> bool:
+    body = node.body if isinstance(node, ast.Lambda) else node
+    return (body.lineno, body.col_offset) <= spot < (body.end_lineno or 0, body.end_col_offset or 0)

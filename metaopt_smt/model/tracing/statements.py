@@ -63,9 +63,15 @@ class Statements(Expressions):
                 if holder is None:
                     raise UntranslatableError(f"it changes `{target.id}`, which outlives the call")
                 scope, guarded = holder, True
-            scope.variables[target.id] = merge(path.guard, value, scope.variables.get(target.id, UNSET)) if guarded else value
+            scope.variables[target.id] = (
+                merge(path.guard, value, scope.variables.get(target.id, UNSET)) if guarded else value
+            )
         elif isinstance(target, ast.Subscript):
-            path.each(partial(containers.set_item, path, value), self.value(target.value, scope), self.value(target.slice, scope))
+            path.each(
+                partial(containers.set_item, path, value),
+                self.value(target.value, scope),
+                self.value(target.slice, scope),
+            )
         elif isinstance(target, ast.Tuple | ast.List):
             for part, item in zip(target.elts, path.each(partial(self._unpacked, target.elts), value), strict=True):
                 self.assign(part.value if isinstance(part, ast.Starred) else part, item, scope)
@@ -76,11 +82,16 @@ class Statements(Expressions):
         path, items = self.path, list(slots.iterate(self.path, value))
         star = next((at for at, target in enumerate(targets) if isinstance(target, ast.Starred)), None)
         count = slots.length(items)
-        path.risk(plain(count != len(targets) if star is None else count < len(targets) - 1), "ValueError: wrong number of values to unpack")
+        path.risk(
+            plain(count != len(targets) if star is None else count < len(targets) - 1),
+            "ValueError: wrong number of values to unpack",
+        )
         return tuple(
             Box("list", slots.sliced(items, slice(at, at + 1 - len(targets) or None)), path.guard)
             if at == star
-            else slots.pick(path, items, slots.hits(path, items, at if star is None or at < star else at - len(targets)))
+            else slots.pick(
+                path, items, slots.hits(path, items, at if star is None or at < star else at - len(targets))
+            )
             for at in range(len(targets))
         )
 
@@ -113,10 +124,14 @@ class Statements(Expressions):
 
         if isinstance(node.target, ast.Subscript):
             place = self.value(node.target.value, scope), self.value(node.target.slice, scope)
-            new = path.each(updated, path.each(partial(containers.get_item, path, self.call), *place), self.value(node.value, scope))
+            new = path.each(
+                updated, path.each(partial(containers.get_item, path, self.call), *place), self.value(node.value, scope)
+            )
             path.each(partial(containers.set_item, path, new), *place)
         else:
-            self.assign(node.target, path.each(updated, self.value(node.target, scope), self.value(node.value, scope)), scope)
+            self.assign(
+                node.target, path.each(updated, self.value(node.target, scope), self.value(node.value, scope)), scope
+            )
 
     def _delete(self, node: ast.Delete, scope: Scope) -> None:
         for target in node.targets:
@@ -142,7 +157,11 @@ class Statements(Expressions):
 
     def _import(self, node: ast.Import | ast.ImportFrom, scope: Scope) -> None:
         names: dict[str, Any] = {}
-        exec(compile(ast.Module([node], []), scope.file, "exec"), {"__package__": scope.outside.get("__package__")}, names)
+        exec(
+            compile(ast.Module([node], []), scope.file, "exec"),
+            {"__package__": scope.outside.get("__package__")},
+            names,
+        )
         scope.variables.update({name: self.imported(value) for name, value in names.items()})
 
     _importfrom = _import
@@ -163,7 +182,12 @@ class Statements(Expressions):
         self._leave("continue", scope)
 
     def _if(self, node: ast.If, scope: Scope) -> None:
-        self._fork(self.test(node.test, scope), scope, partial(self.block, node.body, scope), partial(self.block, node.orelse, scope))
+        self._fork(
+            self.test(node.test, scope),
+            scope,
+            partial(self.block, node.body, scope),
+            partial(self.block, node.orelse, scope),
+        )
 
     def _fork(self, condition: Term, scope: Scope, then: Any, otherwise: Any = None) -> None:
         path, entry, before, exits = self.path, self.path.guard, scope.variables, _count(scope)
@@ -200,7 +224,9 @@ class Statements(Expressions):
         self._gather("continue", scope, entry, exits)
 
     def _loop(self, node: ast.For | ast.While, scope: Scope, run: Any) -> None:
-        outer = {kind: scope.exits.pop(kind) for kind in ("break", "continue") if kind in scope.exits}
+        outer: dict[str, list[Exit]] = {
+            kind: scope.exits.pop(kind) for kind in ("break", "continue") if kind in scope.exits
+        }
         entry, exits = self.path.guard, _count(scope)
         scope.exits["break"] = []
         try:
@@ -244,7 +270,9 @@ class Statements(Expressions):
                     if uncertain > (self.max_iterations or _UNSTATED_ITERATIONS):
                         if self.max_iterations is None:
                             raise UntranslatableError("this `while` needs a bound: use @mo.algorithm(max_iterations=N)")
-                        path.fail(f"the loop runs more than max_iterations={self.max_iterations} times; raise that bound")
+                        path.fail(
+                            f"the loop runs more than max_iterations={self.max_iterations} times; raise that bound"
+                        )
                     self._iteration(node, scope)
             path.guard, scope.exits["finished"] = False, finished
             self._gather("finished", scope, entry, exits)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, overload
 
 from metaopt_smt.graph.expr import Expr, Op, Term
 from metaopt_smt.graph.helpers import all_of, any_of, negate, where
@@ -59,6 +59,10 @@ class Stream:
 UNSET = type("Unset", (), {"__repr__": lambda self: "an unset variable"})()
 
 
+@overload
+def plain(value: Term) -> Term: ...
+@overload
+def plain(value: Any) -> Any: ...
 def plain(value: Any) -> Any:
     return value.data if isinstance(value, Expr) and value.op is Op.CONST else value
 
@@ -86,11 +90,11 @@ def is_false(term: Any) -> bool:
 
 
 def both(*conditions: Term) -> Term:
-    return plain(all_of(conditions))  # type: ignore[no-any-return]
+    return plain(all_of(conditions))
 
 
 def either(*conditions: Term) -> Term:
-    return plain(any_of(conditions))  # type: ignore[no-any-return]
+    return plain(any_of(conditions))
 
 
 def as_quotient(value: Term | Quotient) -> Quotient:

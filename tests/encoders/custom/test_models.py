@@ -51,7 +51,10 @@ def test_a_quadratic_follower_gives_the_papers_rectangle():
     inner.minimize(width**2 + length**2)
     problem.maximize(width)
     result = mo.verify_result(mo.solve(problem, strategy="z3"))
-    assert (result.status, result.value([perimeter, width, length])) == ("optimal", [10, Fraction(5, 2), Fraction(5, 2)])
+    assert (result.status, result.value([perimeter, width, length])) == (
+        "optimal",
+        [10, Fraction(5, 2), Fraction(5, 2)],
+    )
 
 
 def test_a_leader_that_rejects_every_answer_is_infeasible():
@@ -80,7 +83,14 @@ def test_ties_go_to_the_leader_and_an_unused_follower_is_still_optimal():
 
 @pytest.mark.parametrize(
     ("name", "objective"),
-    [("lpt", Fraction(7, 6)), ("first_fit", 1), ("knapsack", 8), ("matching", 2), ("lru", 3), ("reserved_shares", Fraction(3, 2))],
+    [
+        ("lpt", Fraction(7, 6)),
+        ("first_fit", 1),
+        ("knapsack", 8),
+        ("matching", 2),
+        ("lru", 3),
+        ("reserved_shares", Fraction(3, 2)),
+    ],
 )
 def test_each_example_is_proved(cli, name, objective):
     assert cli("run --time-limit 120 --out r.json", ROOT / f"examples/{name}.py")[0] == 0
@@ -157,7 +167,11 @@ def zero_denominator(p):
     [
         (lambda p: p.maximize(1 if p.input("x", 0, 2) > 1 else 0), "z3", r"x.*mo\.algorithm"),
         (lambda p: p.require(0 <= p.input("x") <= 1), "z3", "a <= x <= b"),
-        (lambda p: p.maximize(p.input("x", 0, 1) * p.input("y", 0, 1)), "cp-sat", r"`x\*y` multiplies two continuous values"),
+        (
+            lambda p: p.maximize(p.input("x", 0, 1) * p.input("y", 0, 1)),
+            "cp-sat",
+            r"`x\*y` multiplies two continuous values",
+        ),
         (integer_follower, "z3", r"`inner\.n` is an integer"),
         (concave_minimum, "z3", "not convex"),
         (lambda p: p.maximize(-p.input("x", 0, None, integer=True)), "cp-sat", "both bounds on `x`"),

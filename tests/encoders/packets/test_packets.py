@@ -22,13 +22,17 @@ def test_sp_pifo_pushes_up_and_down():
 
 def test_a_dropped_packet_waits_for_all_and_still_causes_inversions():
     trace = {"ranks": [2, 1, 0], "window": [2]}
-    delay, inversions = (mo.evaluate(mo.packets("aifo", buffer=2, window=1, metric=metric), trace) for metric in METRICS)
+    delay, inversions = (
+        mo.evaluate(mo.packets("aifo", buffer=2, window=1, metric=metric), trace) for metric in METRICS
+    )
     assert (delay.heuristic, delay.benchmark, inversions.heuristic, inversions.benchmark) == (1 + 2 * 3, 1, 3, 0)
 
 
 def test_aifo_admits_by_the_share_of_the_window_strictly_below():
     def kept(window, burst):
-        return schedule(mo.packets("aifo", packets=2, buffer=2, window=3, burst=burst).study, "aifo", [5, 5], window).order()
+        return schedule(
+            mo.packets("aifo", packets=2, buffer=2, window=3, burst=burst).study, "aifo", [5, 5], window
+        ).order()
 
     assert (kept([0, 0, 5], 0), kept([5, 0, 0], 0), kept([5, 0, 0], 0.25)) == ([0, 1], [0], [0, 1])
 
@@ -37,17 +41,37 @@ def test_aifo_admits_by_the_share_of_the_window_strictly_below():
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("name", SCHEDULERS)
 @settings(max_examples=12)
-@given(st.lists(st.integers(0, 3), min_size=4, max_size=7), st.sampled_from([2, 4]), st.sampled_from([None, 1, 2]), st.sampled_from(METRICS))
+@given(
+    st.lists(st.integers(0, 3), min_size=4, max_size=7),
+    st.sampled_from([2, 4]),
+    st.sampled_from([None, 1, 2]),
+    st.sampled_from(METRICS),
+)
 def test_the_encoding_gives_the_simulators_outcome_and_no_other(name, engine, trace, queues, room, metric):
     buffer = room and (room * queues if "sp-" in name else room + 1)
     window, ranks = (trace[:2], trace[2:]) if name == "aifo" and buffer else ([], trace[:6])
     other = "pifo" if name != "pifo" else "sp-pifo"
-    study = Study(name, other, len(ranks), 3, metric, queues if "sp-" in name else 1, 2 if "modified" in name else 1, buffer, len(window), mo.packets("aifo", buffer=1).study.burst)
+    study = Study(
+        name,
+        other,
+        len(ranks),
+        3,
+        metric,
+        queues if "sp-" in name else 1,
+        2 if "modified" in name else 1,
+        buffer,
+        len(window),
+        mo.packets("aifo", buffer=1).study.burst,
+    )
     model, played = SchedulingModel(study), schedule(study, name, ranks, window)
     fixed = [x == value for x, value in zip(model.window + model.ranks, window + ranks, strict=True)]
-    outcome = list(zip((model.spec.goal.heuristic, model.spec.goal.benchmark), costs(study, ranks, window), strict=True))
+    outcome = list(
+        zip((model.spec.goal.heuristic, model.spec.goal.benchmark), costs(study, ranks, window), strict=True)
+    )
     outcome += [(kept, int(packet in played.order())) for packet, kept in enumerate(model.outcomes[0].kept)]
-    outcome += [(model.outcomes[0].offered[packet][at], 1) for at, queue in enumerate(played.queues) for packet in queue]
+    outcome += [
+        (model.outcomes[0].offered[packet][at], 1) for at, queue in enumerate(played.queues) for packet in queue
+    ]
     assert admits_only(engine, [*fixed, *rewrite(model.spec, "kkt").constraints], outcome)
 
 
@@ -71,7 +95,11 @@ def test_the_proved_worst_case_equals_enumeration(options, metric, strategy):
     study = analysis.study
     outcomes = (costs(study, trace[:4], trace[4:]) for trace in product(range(4), repeat=4 + study.window))
     reports = lane_reports(analysis, strategy)
-    assert best_of(reports).claim == max(a - b for a, b in outcomes) == min(r.bound.value for r in reports if isinstance(r, Limit))
+    assert (
+        best_of(reports).claim
+        == max(a - b for a, b in outcomes)
+        == min(r.bound.value for r in reports if isinstance(r, Limit))
+    )
 
 
 @pytest.mark.parametrize(("strategy", "packets", "max_rank", "gap"), [("z3", 5, 4, 13), ("cp-sat", 6, 8, 52)])
@@ -92,7 +120,15 @@ def test_theorem_two(packets, max_rank, queues):
     assert result.gap == (max_rank - 1) * (packets - 1 - urgent) * urgent
 
 
-@pytest.mark.parametrize("content", ["8 7 7 0 1 1", "Rank\n8\n7\n\n7\n0\n1\n1\n", "time;rank\n0,1;8\n0,2;7\n0,3;7\n0,4;0\n0,5;1\n0,6;1", {"ranks": [8, 7, 7, 0, 1, 1]}])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "8 7 7 0 1 1",
+        "Rank\n8\n7\n\n7\n0\n1\n1\n",
+        "time;rank\n0,1;8\n0,2;7\n0,3;7\n0,4;0\n0,5;1\n0,6;1",
+        {"ranks": [8, 7, 7, 0, 1, 1]},
+    ],
+)
 def test_traces_are_read(content):
     assert mo.evaluate(mo.packets(), write("trace", content)).gap == 52
 

@@ -20,7 +20,9 @@ OPTIONS = {
 @st.composite
 def graphs(draw, nodes=4):
     """With one-way links, and not always connected."""
-    links = draw(st.lists(st.sampled_from(list(permutations(range(nodes), 2))), min_size=3, max_size=2 * nodes, unique=True))
+    links = draw(
+        st.lists(st.sampled_from(list(permutations(range(nodes), 2))), min_size=3, max_size=2 * nodes, unique=True)
+    )
     return digraph([(source, target, draw(st.sampled_from([4, 6, 12]))) for source, target in links])
 
 
@@ -34,5 +36,7 @@ def max_flow(routes, capacities, wanted):
     paths = [(pair, route) for pair in wanted for route in routes.of(pair)]
     if not paths:
         return 0
-    rows = [[link in route for _, route in paths] for link in range(len(capacities))] + [[p == pair for p, _ in paths] for pair in wanted]
+    rows = [[link in route for _, route in paths] for link in range(len(capacities))] + [
+        [p == pair for p, _ in paths] for pair in wanted
+    ]
     return -linprog([-1] * len(paths), rows, [float(limit) for limit in (*capacities, *wanted.values())]).fun

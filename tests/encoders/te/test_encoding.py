@@ -29,7 +29,9 @@ def test_the_encoding_and_the_certificate_equal_the_simulator(options, data):
     wanted = data.draw(demands(study))
     traffic = TrafficModel(study, study.pairs(), None)
     traffic.spec.cuts.clear()
-    model = rewrite(traffic.spec, "primal-dual").substituted({x: traffic.scaled(wanted.get(pair, 0)) for pair, x in traffic.inputs.items()})
+    model = rewrite(traffic.spec, "primal-dual").substituted(
+        {x: traffic.scaled(wanted.get(pair, 0)) for pair, x in traffic.inputs.items()}
+    )
     query = solved("z3", model.constraints, model.objective)
     try:
         score = analysis.check(certify(study, wanted))
@@ -38,7 +40,14 @@ def test_the_encoding_and_the_certificate_equal_the_simulator(options, data):
         assert query.infeasible
         return
     heuristic, benchmark = (
-        scheme_value(scheme, [sum(p.pinned.values()) + max_flow(study.routes, p.capacities, p.demands) for p in parts_of(scheme, study.routes, wanted)], side)
+        scheme_value(
+            scheme,
+            [
+                sum(p.pinned.values()) + max_flow(study.routes, p.capacities, p.demands)
+                for p in parts_of(scheme, study.routes, wanted)
+            ],
+            side,
+        )
         for scheme, side in zip(study.schemes, (False, True), strict=True)
     )
     assert (float(score.heuristic), float(score.benchmark)) == pytest.approx((float(heuristic), float(benchmark)))
@@ -55,7 +64,9 @@ def test_cuts_lose_no_input_and_the_cheap_bound_covers_the_proved_worst_case(gra
     traffic.spec.cuts.clear()
     without = rewrite(traffic.spec, "qpd")
     worst = solved("scip", without.constraints, without.objective).value
-    assert float(solved("highs", with_cuts.constraints, with_cuts.objective).value) == pytest.approx(float(worst), abs=1e-5)
+    assert float(solved("highs", with_cuts.constraints, with_cuts.objective).value) == pytest.approx(
+        float(worst), abs=1e-5
+    )
     assert worst <= gap_bound(study) + 1e-5
 
 
@@ -91,12 +102,17 @@ def test_the_gap_is_the_mean_or_a_percentile_over_the_samples(percentile, gap):
 
 def test_split_clients_can_use_several_partitions():
     link = digraph([("a", "b", 8)])
-    carried = [mo.evaluate(mo.traffic(link, "pop-split", split_threshold=t, samples=20), [("a", "b", 8)]).heuristic for t in (9, 8, 4)]
+    carried = [
+        mo.evaluate(mo.traffic(link, "pop-split", split_threshold=t, samples=20), [("a", "b", 8)]).heuristic
+        for t in (9, 8, 4)
+    ]
     assert carried[0] == 4
     assert all(4 < value < 8 for value in carried[1:])
 
 
 def test_awkward_numbers_still_get_a_tight_certificate():
-    graph = digraph([("a", "b", 10**10), ("b", "c", 10**7), ("a", "c", Fraction(10**9, 7))])
-    result = mo.evaluate(mo.traffic(graph, threshold=10**7), [("a", "c", 9_999_999.123456), ("b", "c", 2 * 10**7), ("a", "b", 0.001)])
+    graph = digraph([("a", "b", 10**10), ("b", "c", 10**7), ("a", "d", Fraction(10**9, 7)), ("d", "c", 10**9)])
+    result = mo.evaluate(
+        mo.traffic(graph, threshold=10**7), [("a", "c", 9_999_999.123456), ("b", "c", 2 * 10**7), ("a", "b", 0.001)]
+    )
     assert result.gap == Fraction("9999999.123456")

@@ -16,7 +16,8 @@ CLEAN = "source,target,capacity\na,b,10\nb,c,2.5\na,c,1500\n"
 GRAPHML = """<?xml version="1.0" encoding="utf-8"?><graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <key attr.name="capacity" for="edge" id="d0"><default>10</default></key><graph edgedefault="undirected">
 <node id="a"/><node id="b"/><node id="c"/><edge source="a" target="b"/>
-<edge source="b" target="c"><data key="d0">2.5</data></edge><edge source="a" target="c"><data key="d0">1.5e3</data></edge>
+<edge source="b" target="c"><data key="d0">2.5</data></edge>
+<edge source="a" target="c"><data key="d0">1.5e3</data></edge>
 </graph></graphml>"""
 SNDLIB = """?SNDlib native format; type: network; version: 1.0
 NODES (
@@ -35,10 +36,17 @@ DEMANDS (
 )
 """
 SNDLIB_XML = (
-    '<network xmlns="http://sndlib.zib.de/network"><networkStructure><nodes><node id="a"/><node id="b"/><node id="c"/></nodes><links>'
-    + "".join(f"<link><source>{s}</source><target>{t}</target><preInstalledModule><capacity>{float(c)}</capacity></preInstalledModule></link>" for (s, t), c in LINKS.items())
+    '<network xmlns="http://sndlib.zib.de/network"><networkStructure><nodes><node id="a"/><node id="b"/>'
+    '<node id="c"/></nodes><links>'
+    + "".join(
+        f"<link><source>{s}</source><target>{t}</target><preInstalledModule><capacity>{float(c)}</capacity></preInstalledModule></link>"
+        for (s, t), c in LINKS.items()
+    )
     + "</links></networkStructure><demands>"
-    + "".join(f"<demand><source>{s}</source><target>{t}</target><demandValue> {v} </demandValue></demand>" for s, t, v in (("a", "b", 7), ("c", "a", 0.25)))
+    + "".join(
+        f"<demand><source>{s}</source><target>{t}</target><demandValue> {v} </demandValue></demand>"
+        for s, t, v in (("a", "b", 7), ("c", "a", 0.25))
+    )
     + "</demands></network>"
 )
 
@@ -60,13 +68,21 @@ def links_of(content, **options):
         CLEAN.encode("utf-16-le"),
         CLEAN.replace(",", ";").replace(".", ",").replace("1500", "1.500"),
         "sep=|\n" + CLEAN.replace(",", "|"),
-        "Backbone links, spring\n\n" + CLEAN.replace("source,target,capacity", " Source , TARGET,Link Capacity") + ",,\n",
+        "Backbone links, spring\n\n"
+        + CLEAN.replace("source,target,capacity", " Source , TARGET,Link Capacity")
+        + ",,\n",
         'cost,capacity,to,from\n1,10,b,a\n1,"2.5",c,b\n1,"1,500",c,a\n',
         "# a comment\na b 10\nb\tc   2,5\n\na c 1500",
         "von;nach;Kapazität\na;b;10\nb;c;2,5\na;c;1 500\n".encode("cp1252"),
         "# src dst bw\na b 4\na b 6\nb c 2.5\na c 1500\n",
-        {"nodes": [{"id": n} for n in "abc"], "edges": [{"source": s, "target": t, "capacity": float(c)} for (s, t), c in LINKS.items()]},
-        {"directed": True, "links": [{"source": s, "target": t, "capacity": str(c)} for (s, t), c in BOTH_WAYS.items()]},
+        {
+            "nodes": [{"id": n} for n in "abc"],
+            "edges": [{"source": s, "target": t, "capacity": float(c)} for (s, t), c in LINKS.items()],
+        },
+        {
+            "directed": True,
+            "links": [{"source": s, "target": t, "capacity": str(c)} for (s, t), c in BOTH_WAYS.items()],
+        },
         'graph [ node [ id "a" ] node [ id "b" ] node [ id "c" ]\n edge [ source "a" target "b" capacity 10 ] # note\n'
         'edge [ source "b" target "c" capacity 2.5 ] edge [ source "a" target "c" capacity 15e2 ] ]',
         GRAPHML,
@@ -85,9 +101,19 @@ def zoo(*edges):
 
 
 def test_parallel_links_add_up_and_missing_speeds_get_the_median():
-    text = zoo((0, 1, "LinkSpeedRaw 1000000000.0"), (1, 0, 'LinkLabel "10 Gbps"'), (0, 2, 'LinkSpeed "2" LinkSpeedUnits "G"'), (1, 2, 'LinkLabel "OC-192"'), (2, 2, ""))
+    text = zoo(
+        (0, 1, "LinkSpeedRaw 1000000000.0"),
+        (1, 0, 'LinkLabel "10 Gbps"'),
+        (0, 2, 'LinkSpeed "2" LinkSpeedUnits "G"'),
+        (1, 2, 'LinkLabel "OC-192"'),
+        (2, 2, ""),
+    )
     network = network_of(text)
-    assert (len(network.nodes), network.capacities[:2], network.capacities[-1]) == (4, (11 * 10**9, 2 * 10**9), 2 * 10**9)
+    assert (len(network.nodes), network.capacities[:2], network.capacities[-1]) == (
+        4,
+        (11 * 10**9, 2 * 10**9),
+        2 * 10**9,
+    )
     assert [word in " ".join(network.notes) for word in ("self-loops", "median", "parallel", "no link")] == [True] * 4
     assert links_of(text, default_capacity="5 Mbit/s")["1", "2"] == 5 * 10**6
     assert set(links_of(text, uniform_capacity=7).values()) == {7}
@@ -107,9 +133,14 @@ def test_a_table_that_lists_both_directions_is_directed():
 
 
 def test_repetita_links_and_demands_go_by_node_number():
-    graph = "NODES 2\nlabel x y\nams 0 0\nosl 1 1\n\nEDGES 2\nlabel src dest weight bw delay\ne0 0 1 1 90 3\ne1 1 0 1 80 3\n"
+    graph = (
+        "NODES 2\nlabel x y\nams 0 0\nosl 1 1\n\nEDGES 2\nlabel src dest weight bw delay\ne0 0 1 1 90 3\ne1 1 0 "
+        "1 80 3\n"
+    )
     assert links_of(graph) == {("0", "1"): 90, ("1", "0"): 80}
-    assert read_demands(write("d", "DEMANDS 1\nlabel src dest bw\nd0 1 0 12\n"), mo.traffic("net.txt").study.routes, []) == {(1, 0): 12}
+    assert read_demands(
+        write("d", "DEMANDS 1\nlabel src dest bw\nd0 1 0 12\n"), mo.traffic("net.txt").study.routes, []
+    ) == {(1, 0): 12}
 
 
 def test_a_networkx_multigraph_is_read():
@@ -120,7 +151,10 @@ def test_a_networkx_multigraph_is_read():
 @pytest.mark.parametrize("name", ["topozoo/Uninett2010", "sndlib/geant"])
 def test_topohub_networks_load_by_name(name):
     network = load_network(name, Reading())
-    assert (len(network.nodes), len(network.links)) == (len(topohub.get(name)["nodes"]), 2 * len(topohub.get(name)["edges"]))
+    assert (len(network.nodes), len(network.links)) == (
+        len(topohub.get(name)["nodes"]),
+        2 * len(topohub.get(name)["edges"]),
+    )
 
 
 @pytest.mark.parametrize(
@@ -204,8 +238,17 @@ def test_doubtful_demands_are_refused_with_their_cause(content, message):
     [
         ({"path_file": [["a", "b", "a"]]}, "none twice"),
         ({"path_file": [["a", "c"], ["c", "z"]]}, "path 2.*no node 'z'"),
-        ({"heuristic": "pop", "assignment": {"num_partitions": 2, "partitions": [{"a_b": 0}]}}, "'a_c' has no partition"),
-        ({"heuristic": "pop", "assignment": {"num_partitions": 2, "partitions": [{f"{s}_{t}": 2 for s, t in BOTH_WAYS}]}}, "must be 0 to 1"),
+        (
+            {"heuristic": "pop", "assignment": {"num_partitions": 2, "partitions": [{"a_b": 0}]}},
+            "'a_c' has no partition",
+        ),
+        (
+            {
+                "heuristic": "pop",
+                "assignment": {"num_partitions": 2, "partitions": [{f"{s}_{t}": 2 for s, t in BOTH_WAYS}]},
+            },
+            "must be 0 to 1",
+        ),
     ],
 )
 def test_paths_and_assignments_must_fit_the_network(options, message):

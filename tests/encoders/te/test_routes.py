@@ -17,7 +17,9 @@ def test_paths_are_the_shortest_with_ties_by_node_sequence(graph, most, both_way
     routes, numbered = Routes(network, most), nx.DiGraph(network.links)
     for source in numbered:
         for target in set(numbered) - {source}:
-            every = sorted(map(tuple, nx.all_simple_paths(numbered, source, target)), key=lambda path: (len(path), path))
+            every = sorted(
+                map(tuple, nx.all_simple_paths(numbered, source, target)), key=lambda path: (len(path), path)
+            )
             first = routes.first((source, target)) if every else None
             assert list(routes.paths((source, target))) == every[:most]
             assert first == (routes.of((source, target))[0] if every else None)

@@ -64,7 +64,10 @@ def test_a_large_network_is_searched_without_a_solver_model():
 
 @pytest.mark.parametrize("method", ["spectral", "modularity"])
 def test_clusters_follow_the_networks_structure(method):
-    assert clusters_of(mo.traffic(nx.barbell_graph(5, 0)).study.network, method, 2) == [[0, 1, 2, 3, 4], [5, 6, 7, 8, 9]]
+    assert clusters_of(mo.traffic(nx.barbell_graph(5, 0)).study.network, method, 2) == [
+        [0, 1, 2, 3, 4],
+        [5, 6, 7, 8, 9],
+    ]
 
 
 LIMITS = [{"locality": 1}, {"density": "20%"}, {"node_cap": 7}, {"band": "50%"}]
@@ -75,7 +78,12 @@ LIMITS = [{"locality": 1}, {"density": "20%"}, {"node_cap": 7}, {"band": "50%"}]
 @given(graphs(), st.sampled_from(LIMITS), st.sampled_from(["dp", "pop"]))
 def test_every_lane_obeys_each_limit_on_inputs(strategy, graph, limit, heuristic):
     measured = {(str(s), str(t)): 1 + (s + t) % 3 for s, t in graph.edges}
-    options = OPTIONS[heuristic] | limit | ({"around": measured} if "band" in limit else {}) | ({"threshold": 2} if "locality" in limit else {})
+    options = (
+        OPTIONS[heuristic]
+        | limit
+        | ({"around": measured} if "band" in limit else {})
+        | ({"threshold": 2} if "locality" in limit else {})
+    )
     reports = lane_reports(mo.traffic(graph, heuristic, paths=2, max_demand=8, **options), strategy, seconds=0.15)
     assert not [report for report in reports if isinstance(report, Detail) and "dropped" in report.text]
     for candidate in (report for report in reports if isinstance(report, Candidate)):
@@ -84,12 +92,20 @@ def test_every_lane_obeys_each_limit_on_inputs(strategy, graph, limit, heuristic
         assert "locality" not in limit or all(volume <= 2 or pair in measured for pair, volume in volumes.items())
         assert "density" not in limit or len(volumes) <= 0.2 * len(graph) * (len(graph) - 1)
         assert "node_cap" not in limit or max(traffic.values(), default=0) <= 7
-        assert "band" not in limit or all(abs(volumes.get(p, 0) - measured.get(p, 0)) <= measured.get(p, 0) / 2 for p in volumes | measured)
+        assert "band" not in limit or all(
+            abs(volumes.get(p, 0) - measured.get(p, 0)) <= measured.get(p, 0) / 2 for p in volumes | measured
+        )
 
 
 @pytest.mark.parametrize(
     ("limit", "gap"),
-    [({"density": "10%"}, 0), ({"density": "25%"}, 10), ({"node_cap": 10}, 0), ({"node_cap": 14}, 4), ({"locality": 0}, 0)],
+    [
+        ({"density": "10%"}, 0),
+        ({"density": "25%"}, 10),
+        ({"node_cap": 10}, 0),
+        ({"node_cap": 14}, 4),
+        ({"locality": 0}, 0),
+    ],
 )
 def test_ascent_reaches_the_proved_worst_case_under_a_limit(limit, gap):
     result = mo.solve(diamond_pinning(**limit), strategy="z3")
@@ -99,7 +115,12 @@ def test_ascent_reaches_the_proved_worst_case_under_a_limit(limit, gap):
 
 @pytest.mark.parametrize(
     ("limit", "message"),
-    [({"locality": 1}, "--locality"), ({"density": 0.1}, "--density"), ({"node_cap": 9}, "node a"), ({"around": [("a", "b", 4)]}, "--band")],
+    [
+        ({"locality": 1}, "--locality"),
+        ({"density": 0.1}, "--density"),
+        ({"node_cap": 9}, "node a"),
+        ({"around": [("a", "b", 4)]}, "--band"),
+    ],
 )
 def test_the_verifier_checks_each_limit(limit, message):
     with pytest.raises(mo.InputError, match=message):
@@ -107,7 +128,14 @@ def test_the_verifier_checks_each_limit(limit, message):
 
 
 def test_bits_per_second_and_thousandfold_capacities_work():
-    links = [("a", "b", 10**10), ("a", "c", 10**10), ("b", "d", 10**10), ("c", "d", 10**10), ("d", "e", 10**7), ("x", "y", 10**7)]
+    links = [
+        ("a", "b", 10**10),
+        ("a", "c", 10**10),
+        ("b", "d", 10**10),
+        ("c", "d", 10**10),
+        ("d", "e", 10**7),
+        ("x", "y", 10**7),
+    ]
     analysis = mo.traffic(digraph(links), threshold="5 Gbps", max_demand=10**10, paths=2)
     assert all(best_of(lane_reports(analysis, name, until=10**10)).claim >= 10**10 for name in ("ascent", "mip"))
 
@@ -123,5 +151,9 @@ def test_simplifying_keeps_the_share_with_fewer_demands():
     analysis = mo.traffic("b4")
     found = best_of(lane_reports(analysis, "ascent", until=20_000))
     result = mo.verify_result(mo.evaluate(analysis, found.witness.input, simplify="70%"))
-    assert result.gap >= Fraction(7, 10) * found.claim == Fraction(7, 10) * Fraction(saved(result)["original"]["objective"])
+    assert (
+        result.gap
+        >= Fraction(7, 10) * found.claim
+        == Fraction(7, 10) * Fraction(saved(result)["original"]["objective"])
+    )
     assert len(result.input["demands"]) < 0.75 * len(found.witness.input["demands"])

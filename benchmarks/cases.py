@@ -1,0 +1,90 @@
+"""The benchmark's questions, and the figures to compare with.
+
+`paper` is from Namyar et al., NSDI 2024. `reference` is a one-core prototype of price ascent without warm starts.
+`floor` is what the default portfolio must reach on two cores.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+_FILES = {
+    "swan": "swan",
+    "abilene": "abilene",
+    "b4": "b4-teavar",
+    "uninett": "Uninet2010",
+    "cogentco": "Cogentco",
+    "kdl": "Kdl",
+}
+_LARGE = ("uninett", "cogentco", "kdl")
+
+
+@dataclass(frozen=True)
+class TrafficCase:
+    heuristic: str
+    network: str
+    paper: str
+    reference: str
+    floor: str
+    seconds: int
+
+    @property
+    def is_large(self) -> bool:
+        return self.network in _LARGE
+
+    def arguments(self, data: Path | None) -> list[str]:
+        arguments = ["te", "--heuristic", self.heuristic, "--topology", topology(self.network, data)]
+        if data and self.heuristic == "pop":
+            arguments += ["--assignment", str(data / "pop-assignments" / f"{_FILES[self.network]}.json")]
+        return arguments
+
+
+def topology(network: str, data: Path | None) -> str:
+    if data and network in _LARGE:
+        return str(data / "topologies" / "node-link" / f"{_FILES[network]}.json")
+    return "topozoo/Uninett2010" if network == "uninett" else network
+
+
+TRAFFIC = (
+    TrafficCase("dp", "swan", "2.29", "2.50", "2.29", 30),
+    TrafficCase("dp", "abilene", "12.69", "13.27", "13.0", 30),
+    TrafficCase("dp", "b4", "13.16", "14.51", "14.0", 30),
+    TrafficCase("dp", "uninett", "28.4", "48.84", "48.0", 60),
+    TrafficCase("dp", "cogentco", "33.9", "56.38", "55.0", 120),
+    TrafficCase("pop", "swan", "22.08", "17.92", "17.5", 30),
+    TrafficCase("pop", "abilene", "17.31", "19.23", "18.8", 30),
+    TrafficCase("pop", "b4", "17.89", "17.11", "16.7", 30),
+    TrafficCase("pop", "uninett", "20.15", "22.48", "22.0", 60),
+    TrafficCase("pop", "cogentco", "20.76", "22.12", "21.5", 120),
+)
+LARGEST = TrafficCase("dp", "kdl", "", "", "40", 240)
+
+
+@dataclass(frozen=True)
+class DiscreteCase:
+    options: str
+    floor: str
+    seconds: int
+
+
+_INVERSIONS = "--metric inversions --packets 18 --max-rank 8 --buffer 12 --queues 4 --window 12 --burst 0.1"
+# Naming the lanes leaves out the constructions of Theorems 1 and 2.
+_SEARCHED = "--strategy z3,cp-sat,planted"
+
+DISCRETE = (
+    DiscreteCase("binpack --items 5 --optimal-bins 2", "0, proved", 5),
+    DiscreteCase("binpack --items 6 --optimal-bins 2", "1, proved", 5),
+    DiscreteCase("binpack --items 14 --optimal-bins 6", "1, proved", 90),
+    DiscreteCase("binpack --items 20 --optimal-bins 6", "2", 20),
+    DiscreteCase("binpack --items 20 --optimal-bins 6 --capacity 20", "1", 20),
+    *(
+        DiscreteCase(f"binpack --items {3 * k} --optimal-bins {k} --dims 2 {_SEARCHED}", str(k), 20)
+        for k in (2, 3, 4, 5)
+    ),
+    DiscreteCase("packets --packets 5 --max-rank 4", "13, proved", 5),
+    DiscreteCase("packets --packets 6 --max-rank 8", "52, proved", 5),
+    DiscreteCase("packets --packets 7 --max-rank 5 --queues 3", "36, proved", 10),
+    DiscreteCase("packets --packets 8 --max-rank 100", "1476, proved", 90),
+    DiscreteCase(f"packets --heuristic aifo --against sp-pifo {_INVERSIONS}", "120", 30),
+    DiscreteCase(f"packets --heuristic sp-pifo --against aifo {_INVERSIONS}", "22", 30),
+    DiscreteCase("run benchmarks/lpt_seven.py", "11/9, proved", 60),
+)
