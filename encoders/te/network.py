@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -25,6 +26,10 @@ def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:
     """Orders 2 before 10, also inside names such as r2 and r10."""
     pieces = re.split(r"([0-9]+)", name)
     return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(pieces)], name
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def check_size(name: str, nodes: int, links: int) -> None:
@@ -69,9 +74,11 @@ class Network:
         return {node: i for i, node in enumerate(self.nodes)}
 
     @cached_property
-    def _by_label(self) -> dict[str, int]:
-        uses = Counter(self.labels.values())
-        return {label: self.node_number[node] for node, label in self.labels.items() if uses[label] == 1}
+    def _aliases(self) -> dict[str, int]:
+        """Names and labels in any case, where they mean only one node."""
+        pairs = {(_folded(text), node) for node in self.nodes for text in (node, self.labels.get(node, node))}
+        uses = Counter(alias for alias, _ in pairs)
+        return {alias: self.node_number[node] for alias, node in pairs if uses[alias] == 1}
 
     @cached_property
     def total_capacity(self) -> Number:
@@ -82,15 +89,15 @@ class Network:
         return divide(self.total_capacity, len(self.links))
 
     def has(self, name: str) -> bool:
-        return name in self.node_number or name in self._by_label
+        return name in self.node_number or _folded(name) in self._aliases
 
     def find(self, name: object) -> int:
-        """The node with this name or, failing that, the only one with this label."""
+        """The node with this name or, failing that, the only one with it as a label or in another case."""
         text = str(name)
         if not self.has(text):
             cause = "several nodes labelled" if text in self.labels.values() else "no node"
             raise InputError(f"{self.name} has {cause} {text[:60]!r}; its nodes are {', '.join(self.nodes[:4])}, ...")
-        return self.node_number[text] if text in self.node_number else self._by_label[text]
+        return self.node_number[text] if text in self.node_number else self._aliases[_folded(text)]
 
     def spell(self, pair: Pair) -> str:
         return f"{self.nodes[pair[0]]} -> {self.nodes[pair[1]]}"

@@ -74,6 +74,7 @@ def number_columns(
     width = max(len(row.cells) for row in body)
     names = [column_name(cell) for cell in header.cells] if header else []
     columns = [i for i, name in enumerate(names) if name.startswith(tuple(named))]
+    columns.sort(key=lambda i: int(re.sub(r"[^0-9]", "", names[i])[:9] or 0))
     if not columns and len(names) == width:
         columns = [i for i, name in enumerate(names) if name not in _INDEX or width == 1]
     if columns:

@@ -54,6 +54,8 @@ def _decode(data: bytes, name: str, notes: list[str], encoding: str | None) -> s
         except UnicodeDecodeError as error:
             if declared := _DECLARED.match(data):
                 marked = declared[1].decode()
+            elif re.search(r"[^\0-\x7f]", data.decode(errors="ignore")):
+                marked = "utf-8"  # in part, so no one code page is right
             else:
                 marked, line = "cp1252", data.count(b"\n", 0, error.start) + 1
                 notes.append(

@@ -17,6 +17,7 @@ from metaopt_smt.graph.exact import Number
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _INVISIBLE = " \t\u00a0\u200b\u202f\ufeff"
 _HEADER_WITHIN = 30
+_TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,9 @@ class Table:
         self._hidden = [row for row in rows if row.cells[0].startswith("#") and not row.cells[0].startswith("# ")]
         if not self.rows:
             raise InputError(f"{name} has no rows")
+        last = self.rows[-1]
+        if column_name(last.cells[0]) in _TOTALS and not any(last.cells[0] in row.cells for row in self.rows[:-1]):
+            raise InputError(f"{last.where}: this row looks like a total; remove it")
         margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in self.rows)
         self.rows = [Row(row.where, row.cells[margin:]) for row in self.rows]
 

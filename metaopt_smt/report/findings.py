@@ -112,11 +112,9 @@ def claims(result: Result) -> list[str]:
         whole = [b for b in data.get("bounds", []) if b["scope"] == ALL_INPUTS] or data.get("bounds", [])[:1]
         for other in whole[:1] + [b for b in whole[1:] if b["exact"] and not whole[0]["exact"]][:1]:
             scope = "" if other["scope"] == ALL_INPUTS else f", but only for {other['scope']}"
-            how = "exact" if other["exact"] else "floating point, so no proof"
-            lines.append(
-                f"Bound: no input {passes} {figure(parse(other['value'], 'a bound'), capacity)}{scope} "
-                f"({other['claimed_by']}; {how})."
-            )
+            how = "exact" if other["exact"] else "in floating point, so no proof"
+            limit = figure(parse(other["value"], "a bound"), capacity)
+            lines.append(f"Bound from {other['claimed_by']}, {how}: no input {passes} {limit}{scope}.")
     if fresh := data.get("estimates", {}).get("fresh_samples"):
         mean, spread, low, high = (100 * fresh[key] / float(capacity or 100) for key in ("mean", "stdev", "min", "max"))
         tail = (

@@ -26,7 +26,7 @@ def row(*cells: str) -> str:
 
 
 def table(grid: Grid, shown: int = 15, most: int = 2000) -> str:
-    """Rows past `shown` are folded away, and those past `most` are left to the result file."""
+    """Rows past `shown` are folded away, and those past `most` are left out."""
 
     def part(start: int, stop: int) -> str:
         lines = ("".join(f"<td>{text(cell)}</td>" for cell in cells) for cells in grid.rows[start:stop])
@@ -36,7 +36,5 @@ def table(grid: Grid, shown: int = 15, most: int = 2000) -> str:
     count, title = len(grid.rows), f"<h3>{text(grid.title)}</h3>" * bool(grid.title)
     if count <= shown + 5:
         return title + part(0, count)
-    label = f"{min(count, most) - shown:,} more" + (
-        f" of {count:,}; the result file has them all" if count > most else ""
-    )
+    label = f"{min(count, most) - shown:,} more" + (f" of {count:,}; the rest are left out" if count > most else "")
     return f"{title}{part(0, shown)}<details><summary>{label}</summary>{part(shown, most)}</details>"

@@ -100,7 +100,9 @@ def _map(network: Network, places: Any, title: str, percent: Any, colours: Any) 
         margin = max([0.04, *(half for _, half in taken)])
         axes.set(xlim=(-margin, 1.5 + margin), ylim=(-0.06, 1.06), title=title)
         axes.axis("off")
-        axes.figure.colorbar(lines, ax=axes, shrink=0.7, label="% of the link's capacity").solids.set_rasterized(False)
+        axes.figure.colorbar(lines, ax=axes, shrink=0.7, label="% of the link's capacity").solids.set(
+            rasterized=False, edgecolor="face"
+        )
     return out[0]
 
 

@@ -42,8 +42,9 @@ def read_demands(source: object, routes: Routes, notes: list[str], encoding: str
     kinds = set()
     for where, *ends, given in _entries(source, network, notes, encoding):
         volume, has_unit = rate(given, f"{where}: the demand")
+        names = [node_name(end, where) for end in ends]
         try:
-            pair = network.find(node_name(ends[0], "a demand")), network.find(node_name(ends[1], "a demand"))
+            pair = network.find(names[0]), network.find(names[1])
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
         if not volume:
@@ -147,6 +148,8 @@ def _tabular(table: Table, network: Network, notes: list[str]) -> list[Entry]:
     if rows.value is None:
         assert rows.header is not None
         raise InputError(f"{rows.header.where}: no column is named volume or demand")
+    if not rows.body:
+        raise InputError(f"{table.name} has a header and no demands")
     unit = column_unit(rows.header.cells[rows.value]) if rows.header else None
     entries: list[Entry] = []
     for row, text in zip(rows.body, rows.values(table.separator), strict=True):
@@ -164,6 +167,7 @@ def _matrix(table: Table, network: Network, notes: list[str]) -> list[Entry] | N
     rows = rows[start:]
     if len(rows) < 2:
         return None
+    rows = _names_first(rows, network)
     head, body = rows[0], rows[1:]
     has_corner = not network.has(head.cells[0])
     targets = head.cells[has_corner:]
@@ -190,3 +194,18 @@ def _labelled(table: Table, head: Row, targets: Sequence[str], body: list[Row]) 
     corner = head.cells[0].lower().replace("\\", "/").partition("/")[0] if len(targets) < len(head.cells) else ""
     entries: list[Entry] = [(row.where, row.cells[0], name, cell) for row, name, cell in cells if cell not in ("", "-")]
     return [(where, b, a, cell) for where, a, b, cell in entries] if column_name(corner) in TARGETS else entries
+
+
+def _names_first(rows: list[Row], network: Network) -> list[Row]:
+    """Move a matrix's column of names to the front."""
+    width = max(len(row.cells) for row in rows)
+    corners = [at for at in range(width) if not network.has(rows[0].cell(at))]
+    if (
+        width < 4
+        or len(corners) != 1
+        or looks_numeric(rows[0].cell(corners[0]))
+        or all(network.has(row.cells[0]) for row in rows[1:])
+    ):
+        return rows
+    at = corners[0]
+    return [Row(row.where, [row.cell(at), *row.cells[:at], *row.cells[at + 1 :]]) for row in rows]

@@ -54,6 +54,10 @@ def pair_rows(table: Table, what: str, value_names: Collection[str], notes: list
             f"{table.rows[0].where}: expected source, target and {what}, or a header that names those columns"
         )
     body = list(table.rows)
+    for row in (row for row in body[:3] if len(row.cells) == width):
+        names = [column_name(strip_unit(cell)) for cell in row.cells]
+        if any(name in value_names for name in names[:2]) and any(name in SOURCES | TARGETS for name in names):
+            raise InputError(f"{row.where}: the header must name both a source and a target column")
     above = None
     while len(body) > 1 and _is_heading(body[0], body[1:], width):
         above = body.pop(0)

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -55,7 +56,7 @@ class Sketch:
 def node_name(name: object, where: str) -> str:
     if name is None or name == "" or isinstance(name, dict):
         raise InputError(f"{where}: a node's name is missing")
-    return str(tuple(name) if isinstance(name, list) else name)
+    return unicodedata.normalize("NFC", str(tuple(name) if isinstance(name, list) else name))
 
 
 def assemble(sketch: Sketch, reading: Reading) -> Network:
@@ -66,6 +67,11 @@ def assemble(sketch: Sketch, reading: Reading) -> Network:
                 raise InputError(f"{where}: the link ends at {end!r}, which is not among the nodes")
     nodes = {*sketch.nodes, *(end for link in sketch.links for end in link[1:3])}
     check_size(sketch.name, len(nodes), len(sketch.links))
+    spellings: dict[str, str] = {}
+    if twins := [(first, n) for n in sorted(nodes) if (first := spellings.setdefault(n.casefold(), n)) != n]:
+        notes.append(
+            f"names that differ only in case, such as {twins[0][0]!r} and {twins[0][1]!r}, are different nodes"
+        )
     links = [link for link in sketch.links if link[1] != link[2]]
     if len(links) < len(sketch.links):
         notes.append(f"{len(sketch.links) - len(links)} self-loops are ignored")

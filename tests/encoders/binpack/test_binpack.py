@@ -186,3 +186,10 @@ def test_verify_checks_the_optimal_packing(cli, packing, message):
     data["certificate"]["packing"] = packing
     code, _, error = cli("verify", write("r.json", data))
     assert (code, message in error) == (1, True)
+
+
+def test_numbered_size_columns_are_read_in_order_and_a_total_is_refused():
+    table = "name,size2,size1\nweb,30,12\ndb,7,40\n"
+    assert mo.evaluate(mo.binpack(), write("items", table)).input["items"] == [["12", "30"], ["40", "7"]]
+    with pytest.raises(mo.InputError, match="line 4: this row looks like a total"):
+        mo.evaluate(mo.binpack(), write("items", table + "Total,37,52\n"))

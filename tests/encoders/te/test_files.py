@@ -143,6 +143,11 @@ def test_repetita_links_and_demands_go_by_node_number():
     ) == {(1, 0): 12}
 
 
+def test_a_name_matches_however_its_accents_are_composed():
+    routes = mo.traffic(write("net.csv", "Zu\u0308rich,b,1")).study.routes
+    assert read_demands([("Z\u00fcrich", "b", 1)], routes, []) == {(0, 1): 1}
+
+
 def test_a_networkx_multigraph_is_read():
     graph = nx.MultiGraph([(1, 2, {"capacity": 3}), (2, 1, {"capacity": 4.5})])
     assert mo.traffic(graph).study.network.capacities == (Fraction(15, 2),) * 2
@@ -167,6 +172,8 @@ def test_topohub_networks_load_by_name(name):
         ("source,target,capacity\na,b,2,5\n", "line 2: 4 fields"),
         ("a,b,1O\nb,c,5\n", "line 1.*'1O'"),
         ("a,b,-3\n", "line 1.*negative"),
+        ("target,capacity\nb,10\nc,5\n", "line 1.*both a source and a target"),
+        ("é,b,1\n".encode() + b"\xe9,c,1\n", "line 2: not valid utf-8"),
         ("a,b,10 Gbps\nb,c,10\n", "line 2.*no unit"),
         ('a,b,1\n"b,c,2\nc,d,3\n', "line 2.*never closed"),
         ("a,b,1\n#b,c,2\n", "line 2.*data or a comment"),
@@ -202,6 +209,7 @@ def demands_of(content):
         "a b 3\na b 4\nc a 1/4\nb b 9\n",
         ",a,b,c\na,0,7,0\nb,0,0,0\nc,0.25,0,0\n",
         "Matrix\nfrom/to;c;b;a\nc;-;;0,25\na;;7;\n",
+        "B,,A,C\n7,a,0,0\n0,c,0.25,0\n",
         "to/from,a,b,c\na,0,0,0.25\nb,7,0,0\n",
         "a b c\na 0 7 0\nb 0 0 0\nc .25 0 0\n",
         "0,7,0\n0,0,0\n0.25,0,0\n",
@@ -222,6 +230,7 @@ def test_every_form_of_one_matrix_reads_the_same(content):
     [
         ("a,b,1\na,z,2\n", "line 2.*no node 'z'"),
         ("source,target,volume\na,b,\n", "line 2"),
+        ("source,target,volume\n", "no demands"),
         ("source,target,colour\na,b,3\n", "no column is named volume"),
         ("a,b,1\nb,c,inf\n", "line 2.*finite"),
         (",a,b,z\na,0,1,2\n", "'z' is not a node"),
