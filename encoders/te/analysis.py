@@ -101,7 +101,7 @@ class TrafficAnalysis(Analysis):
             lanes = enumerate(copies(Lane("ascent", f"{_HERE}.ascent:run"), workers))
             return [replace(lane, options=options | {"extra_hops": number % 2}) for number, lane in lanes]
         if strategy == "bound":
-            return [Lane("bound", f"{_HERE}.bound:run", options)]
+            return [Lane("bound", f"{_HERE}.bound:run", options, share=0.3)]
         if strategy == "clustered":
             plan = {
                 "method": self.method("mip", tuning),

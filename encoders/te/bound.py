@@ -8,7 +8,9 @@ its largest. From there:
   of up to L hops, that is at most L times what it carries, so it loses at most L/(L+1) of the optimum.
 """
 
+import time
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 
@@ -17,18 +19,34 @@ import numpy as np
 from metaopt_smt.encoders.te.certificate import price_bound
 from metaopt_smt.encoders.te.certify import exact_prices
 from metaopt_smt.encoders.te.maxflow import PathSet
+from metaopt_smt.encoders.te.network import Demands
+from metaopt_smt.encoders.te.price_branching import loss_at_prices
 from metaopt_smt.encoders.te.schemes import Pinning
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.exact import Number, divide
+from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.solvers.context import Context
+from metaopt_smt.solvers.engines import maximize
 from metaopt_smt.solvers.lp import LinearProgram, Matrix
+from metaopt_smt.solvers.query import Query
 
 _MOST_PAIRS = 3000
 _MOST_PINNED_PAIRS = 50_000
+# With more pairs, links rather than thresholds limit what is pinned, and branching on prices does not see that.
+_MOST_BRANCHED_PAIRS = 2000
+_BRANCHING_SECONDS = 8
 
 
 def run(context: Context, study: Study) -> None:
     context.limit(gap_bound(study), "link prices")
+    pinning = study.heuristic.pinning
+    if pinning and (volumes := pinnable(study, pinning, _MOST_BRANCHED_PAIRS)):
+        query = Query(
+            [], loss_at_prices(study.routes, volumes), min(context.deadline, time.monotonic() + _BRANCHING_SECONDS)
+        )
+        query.on_bound = lambda: context.limit(query.bound, "cp-sat on link prices")
+        with suppress(UnsupportedError):
+            maximize("cp-sat", query)
 
 
 def gap_bound(study: Study) -> Number:
@@ -68,26 +86,31 @@ def _most_flow(study: Study) -> Number:
     return min(bounds)
 
 
+def pinnable(study: Study, pinning: Pinning, most: int) -> Demands | None:
+    """The most that each pair can have pinned, or None if there are more than `most` pairs."""
+    routes, pairs = study.routes, study.listed_pairs()
+    if pairs is None:
+        reach = len(study.network.nodes) if pinning.max_hops is None else pinning.max_hops
+        pairs = list(islice(routes.pairs_within(reach), most + 1))
+    if len(pairs) > most:
+        return None
+    spans = {pair: study.span(pair) for pair in pairs if pinning.reaches(routes.distance(pair))}
+    return {pair: min(high, pinning.threshold) for pair, (low, high) in spans.items() if low <= pinning.threshold}
+
+
 def _pinned_extent(study: Study, pinning: Pinning) -> tuple[int, Number]:
     """The longest path that can be pinned, and the largest total load that pinning can put on the links."""
-    routes, network, pairs = study.routes, study.network, study.listed_pairs()
+    routes, network, volumes = study.routes, study.network, pinnable(study, pinning, _MOST_PINNED_PAIRS)
     size = len(network.nodes)
-    reach = size - 1 if pinning.max_hops is None else pinning.max_hops
-    if pairs is None:
-        pairs = list(islice(routes.pairs_within(reach), _MOST_PINNED_PAIRS + 1))
-        if len(pairs) > _MOST_PINNED_PAIRS:
-            diameter = max(max(routes.distances_to(node)) for node in range(size)) if size <= 1000 else size - 1
-            return min(reach, diameter), network.total_capacity
-    longest = 0
-    pinnable: dict[Number, list[int]] = {}
-    for pair in pairs:
-        low, high = study.span(pair)
-        if low <= pinning.threshold and pinning.reaches(routes.distance(pair)):
-            route = routes.first(pair)
-            longest = max(longest, len(route))
-            pinnable.setdefault(min(high, pinning.threshold), []).extend(route)
+    if volumes is None:
+        longest = size - 1
+        if routes.given is None and size <= 1000:
+            longest = max(max(routes.distances_to(node)) for node in range(size))
+        if routes.given is None and pinning.max_hops is not None:
+            longest = min(longest, pinning.max_hops)
+        return longest, network.total_capacity
+    crossings = Counter((link, volume) for pair, volume in volumes.items() for link in routes.first(pair))
     loads: list[Number] = [0] * len(network.links)
-    for volume, links in pinnable.items():
-        for link, count in Counter(links).items():
-            loads[link] += volume * count
-    return longest, sum(map(min, loads, network.capacities))
+    for (link, volume), count in crossings.items():
+        loads[link] += volume * count
+    return max((len(routes.first(pair)) for pair in volumes), default=0), sum(map(min, loads, network.capacities))

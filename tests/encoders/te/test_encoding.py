@@ -5,19 +5,26 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
-from metaopt_smt.encoders.te.bound import gap_bound
 from metaopt_smt.encoders.te.certify import certify
 from metaopt_smt.encoders.te.encoding import TrafficModel
 from metaopt_smt.encoders.te.simulator import parts_of, scheme_value
 from metaopt_smt.rewrite.selective import rewrite
 from tests.encoders.te.networks import OPTIONS, demands, graphs, max_flow
-from tests.support import diamond, digraph, figure_one, saved, solved
+from tests.support import diamond, digraph, figure_one, lane_reports, saved, solved
 
 QUESTIONS = [{"heuristic": name} | options for name, options in OPTIONS.items()] + [
     {"heuristic": "pop", "samples": 3, "percentile": 60},
     {"heuristic": "dp", "against": "pop", "threshold": 2, "samples": 3, "percentile": 90},
     {"heuristic": "pop", "against": "pop-dp", "threshold": 2, "samples": 2},
 ]
+
+
+def lowest_bound(analysis):
+    return min(report.bound.value for report in lane_reports(analysis, "bound"))
+
+
+def test_branching_on_prices_is_tight_on_the_diamond():
+    assert lowest_bound(mo.traffic(diamond(), threshold=4, max_demand=10)) == 8
 
 
 @pytest.mark.parametrize("options", QUESTIONS, ids=lambda options: " ".join(map(str, options.values())))
@@ -51,14 +58,15 @@ def test_the_encoding_and_the_certificate_equal_the_simulator(options, data):
         for scheme, side in zip(study.schemes, (False, True), strict=True)
     )
     assert (float(score.heuristic), float(score.benchmark)) == pytest.approx((float(heuristic), float(benchmark)))
-    assert query.value == score.gap <= gap_bound(study)
+    assert query.value == score.gap <= lowest_bound(analysis)
 
 
 @settings(max_examples=10)
 @given(graphs(3), st.sampled_from(sorted(OPTIONS)))
 def test_cuts_lose_no_input_and_the_cheap_bound_covers_the_proved_worst_case(graph, heuristic):
     options = OPTIONS[heuristic] | ({"samples": 1} if "pop" in heuristic else {})
-    study = mo.traffic(graph, heuristic, paths=2, max_demand=8, **options).study
+    analysis = mo.traffic(graph, heuristic, paths=2, max_demand=8, **options)
+    study = analysis.study
     traffic = TrafficModel(study, study.pairs(), None)
     with_cuts = rewrite(traffic.spec, "quantized-dual")
     traffic.spec.cuts.clear()
@@ -67,7 +75,7 @@ def test_cuts_lose_no_input_and_the_cheap_bound_covers_the_proved_worst_case(gra
     assert float(solved("highs", with_cuts.constraints, with_cuts.objective).value) == pytest.approx(
         float(worst), abs=1e-5
     )
-    assert worst <= gap_bound(study) + 1e-5
+    assert worst <= lowest_bound(analysis) + 1e-5
 
 
 def test_the_papers_figure_one():
