@@ -1,9 +1,9 @@
 """The lane that encodes the question, rewrites it, and hands it to one translator."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number, absolute, divide
 from metaopt_smt.graph.expr import Expr
@@ -11,6 +11,7 @@ from metaopt_smt.model.analysis import Tuning
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
+from metaopt_smt.rewrite.single import SingleLevel
 from metaopt_smt.rewrite.symmetry import presorted
 from metaopt_smt.solvers.context import Context
 from metaopt_smt.solvers.engines import maximize
@@ -25,14 +26,20 @@ class _ModelLane:
     def __init__(self, context: Context, engine: str, method: str, tuning: Tuning) -> None:
         self.context, self.engine = context, engine
         self.encoding = context.analysis.encode(tuning)
-        self.model = presorted(without_epigraphs(rewrite(self.encoding.spec, method)))
+        self.method, self.hazard_scope = method, ""
+        self.model = self.rewritten(is_safe=False)
         self.own_best: Number | None = None
         for note in self.model.notes:
             context.detail(note)
 
+    def rewritten(self, is_safe: bool) -> SingleLevel:
+        return presorted(without_epigraphs(rewrite(self.encoding.spec, self.method, is_safe)))
+
     def run(self) -> None:
         if not self.is_well_defined():
             return
+        if self.encoding.spec.hazards:
+            self.model = self.rewritten(is_safe=True)
         if self.model.denominator is not None:
             self.raise_ratio(self.model.denominator)
         elif self.encoding.focus is not None and self.engine in ("z3", "cp-sat"):
@@ -62,7 +69,7 @@ class _ModelLane:
         return max((v for v in (self.own_best, self.context.cutoff()) if v is not None), default=None)
 
     def claim(self, query: Query, value: Number | None) -> None:
-        scope = " and ".join(part for part in (self.model.scope, query.scope) if part)
+        scope = " and ".join(part for part in (self.model.scope, query.scope or self.hazard_scope) if part)
         self.context.limit(value, self.engine, scope, query.exact)
 
     def is_well_defined(self) -> bool:
@@ -75,8 +82,7 @@ class _ModelLane:
         maximize(self.engine, query)
         if query.best is not None:
             raise UnsupportedError(f"it cannot rule out that `{hazard}`, where the model means nothing")
-        if query.scope:
-            self.model = replace(self.model, scope=self.model.scope or query.scope)
+        self.hazard_scope = query.scope or ""
         return query.infeasible
 
     def raise_ratio(self, denominator: Expr) -> None:
@@ -106,6 +112,8 @@ class _ModelLane:
         maximize(self.engine, query)
         floor = query.cutoff()
         if query.infeasible or (floor is not None and query.bound is not None and query.bound <= floor):
+            if best is not None and best < 0 and self.encoding.spec.has_decided_denominator():
+                raise InputError("the ratio is negative on every input, so it measures nothing; use maximize_gap")
             self.claim(query, best)
             return False
         now = self.best()

@@ -25,14 +25,19 @@ def pack(heuristic: str, items: Sequence[Item], capacity: Number) -> Packing:
     weights = list(map(_WEIGHTS[heuristic], items))
     bins: Packing = []
     free: list[Item] = []
+    # Bins only fill up, so an item need not try those that turned away a like one.
+    reached: dict[Item, int] = {}
     for number in sorted(range(len(items)), key=weights.__getitem__, reverse=True):
         item = items[number]
-        for position, room in enumerate(free):
+        for position in range(reached.get(item, 0), len(free)):
+            room = free[position]
             if item[0] <= room[0] and all(map(le, item, room)):
                 bins[position].append(number)
                 free[position] = tuple(map(sub, room, item))
                 break
         else:
+            position = len(bins)
             bins.append([number])
             free.append(tuple([capacity - size for size in item]))
+        reached[item] = position
     return bins

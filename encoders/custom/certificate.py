@@ -5,22 +5,19 @@ follower also needs prices that prove its answer optimal.
 """
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 
 from metaopt_smt.encoders.custom.saved import roots_of
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values, admits, evaluate_all
-from metaopt_smt.graph.exact import Number, absolute, divide, parse, show, tidy
+from metaopt_smt.graph.exact import Number, divide, parse, show, tidy
 from metaopt_smt.graph.expr import Expr
-from metaopt_smt.model.algorithm import arguments_of, leaves, numbers_in, replay
 from metaopt_smt.model.analysis import Score, Witness
 from metaopt_smt.model.errors import CheckError, DoubtError
-from metaopt_smt.model.problem import Call, Spec
+from metaopt_smt.model.hazards import lenient
+from metaopt_smt.model.problem import Spec
 from metaopt_smt.model.program import Program
+from metaopt_smt.model.replay import arguments_of, disagreement, replay
 from metaopt_smt.verify.optimality import check_optimal
-
-# How far a function's floating-point result may be from the exact one.
-_ROUNDING = Fraction(1, 10**9)
 
 
 def stand_ins(spec: Spec) -> list[Expr]:
@@ -53,35 +50,24 @@ def read_values(variables: Sequence[Expr], named: Mapping[str, object]) -> Value
 def check(spec: Spec, programs: Mapping[str, Program], witness: Witness) -> Score:
     given = read_values(spec.inputs, witness.input["values"])
     given |= read_values([*spec.variables()[len(spec.inputs) :], *stand_ins(spec)], witness.certificate["values"])
-    values = evaluate_all(
-        [*roots_of(spec), *(argument for call in spec.calls for argument in arguments_of(call))], given
-    )
-    for constraint in [*spec.constraints, *(c for follower in spec.followers for c in follower.constraints)]:
+    stated = [*spec.constraints, *(c for follower in spec.followers for c in follower.constraints)]
+    constraints = lenient(spec, stated)
+    arguments = [argument for call in spec.calls for argument in arguments_of(call)]
+    values = evaluate_all([*roots_of(spec), *constraints, *arguments], given)
+    for constraint, shown in zip(constraints, stated, strict=True):
         if not values[constraint]:
-            raise CheckError(f"the constraint `{constraint}` does not hold")
-    for name, program in programs.items():
-        check_optimal(name, program, values, [parse(price, "a price") for price in witness.certificate["prices"][name]])
+            raise CheckError(f"the constraint `{shown}` does not hold")
     results = [(call, replay(call, values)) for call in spec.calls if call.function is not None]
     for condition, message in spec.hazards:
         if values[condition]:
             raise InputError(f"{message} on {_spelled(spec, values)}")
     for call, result in results:
-        _compare(call, result, values)
+        if difference := disagreement(call, values, result):
+            raise DoubtError(difference)
+    for name, program in programs.items():
+        prices = [parse(price, "a price") for price in witness.certificate["prices"][name]]
+        check_optimal(name, program, values, prices)
     return score_of(spec, values)
-
-
-def _compare(call: Call, result: object, values: Values) -> None:
-    ran, stated = numbers_in(call, result), [values[output] for output in call.outputs]
-    slack = [
-        _ROUNDING * max(1, absolute(number)) * (isinstance(leaf, float) and not call.obstacle)
-        for leaf, number in zip(leaves(result), ran, strict=True)
-    ]
-    if len(ran) != len(stated) or any(absolute(a - b) > most for a, b, most in zip(ran, stated, slack, strict=True)):
-        source = "an earlier run" if call.obstacle else "its translation"
-        raise DoubtError(
-            f"{call.name} returns {', '.join(map(show, ran[:5]))} where {source} gives "
-            f"{', '.join(map(show, stated[:5]))}"
-        )
 
 
 def score_of(spec: Spec, values: Values) -> Score:
@@ -94,6 +80,8 @@ def score_of(spec: Spec, values: Values) -> Score:
                 f"{_spelled(spec, values)}; "
                 "keep it above zero with bounds or require(), or use maximize_gap"
             )
+        if objective < 0 and spec.has_decided_denominator():
+            raise CheckError("the ratio is negative")
         objective = divide(objective, values[goal.denominator])
     if goal.heuristic is None or goal.benchmark is None:
         return Score(objective)

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from metaopt_smt.encoders.custom.certificate import witness_of
-from metaopt_smt.graph.evaluate import Values, clamp, evaluate_all
+from metaopt_smt.graph.evaluate import Values, clamp, evaluate, evaluate_all
 from metaopt_smt.graph.exact import divide
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.walk import reachable, substitute, variables
-from metaopt_smt.model.algorithm import arguments_of, numbers_in, replay
 from metaopt_smt.model.analysis import Witness
 from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.hazards import lenient
 from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.replay import arguments_of, numbers_in, replay
 from metaopt_smt.model.roles import Role, roles
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
@@ -25,10 +26,13 @@ class Completion:
     def __init__(self, spec: Spec) -> None:
         self.spec, self.inputs = spec, set(spec.inputs)
         self.is_settled = True  # whether the last witness is known to be the best for its input
-        used = set(reachable([*spec.stated_goal.roots(), *spec.constraints]))
+        goal = spec.stated_goal
+        # Only a value that the objective adds or subtracts is sure to be pushed all the way.
+        sums = [goal.numerator, *([] if goal.denominator is None else [goal.denominator])]
+        pushed = set(reachable(sums, lambda node: node.op is not Op.SUM))
         role_of = roles(spec)
-        self._unused = [f for f in spec.followers if role_of[f.name] is Role.ALIGNED and f.value not in used]
-        self._leader_only = [c for c in spec.constraints if self.inputs.issuperset(variables([c]))]
+        self._slack = [f for f in spec.followers if role_of[f.name] is Role.ALIGNED and f.value not in pushed]
+        self._leader_only = [c for c in lenient(spec, spec.constraints) if self.inputs.issuperset(variables([c]))]
 
     @cached_property
     def _models(self) -> list[SingleLevel]:
@@ -59,7 +63,7 @@ class Completion:
             solution = self._best(model, deadline)
             values = model.read(solution) | fixed
             prices = {name: [solution.get(p, 0) for p in row] for name, row in model.prices.items()}
-            for follower in self._unused:
+            for follower in self._slack:
                 assert follower.value is not None
                 values |= self._reoptimized(
                     follower.variables, follower.constraints, follower.sign * follower.value, values, deadline
@@ -92,10 +96,11 @@ class Completion:
     def _reoptimized(
         self, own: Sequence[Expr], constraints: Sequence[Expr], objective: Expr, values: Values, deadline: float
     ) -> Values:
-        """Nothing pushes a follower that the leader never uses to its optimum, but its values may still be read."""
+        """The objective may be content with less than a follower's optimum, but its values may still be read."""
         mine = set(own)
         *constraints, objective = substitute(
             [*constraints, objective], {v: x for v, x in values.items() if v not in mine}
         )
-        best = maximize("z3", Query(constraints, objective, deadline)).best
+        so_far = evaluate(objective, values)
+        best = maximize("z3", Query(constraints, objective, deadline, cutoff=lambda: so_far)).best
         return {} if best is None else {variable: best.get(variable, clamp(variable, 0)) for variable in own}

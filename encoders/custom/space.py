@@ -65,13 +65,12 @@ class InputSpace:
         spec = self.spec
         try:
             witness = self.witness(point)
+            given = read_values(spec.inputs, witness.input["values"])
+            given |= read_values(self.others, witness.certificate["values"])
+            values = evaluate_all([*spec.constraints, *spec.stated_goal.roots()], given)
+            return float(score_of(spec, values).objective) if all(values[c] for c in spec.constraints) else None
         except CheckError:
             return None
-        given = read_values(spec.inputs, witness.input["values"]) | read_values(
-            self.others, witness.certificate["values"]
-        )
-        values = evaluate_all([*spec.constraints, *spec.stated_goal.roots()], given)
-        return float(score_of(spec, values).objective) if all(values[c] for c in spec.constraints) else None
 
     def simplify(self, shrinker: Shrinker) -> None:
         """To values nearest zero, values that other inputs have, and round values."""

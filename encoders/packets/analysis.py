@@ -24,6 +24,8 @@ from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, common_lanes, shared
 
 # Up to this many ranks to choose, a proof is within reach and the solvers get most of the time.
 _PROVABLE_RANKS = 14
+# The parent checks a construction before the race, where no deadline can stop it.
+_MOST_CONSTRUCTED = 100_000
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,8 @@ class SchedulingAnalysis(Analysis):
     def constructions(self) -> list[Witness]:
         study = self.study
         if (study.heuristic, study.metric) != ("sp-pifo", "weighted-delay") or study.queues < 2 or study.max_rank < 2:
+            return []
+        if study.packets > _MOST_CONSTRUCTED:
             return []
         return [
             Witness({"ranks": sp_pifo_construction(study.packets, study.max_rank), "window": [0] * study.window}, {})

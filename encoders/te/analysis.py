@@ -82,10 +82,8 @@ class TrafficAnalysis(Analysis):
         study, size = self.study, len(self.study.network.nodes)
         listed = study.listed_pairs()
         pairs = size * (size - 1) if listed is None else len(listed)
-        if size <= 30:
-            crossings = sum(len(route) + 3 for pair in study.pairs() for route in study.routes.of(pair)[:8]) * max(
-                1, study.routes.most // 8
-            )
+        if pairs * study.routes.most <= 4000:
+            crossings = sum(len(route) + 3 for pair in study.pairs() for route in study.routes.of(pair))
         else:
             crossings = pairs * study.routes.most * (max(study.routes.distances_to(0)) // 2 + 4)
         pops = [scheme.partitioning for scheme in study.schemes if scheme.partitioning]

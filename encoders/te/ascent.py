@@ -1,5 +1,6 @@
 """Price ascent for traffic."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from random import Random
 
@@ -26,7 +27,7 @@ def run(context: Context, study: Study, extra_hops: int) -> None:
     others = _MOST_FAR_PAIRS if pinned_only else _MOST_FULL_FAR_PAIRS if study.pinnings else 0
     pool = Pool(study, choose_pairs(study, context.rng, extra_hops, others, pinned_only))
     if pool.pairs:
-        ascend(context, _Steps(context, pool))
+        ascend(context, TrafficSteps(pool, context.seed, context.seconds_left))
     else:
         context.offer(lambda: pool.witness(np.zeros(0)))
 
@@ -59,13 +60,13 @@ def _weights(scheme: Scheme, values: Floats, is_benchmark: bool) -> Floats:
     return np.vstack([rows, each[-1:]]) if scheme.pinning else rows
 
 
-class _Steps:
+class TrafficSteps:
     patience = 150
 
-    def __init__(self, context: Context, pool: Pool) -> None:
-        self.context, self.pool, self.study = context, pool, pool.study
+    def __init__(self, pool: Pool, seed: int, seconds_left: Callable[[], float]) -> None:
+        self.pool, self.study, self.seconds_left = pool, pool.study, seconds_left
         self.step = InputStep(pool)
-        self.numbers = np.random.default_rng(context.seed)
+        self.numbers = np.random.default_rng(seed)
         self.shape = len(pool.heuristic), len(pool.capacities)
         self.started, self.blurring = False, 0.55
         self.at_node: list[list[int]] = [[] for _ in self.study.network.nodes]
@@ -85,12 +86,17 @@ class _Steps:
         options = _weights(self.study.benchmark, benchmark, True)
         return _Prices(links, _weights(self.study.heuristic, heuristic, False), options[np.argmax(options @ benchmark)])
 
-    def best_input(self, prices: _Prices) -> _Point | None:
+    def best_input(self, prices: _Prices, toll: float = 0) -> _Point | None:
+        """A demand at the top of its mode pays the whole `toll`, which makes the input sparse."""
         parts = list(zip(self.pool.heuristic, prices.links, strict=True))
         costs = np.array([part.costs(links) for part, links in parts])
         constants = np.array([part.capacities @ links for part, links in parts])
         bounds = [(np.tensordot(group, costs, 1), float(group @ constants)) for group in prices.groups]
-        found = self.step.solve(prices.mix, bounds, self.context.seconds_left())
+        if toll:
+            bounds = [
+                (c + toll / self.pool.unit / np.maximum(self.pool.high, 1e-9), constant) for c, constant in bounds
+            ]
+        found = self.step.solve(prices.mix, bounds, self.seconds_left())
         # A part of the benchmark that had no weight was not routed.
         return found and _Point(found[0], found[1] if prices.mix.all() else None)
 
@@ -98,7 +104,7 @@ class _Steps:
         pool, modes = self.pool, self.pool.modes_of(point.volumes)
         values, links = [], []
         for part in pool.heuristic + (pool.benchmark if point.carried is None else []):
-            measured = part.measure(point.volumes, modes, self.context.seconds_left())
+            measured = part.measure(point.volumes, modes, self.seconds_left())
             if measured is None:
                 return None
             values.append(measured[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,8 @@ def exact_prices(prices: Floats) -> list[Number]:
 def solve_part(routes: Routes, part: Part) -> tuple[Floats, Floats]:
     """The flow on each path of each demand in turn, and the price of each link."""
     capacities, demands = np.array(part.capacities, float), np.array(list(part.demands.values()), float)
+    if not part.demands:
+        return demands, np.zeros(len(capacities))
     # Keeps the solver's absolute tolerances small beside both the links and the demands.
     unit = min(float(routes.network.mean_capacity), demands.max(initial=0) or 1)
     solver = MaxFlow(PathSet([routes.of(pair) for pair in part.demands]), len(capacities))
@@ -69,8 +72,10 @@ def _exact_flows(routes: Routes, part: Part, numbers: Mapping[Pair, int]) -> lis
     used = np.flatnonzero(solved > 0).tolist()
     wanted = [round(Fraction(solved[position]) / tick) for position in used]
     flows: dict[int, int] = {}
-    for position, most in zip(used * 2, wanted + [max(spare)] * len(used), strict=True):
+    for position, most in chain(zip(used, wanted, strict=True), zip([*used, *range(len(paths))], repeat(max(spare)))):
         pair, _, route = paths[position]
+        if not unmet[pair]:
+            continue
         amount = min(unmet[pair], *map(spare.__getitem__, route), most)
         if amount > 0:
             flows[position] = flows.get(position, 0) + amount

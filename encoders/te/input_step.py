@@ -20,7 +20,7 @@ class InputStep:
 
     def __init__(self, pool: Pool) -> None:
         self.pool, self.matrix = pool, Matrix()
-        self.pair, self.mode = np.nonzero(pool.high > 0)
+        self.pair, self.mode = np.nonzero(pool.high > _TINY)
         self.low, self.high = pool.low[self.pair, self.mode], pool.high[self.pair, self.mode]
         self.least: Floats = pool.low.min(axis=1, initial=np.inf)
         self.mixed = np.bincount(self.pair, minlength=len(pool.pairs)) > 1

@@ -17,7 +17,11 @@ class Modes:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        most = study.limits.max_demand
+        # No scheme carries more of a demand than this, and larger ones would only upset the LPs.
+        splits = max((s.partitioning.max_splits for s in study.schemes if s.partitioning), default=0)
+        marks = [*study.split_points, *(pinning.threshold for pinning in study.pinnings)]
+        self.ceiling = max([study.routes.most * max(study.network.capacities) * 2**splits, *(2 * m for m in marks)])
+        most = min(study.limits.max_demand, self.ceiling)
         self.tick = tick_of(study.step, most)
         self.hair = self.tick * max(1, divide(most or 1, 10**6) // self.tick)
         # Each border, and whether a demand exactly on it is still below.
@@ -32,6 +36,7 @@ class Modes:
     def _spans(self, low: Number, high: Number) -> list[Span | None]:
         """For a demand between these limits, its range in each mode, or None if it cannot be in that mode."""
         spans: list[Span | None] = []
+        high = min(high, max(low, self.ceiling))
         for (start, open_start), (end, closed_end) in zip(
             [(0, False), *self.borders], [*self.borders, (high, True)], strict=True
         ):

@@ -105,7 +105,7 @@ class Network:
     def amount(self, given: object, what: str) -> Number:
         """An absolute number, or a percentage of the mean link capacity."""
         if isinstance(given, str) and given.rstrip().endswith("%"):
-            return divide(non_negative(given.rstrip()[:-1], what) * self.mean_capacity, 100)
+            return rate(divide(non_negative(given.rstrip()[:-1], what) * self.mean_capacity, 100), what)[0]
         return rate(given, what)[0]
 
     def to_json(self) -> Json:

@@ -13,11 +13,12 @@ from metaopt_smt.encoders.te.files.topology import load_network
 from metaopt_smt.encoders.te.limits import Limits
 from metaopt_smt.encoders.te.routes import MAX_PATHS, Routes
 from metaopt_smt.encoders.te.schemes import HEURISTICS, SCHEMES, Partitioning, Pinning, Scheme
+from metaopt_smt.encoders.te.simulator import parts_of
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import non_negative, show, whole
 from metaopt_smt.model.analysis import Analysis
-from metaopt_smt.model.errors import one_of, only_when
+from metaopt_smt.model.errors import CheckError, one_of, only_when
 from metaopt_smt.model.options import Amount, Count, or_default, share
 
 
@@ -117,25 +118,27 @@ def traffic(
             measured=read_demands(around, routes, notes, encoding),
             band=share(or_default(band, "20%"), "--band"),
         )
-        limits = _within_band(limits, routes, max_demand is not None)
-    return TrafficAnalysis(
-        Study(routes, scheme(heuristic), scheme(against), limits),
-        tuple(notes),
-        max_demand is not None or around is not None,
-        encoding,
-    )
+        if max_demand is None:
+            limits = replace(limits, max_demand=max((limits.measured or {}).values(), default=0) * (1 + limits.band))
+    if any(pins) and 0 < small * 10**6 < network.mean_capacity:
+        notes.append(
+            "the threshold is under a millionth of the mean capacity, too little for a search to use; check its unit"
+        )
+    study = Study(routes, scheme(heuristic), scheme(against), limits)
+    _check_band(study)
+    return TrafficAnalysis(study, tuple(notes), max_demand is not None or around is not None, encoding)
 
 
-def _within_band(limits: Limits, routes: Routes, has_max_demand: bool) -> Limits:
-    """A measured matrix replaces the default ceiling on demands. Limits that contradict it are refused."""
-    measured = limits.measured or {}
-    if not has_max_demand:
-        limits = replace(limits, max_demand=max(measured.values(), default=0) * (1 + limits.band))
-    for pair in measured:
-        low, high = limits.span(routes, pair)
-        if low > high:
-            raise InputError(
-                f"the band keeps {routes.network.spell(pair)} at {show(low)} or more, "
-                f"but --max-demand or --locality allows only {show(high)}"
-            )
-    return limits
+def _check_band(study: Study) -> None:
+    """Refuse limits that the lowest demands of the band already break."""
+    spans = {pair: study.span(pair) for pair in study.limits.measured or ()}
+    try:
+        for pair, (low, high) in spans.items():
+            if low > high:
+                raise CheckError(f"--max-demand or --locality keeps {study.network.spell(pair)} below {show(low)}")
+        study.limits.check(study.routes, {pair: low for pair, (low, _) in spans.items() if low})
+        for pinning in study.pinnings:
+            surely_small = {pair: low for pair, (low, high) in spans.items() if high <= pinning.threshold}
+            parts_of(Scheme("dp", pinning), study.routes, surely_small)
+    except CheckError as error:
+        raise InputError(f"no input is within the band: even at its lower edge, {error}") from None

@@ -13,7 +13,7 @@ from metaopt_smt.encoders.te.maxflow import MaxFlow, PathSet
 from metaopt_smt.encoders.te.modes import Modes
 from metaopt_smt.encoders.te.network import Pair
 from metaopt_smt.encoders.te.schemes import Scheme
-from metaopt_smt.encoders.te.simulator import splits_of
+from metaopt_smt.encoders.te.simulator import scheme_value, splits_of
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.model.analysis import Json, Witness
 from metaopt_smt.solvers.lp import Floats, Integers
@@ -104,6 +104,16 @@ class Pool:
         """The nearest mode of each pair."""
         distances = np.maximum(self.low - volumes[:, None], volumes[:, None] - self.high)
         return np.asarray(distances.argmin(axis=1))
+
+    def gap(self, volumes: Floats) -> float | None:
+        """None if pinned demands overload a link."""
+        modes, values = self.modes_of(volumes), []
+        for scheme, parts in ((self.study.benchmark, self.benchmark), (self.study.heuristic, self.heuristic)):
+            measured = [part.measure(volumes, modes) for part in parts]
+            if None in measured or any((p.pinned_loads(volumes, modes) > p.capacities + 1e-9).any() for p in parts):
+                return None
+            values.append(scheme_value(scheme, [m[0] for m in measured if m], parts is self.benchmark))
+        return (values[0] - values[1]) * self.unit
 
     def witness(self, volumes: Floats) -> Witness:
         modes = self.modes_of(volumes)

@@ -43,6 +43,7 @@ class Partitioning:
     def __post_init__(self) -> None:
         whole(self.partitions, "--partitions", 1, 1000)
         whole(self.samples, "--samples", 1, 1000)
+        whole(self.partitions * self.samples, "--partitions times --samples", 1, 2000)
         whole(self.max_splits, "--max-splits", 0, 8)
         if self.percentile is not None:
             nearest_rank(self.percentile, self.samples)

@@ -5,7 +5,6 @@ from random import Random
 import numpy as np
 
 from metaopt_smt.encoders.te.pool import Pool, choose_pairs
-from metaopt_smt.encoders.te.simulator import scheme_value
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.model.analysis import Witness
 from metaopt_smt.solvers.lp import Floats, Integers
@@ -69,14 +68,7 @@ class TrafficSpace:
         return volumes
 
     def score(self, point: Floats) -> float | None:
-        pool, modes = self.pool, self.pool.modes_of(point)
-        values = []
-        for scheme, parts in ((self.study.benchmark, pool.benchmark), (self.study.heuristic, pool.heuristic)):
-            measured = [part.measure(point, modes) for part in parts]
-            if None in measured or any((p.pinned_loads(point, modes) > p.capacities + 1e-9).any() for p in parts):
-                return None
-            values.append(scheme_value(scheme, [m[0] for m in measured if m], parts is pool.benchmark))
-        return (values[0] - values[1]) * pool.unit
+        return self.pool.gap(point)
 
     def witness(self, point: Floats) -> Witness:
         return self.pool.witness(point)

@@ -2,6 +2,7 @@
 
 import re
 
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, non_negative, tidy
 
 _UNIT = re.compile(r"(?:([kmgt])(?:(b|bits?|bytes?)(?:ps|/s|/sec)?)?|(b|bits?|bytes?)(?:ps|/s|/sec))", re.IGNORECASE)
@@ -37,4 +38,7 @@ def rate(given: object, what: str, unit: int | None = None) -> tuple[Number, boo
         and (own := unit_size(match[2]))
     ):
         given, unit = match[1], own
-    return tidy(non_negative(given, what) * (unit or 1)), unit is not None
+    value = tidy(non_negative(given, what) * (unit or 1))
+    if value and not 1e-30 <= value <= 1e30:
+        raise InputError(f"{what} must be 0, or from 1e-30 to 1e30")
+    return value, unit is not None

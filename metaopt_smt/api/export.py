@@ -5,7 +5,7 @@ from pathlib import Path
 
 from metaopt_smt.api.domains import analysis_of
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, show
+from metaopt_smt.graph.exact import Number, parse, show
 from metaopt_smt.model.analysis import Analysis, Tuning
 from metaopt_smt.model.errors import UnsupportedError, one_of
 from metaopt_smt.model.problem import Problem
@@ -19,7 +19,7 @@ from metaopt_smt.solvers.plans import LARGEST_MODEL
 from metaopt_smt.solvers.smtlib import script
 
 
-def check_export(analysis: Analysis, path: str | os.PathLike[str]) -> None:
+def _check(analysis: Analysis, path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in (".smt2", ".mps"):
         raise InputError(f"cannot export to {path}: the name must end in .smt2 or .mps")
     check_writable(path)
@@ -27,18 +27,21 @@ def check_export(analysis: Analysis, path: str | os.PathLike[str]) -> None:
         raise InputError(f"the model would have about {terms:,} terms, and the limit for an export is {limit:,}")
 
 
-def write_model(analysis: Analysis, path: str | os.PathLike[str], tuning: Tuning, result: Result | None) -> list[Path]:
+def write_model(
+    analysis: Analysis, path: str | os.PathLike[str], tuning: Tuning, result: Result | None, only_proof: bool = False
+) -> list[Path]:
     """Returns the files written."""
-    check_export(analysis, path)
+    _check(analysis, path)
     target, is_mps = Path(path), Path(path).suffix.lower() == ".mps"
-    is_proved = result is not None and result.status in ("optimal", "infeasible")
-    texts = {}
+    # A simplified input can be less bad than the one that was proved the worst.
+    found = {} if result is None else data_of(result)["original"] or data_of(result)
+    is_proved, texts = found.get("status") in ("optimal", "infeasible"), {}
     try:
-        if is_mps or not is_proved:
+        if (is_mps or not is_proved) and not only_proof:
             model = rewrite(analysis.encode(tuning).spec, analysis.method("mip" if is_mps else "z3", tuning))
             texts[target] = _mps(model) if is_mps else _smtlib(model)
-        if result is not None and is_proved:
-            best = None if result.objective is None else analysis.sign * result.objective
+        if is_proved:
+            best = None if found["objective"] is None else analysis.sign * parse(found["objective"], "the objective")
             texts[target.with_suffix(".proof.smt2") if is_mps else target] = _proof(
                 presorted(without_epigraphs(rewrite(analysis.encode(tuning).spec, "kkt"))), best
             )

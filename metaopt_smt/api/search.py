@@ -150,7 +150,11 @@ def _finish(race: Race, keep: Number | None) -> Result:
         if keep is not None and ledger.witness and ledger.score and not race.interrupted:
             until = end - analysis.estimate_seconds(rules.time_limit)
             shrinker = Shrinker(
-                analysis, ledger.witness, ledger.score, keep, lambda: time.monotonic() < until and not race.interrupted
+                analysis,
+                ledger.witness,
+                ledger.score,
+                keep,
+                lambda: 0 if race.interrupted else until - time.monotonic(),
             )
             analysis.simplify(shrinker)
             ledger.simplified(shrinker.witness, shrinker.score, keep, shrinker.is_open())

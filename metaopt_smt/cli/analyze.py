@@ -9,7 +9,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from metaopt_smt.api.domains import restored
-from metaopt_smt.api.export import check_export, write_model
+from metaopt_smt.api.export import write_model
 from metaopt_smt.api.search import Settings, score, search
 from metaopt_smt.cli.progress import watching
 from metaopt_smt.cli.terminal import say, show_grid, warn
@@ -58,8 +58,8 @@ def analyze(options: Options, make: Callable[..., Analysis], started: float) -> 
         raise InputError("give --topology: swan, abilene, b4 or a file")
     analysis = make(**options)
     tuning, _, _ = settings.tuning(analysis), settings.rules(), settings.keep()
-    if model is not None:
-        check_export(analysis, model)
+    # Written first, so that it counts toward the time limit. Only a small model gets a proof afterwards.
+    exported = [] if model is None else write_model(analysis, model, tuning, None)
     if settings.out is None and given is None and not as_json and os.access(".", os.W_OK):
         names = (f"{analysis.domain}-result{f'-{n}' * (n > 1)}.json" for n in itertools.count(1))
         settings = replace(settings, out=next(name for name in names if not os.path.lexists(name)))
@@ -81,7 +81,7 @@ def analyze(options: Options, make: Callable[..., Analysis], started: float) -> 
         write_input(result, sheet)
         written.append(sheet)
     if model is not None:
-        written += write_model(analysis, model, tuning, result)
+        written += dict.fromkeys(exported + write_model(analysis, model, tuning, result, only_proof=True))
     if written:
         (warn if as_json else say)(f"Saved {', '.join(map(str, written))}")
 

@@ -113,13 +113,13 @@ SEARCH = (
     Flag("--strategy", "A,B,...", "Lanes to run in place of the default portfolio: {strategies}."),
     Flag("--workers", "N", "Cores to use. Default: all, up to 16."),
     Flag("--seed", "N", "Seeds the searches. Default: 0."),
-    Flag("--simplify", "[SHARE]", "Shrink the input, keeping this share of the gap. Alone it means 90%."),
     Flag("--scheduler", "ADDRESS", "Run on this Dask cluster."),
     Flag("--json", None, "Print JSON, not a summary."),
 )
 SINGLE_RUN = (
     Flag("--evaluate", "FILE", "Score this input or result, without a search."),
     Flag("--out", "FILE", "Save the result here. Default, for a search without --json: a new file in this folder."),
+    Flag("--simplify", "[SHARE]", "Shrink the input, keeping this share of the gap. Alone it means 90%."),
     Flag("--csv", "FILE", "Also save the worst input as CSV."),
     Flag("--export", "FILE", "Write the model as .smt2 or .mps; after a proof, the query that confirms it."),
     Flag("--verbose", None, "Show what is done to each follower, and each model's size."),

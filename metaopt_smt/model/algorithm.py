@@ -1,18 +1,20 @@
 """`@mo.algorithm`: a plain Python function as part of a model."""
 
 import functools
-from collections.abc import Callable, Iterator
-from fractions import Fraction
+from collections.abc import Callable, ItemsView, Iterator, KeysView, ValuesView
 from pathlib import PurePath
+from random import Random
 from types import FunctionType
 from typing import Any, overload
 
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.evaluate import Values, clamp, evaluate_all
-from metaopt_smt.graph.exact import Number, exact, whole
+from metaopt_smt.graph.evaluate import evaluate_all
+from metaopt_smt.graph.exact import whole
 from metaopt_smt.graph.expr import Expr, Sort
+from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.problem import Call, Spec, spec_of
+from metaopt_smt.model.replay import arguments_of, drawn, leaves, mapped, numbers_in, replay, spot_check
 from metaopt_smt.model.tracing import slots
 from metaopt_smt.model.tracing.calls import Tracer
 from metaopt_smt.model.tracing.path import DeadEnd, Path
@@ -40,79 +42,33 @@ def algorithm(function: Function | None = None, /, *, max_iterations: int | None
 
     @functools.wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> Any:
-        first = next((leaf for leaf in leaves((args, kwargs)) if isinstance(leaf, Expr)), None)
-        return (
-            function(*args, **kwargs)
-            if first is None
-            else _applied(spec_of(first), function, max_iterations, args, kwargs)
-        )
+        opened = tuple(map(_opened, args)), {name: _opened(value) for name, value in kwargs.items()}
+        first = next((leaf for leaf in leaves(opened) if isinstance(leaf, Expr)), None)
+        if first is not None:
+            return _applied(spec_of(first), function, max_iterations, *opened)
+        # Looking into an iterator has used it up.
+        positional = [iter(new) if isinstance(old, Iterator) else old for old, new in zip(args, opened[0], strict=True)]
+        named = {name: iter(opened[1][name]) if isinstance(old, Iterator) else old for name, old in kwargs.items()}
+        return function(*positional, **named)
 
     wrapper.max_iterations = max_iterations  # type: ignore[attr-defined]
     return wrapper
 
 
-def mapped(change: Callable[[Any], Any], value: Any) -> Any:
-    """A copy of nested tuples, lists and dicts, with each other thing changed."""
-    if isinstance(value, tuple):
-        return like(value, [mapped(change, item) for item in value])
-    if isinstance(value, list):
-        return [mapped(change, item) for item in value]
-    if type(value) is dict:
-        return {key: mapped(change, item) for key, item in value.items()}
-    if getattr(value, "dtype", None) == "object":
-        return mapped(change, value.tolist())
-    return change(value)
-
-
-def leaves(value: Any) -> Iterator[Any]:
-    found: list[Any] = []
-    mapped(found.append, value)
-    return iter(found)
-
-
-def arguments_of(call: Call) -> list[Expr]:
-    return [leaf for leaf in leaves(call.arguments) if isinstance(leaf, Expr)]
-
-
-def replay(call: Call, values: Values) -> Any:
-    """Run the original function. One that was not translated gets floats, as libraries expect."""
-
-    def number(leaf: Any) -> Any:
-        if not isinstance(leaf, Expr):
-            return leaf.copy() if isinstance(leaf, set) else leaf
-        return (
-            values[leaf]
-            if leaf.sort is not Sort.REAL
-            else float(values[leaf])
-            if call.obstacle
-            else Fraction(values[leaf])
-        )
-
-    assert call.function is not None
-    args, kwargs = mapped(number, call.arguments)
-    try:
-        result = call.function(*args, **kwargs)
-    except Exception as error:
-        shown = ", ".join(
-            repr(mapped(lambda x: str(x) if isinstance(x, Fraction) else x, a))
-            for a in mapped(number, call.arguments)[0]
-        )
-        raise InputError(
-            f"{call.name}({shown[:200]}) raises {type(error).__name__}: {error}; fix it, "
-            "or require() that such inputs do not occur"
-        ) from None
-    return mapped(lambda leaf: leaf.tolist() if hasattr(leaf, "tolist") else leaf, result)
-
-
-def numbers_in(call: Call, result: Any) -> list[Number]:
-    return [exact(leaf, f"a number from {call.name}") for leaf in leaves(result)]
+def _opened(argument: Any) -> Any:
+    """A zip or a dict's view as a list, so that the expressions in it can be found."""
+    return (
+        list(argument)
+        if isinstance(argument, zip | enumerate | map | reversed | KeysView | ValuesView | ItemsView)
+        else argument
+    )
 
 
 def _applied(
     spec: Spec, function: Function, max_iterations: int | None, args: tuple[Any, ...], kwargs: dict[str, Any]
 ) -> Any:
     graph, name = spec.graph, getattr(function, "__name__", "the function")
-    arguments = mapped(lambda leaf: graph.node(leaf) if isinstance(leaf, Expr) else leaf, (args, kwargs))
+    arguments = mapped(lambda leaf: graph.node(leaf) if isinstance(leaf, Expr) else leaf, (args, kwargs), {})
     path, mark = Path(graph), graph.mark()
     if isinstance(function, FunctionType):
         path.place = f"{PurePath(function.__code__.co_filename).name}, line {function.__code__.co_firstlineno}"
@@ -129,13 +85,28 @@ def _applied(
             else tracer.call(function, *given[0], **given[1])
         )
         result = mapped(graph.node, _returned(path, name, traced))
+        failures = [condition for condition, _ in path.hazards], path.limits
+        hazard, limit = (graph.node(any_of(conditions)) if conditions else None for conditions in failures)
+        call = Call(
+            name,
+            function,
+            arguments,
+            tuple(leaves(result)),
+            None,
+            path.uses_floats,
+            hazard,
+            limit,
+            len(spec.constraints),
+        )
+        if difference := spot_check(call):
+            raise UntranslatableError(difference)
     except (UntranslatableError, RecursionError) as error:
         graph.forget(mark)
         return _opaque(spec, Call(name, function, arguments, (), f"{path.place}: {error}".removeprefix(": ")))
     except DeadEnd:
         raise InputError(f"{name} fails on every input ({path.hazards[-1][1]})") from None
     spec.hazards += [(graph.condition(condition), f"{name} fails ({message})") for condition, message in path.hazards]
-    spec.calls.append(Call(name, function, arguments, tuple(leaves(result)), uses_floats=path.uses_floats))
+    spec.calls.append(call)
     return result
 
 
@@ -181,17 +152,14 @@ def _opaque(spec: Spec, call: Call) -> Any:
             f"{call.name} cannot be translated ({call.obstacle}), so it may take only inputs, "
             "not a follower's variables"
         )
-    failure = None
-    for guess in (1, 2, 10**6, 0):
+    rng = Random(0)
+    for tries_left in reversed(range(200)):
         try:
-            sample = replay(
-                call, evaluate_all(arguments, {v: clamp(v, guess + i % 3) for i, v in enumerate(variables(arguments))})
-            )
+            sample = replay(call, evaluate_all(arguments, {v: drawn(v, rng) for v in variables(arguments)}))
             break
-        except InputError as error:
-            failure = error
-    else:
-        raise InputError(str(failure))
+        except InputError:
+            if not tries_left:
+                raise
     numbers_in(call, sample)
     names = (f"{call.name}#{len(spec.calls) + 1}[{i}]" for i in range(10**9))
     result = mapped(lambda _: spec.graph.variable(next(names), Sort.REAL), sample)

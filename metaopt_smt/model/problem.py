@@ -14,6 +14,7 @@ from metaopt_smt.graph.evaluate import admits
 from metaopt_smt.graph.exact import Limit, Number, exact, show, whole
 from metaopt_smt.graph.expr import Expr, Op, Operand, Sort
 from metaopt_smt.graph.intervals import is_finite
+from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.errors import one_of
 
 Conditions = Operand | Iterable[Operand]
@@ -54,6 +55,9 @@ class Call:
     outputs: tuple[Expr, ...]
     obstacle: str | None = None  # why it was not translated; the outputs are then plain variables
     uses_floats: bool = False
+    hazard: Expr | None = None  # true where it fails
+    limit: Expr | None = None  # true where only its translation fails, as past a bound on a loop
+    stated_before: int = 0  # how many constraints the leader had
 
 
 @dataclass
@@ -77,6 +81,11 @@ class Spec:
         if self.goal is None:
             raise InputError("the problem has no objective: call maximize, minimize, maximize_gap or maximize_ratio")
         return self.goal
+
+    def has_decided_denominator(self) -> bool:
+        """Followers in a ratio's denominator are pushed down, which is right only while the ratio is not negative."""
+        below = self.stated_goal.denominator
+        return below is not None and not set(self.variables()[len(self.inputs) :]).isdisjoint(reachable([below]))
 
     def variables(self) -> list[Expr]:
         return [*self.inputs, *(v for follower in self.followers for v in follower.variables)]

@@ -22,9 +22,10 @@ FORMAT = 1
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 FIGURES = ("objective", "heuristic", "benchmark", "gap")
 # What a result claims. The checksum covers these, and not how the search went.
-_CLAIMS = ("status", "problem", *FIGURES, "upper_bound", "input", "certificate", "original")
+_CLAIMS = ("status", "problem", *FIGURES, "upper_bound", "bounds", "details", "input", "certificate", "original")
 _SHAPES: dict[str, type | tuple[type, ...]] = {
     "problem": dict,
+    "bounds": list,
     "history": list,
     "notes": list,
     "details": dict,

@@ -28,7 +28,7 @@ def roles(spec: Spec) -> dict[str, Role]:
     _check_order(spec)
     goal = spec.stated_goal
     wanted = [(goal.numerator, Push.UP), *((c, Push.UP) for c in spec.constraints)]
-    wanted += [(condition, Push.BOTH) for condition, _ in spec.hazards]
+
     wanted += [(output, Push.BOTH) for call in spec.calls if call.obstacle for output in call.outputs]
     if goal.denominator is not None:
         wanted.append((goal.denominator, Push.DOWN))

@@ -22,16 +22,23 @@ class Shrinker:
     """Keeps the latest witness that is checked and still bad enough."""
 
     def __init__(
-        self, analysis: Analysis, witness: Witness, score: Score, keep: Number, is_open: Callable[[], bool]
+        self, analysis: Analysis, witness: Witness, score: Score, keep: Number, seconds_left: Callable[[], float]
     ) -> None:
-        self.analysis, self.witness, self.score, self.is_open = analysis, witness, score, is_open
-        self._start = self._least = score.objective
+        self.analysis, self.witness, self.score, self.seconds_left = analysis, witness, score, seconds_left
+        self._start = self.least = score.objective
         self._spare = (1 - keep) * absolute(score.objective)
+
+    def is_open(self) -> bool:
+        return self.seconds_left() > 0
+
+    def allow(self, part: Number) -> None:
+        """Accept the loss of this part of what may be lost in all."""
+        self.least = self._start - part * self._spare
 
     def rounds(self) -> Iterator[None]:
         """Each round may lose more than the last, so that the cheapest changes are made first."""
         for part in (0, Fraction(1, 3), 1, 1) if self._spare else (0, 0):
-            self._least = self._start - part * self._spare
+            self.allow(part)
             yield
 
     def accepts(self, make: Callable[[], Witness]) -> bool:
@@ -42,9 +49,9 @@ class Shrinker:
             score = self.analysis.check(witness)
         except (CheckError, InputError):
             return False
-        if score.objective >= self._least:
+        if score.objective >= self.least:
             self.witness, self.score = witness, score
-        return score.objective >= self._least
+        return score.objective >= self.least
 
     def in_halves(self, things: Sequence[T], attempt: Callable[[Sequence[T]], bool]) -> None:
         """Try a change on all the things, and on each half of any group for which it fails."""

@@ -161,6 +161,11 @@ def sweep_answers(sweep: Sweep, finished: list[tuple[Point, Result]]) -> list[st
         + f" the found gap at or under {sweep.max_gap}."
         for others, value in sweep.largest_under_limit(finished)
     ]
+    unknown = [spelled(point) for point, result in finished if result.status == "unknown"]
+    if lines and unknown:
+        lines.append(
+            f"No input was found at {'; '.join(unknown[:5])}, which counts as over the limit. Allow more time."
+        )
     return lines + ["A found gap is a lower bound: unless a point is optimal, a longer search may find more."] * bool(
         lines
     )

@@ -1,4 +1,4 @@
-"""Replacing a variable that only stands for a maximum (a makespan, say) by that maximum.
+"""Replacing a follower's variable that only stands for a maximum (a makespan, say) by that maximum.
 
 The model then needs no bounds on it, and stays integral if the rest is, so CP-SAT can prove it.
 """
@@ -20,7 +20,10 @@ def without_epigraphs(model: SingleLevel) -> SingleLevel:
     loose = [
         v
         for v in pushed
-        if v.op is Op.VAR and pushed[v] is not Push.BOTH and (v.sort is Sort.REAL or not is_bounded(v))
+        if v.op is Op.VAR
+        and v not in model.inputs
+        and pushed[v] is not Push.BOTH
+        and (v.sort is Sort.REAL or not is_bounded(v))
     ]
     # A model with many such variables is a linear program, which solvers take better as it is.
     if len(loose) <= 4:

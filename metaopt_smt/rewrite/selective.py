@@ -6,6 +6,7 @@ from metaopt_smt.graph.expr import Expr, Op, Sort, Term
 from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import conjuncts, linear_form, reachable, substitute, variables
 from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.model.hazards import lenient
 from metaopt_smt.model.problem import FollowerSpec, Spec
 from metaopt_smt.model.program import Program, Row, standard_form
 from metaopt_smt.model.roles import Role, roles
@@ -18,7 +19,8 @@ REWRITES = ("auto", "kkt", "primal-dual", "qpd")
 _QUANTIZED = ("qpd", "quantized-dual")
 
 
-def rewrite(spec: Spec, method: str) -> SingleLevel:
+def rewrite(spec: Spec, method: str, is_safe: bool = False) -> SingleLevel:
+    """`is_safe` says that it is proved that no input meets a hazard, so constraints need not allow for one."""
     goal, graph, role_of = spec.stated_goal, spec.graph, roles(spec)
     constraints: list[Term] = [*spec.constraints, *spec.cuts]
     values: dict[Expr, Term] = {}
@@ -49,13 +51,15 @@ def rewrite(spec: Spec, method: str) -> SingleLevel:
     hazards = [condition for condition, _ in spec.hazards]
     if goal.denominator is not None:
         hazards.append(goal.denominator <= 0)
+    stated = conjuncts(graph.condition(c) for c in constraints)
     model = SingleLevel(
-        conjuncts(graph.condition(c) for c in constraints),
+        stated if is_safe else lenient(spec, stated),
         goal.numerator,
         goal.denominator,
         graph.node(any_of(hazards)) if hazards else None,
         readings={variable: variable for variable in kept},
         prices=prices,
+        inputs=frozenset(spec.inputs),
     ).substituted(values)
     if method in _QUANTIZED and multiplied:
         model = _quantized(spec, model, [term for term in multiplied if isinstance(term, Expr)])

@@ -21,6 +21,7 @@ class SingleLevel:
     # The problem's own variables and each follower's prices, as expressions in this model's variables.
     readings: Mapping[Expr, Expr] = field(default_factory=dict)
     prices: Mapping[str, Sequence[Expr]] = field(default_factory=dict)
+    inputs: frozenset[Expr] = frozenset()
     notes: Sequence[str] = ()
 
     def roots(self) -> list[Expr]:

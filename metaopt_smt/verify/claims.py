@@ -51,8 +51,9 @@ def _check_figures(analysis: Analysis, result: Result, witness: Witness) -> None
     if not data["details"].items() <= analysis.details(witness, score).items():
         raise CheckError("the details do not follow from the input and its certificate")
     bound = result.upper_bound
-    if bound and analysis.sign * bound.value < score.objective:
-        raise CheckError(f"the objective passes the bound {show(bound.value)}")
+    for claim in filter(None, [data["upper_bound"], *data["bounds"]]):
+        if analysis.sign * (limit := parse(claim["value"], "a bound")) < score.objective:
+            raise CheckError(f"the objective passes the bound {show(limit)}")
     if result.status == "optimal" and not (
         bound and bound.exact and bound.scope == ALL_INPUTS and bound.value == result.objective
     ):

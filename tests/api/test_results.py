@@ -48,6 +48,7 @@ def change(data, path, value):
         (["problem", "topology", "links", 0, 2], "60", "overload the link"),
         (["problem", "heuristic"], None, "malformed"),
         (["details", "gap_percent"], 99.0, "details"),
+        (["bounds"], [{"value": "1", "scope": "all inputs", "claimed_by": "z3", "exact": True}], "passes the bound"),
     ],
 )
 def test_verify_rejects_an_altered_result_even_with_a_fresh_checksum(cli, path, value, message):
@@ -89,7 +90,7 @@ def answer(path):
 
 
 def test_the_exported_proof_is_unsat_and_the_exported_model_is_not(cli):
-    assert cli("packets --packets 5 --max-rank 4 --export proof.smt2")[0] == 0
+    assert cli("packets --packets 5 --max-rank 4 --simplify 10% --export proof.smt2")[0] == 0
     mo.export(mo.packets(packets=5, max_rank=4), "model.smt2")
     assert (answer("proof.smt2"), answer("model.smt2")) == (z3.unsat, z3.sat)
 

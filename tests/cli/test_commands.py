@@ -20,6 +20,7 @@ DIAMOND = "te --topology diamond.csv --directed --threshold 5 --paths 2 --max-de
 def files():
     write("diamond.csv", "a,b,10\na,c,10\nb,d,10\nc,d,10\n")
     write("broken.py", "import metaopt_smt as mo\n\nproblem = mo.Problem()\nproblem.input('x', 2, 1)\n")
+    write("measured.csv", "a,b,3\n")
     write("items.csv", "5\n101\n")
 
 
@@ -85,6 +86,8 @@ def test_topology_reports_counts_and_each_assumption_once(cli):
         ("te --topology b4 --threshold -1", "--threshold must not be negative"),
         ("te --topology b4 --max-demand nan", "--max-demand must be a finite number"),
         ("te --topology b4 --paths 0", "--paths"),
+        ("te --topology b4 --max-demand 1e400", "1e30"),
+        ("te --topology diamond.csv --around measured.csv --density 1%", "no input is within the band"),
         ("te --topology b4 --time-limit 0", "--time-limit"),
         ("te --topology b4 --time-limit inf", "--time-limit"),
         ("te --topology b4 --workers 1.5", "--workers"),

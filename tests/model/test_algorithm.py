@@ -3,11 +3,12 @@ import linecache
 import math
 import random
 from collections import defaultdict, deque, namedtuple
+from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
@@ -16,15 +17,19 @@ from metaopt_smt.model.problem import spec_of
 from tests.model import programs
 
 
-def check_translation(function, arrange, count, points, max_iterations=None):
+def check_translation(function, arrange, count, points, max_iterations=None, may_give_up=False):
     """At each point the graph has Python's value, and a hazard holds exactly where Python raises."""
     problem = mo.Problem()
     xs, spec = problem.input("x", 0, 3, integer=True, size=count), spec_of(problem)
     try:
         result = mo.algorithm(max_iterations=max_iterations)(function)(*arrange(xs))
         hazards = [condition for condition, _ in spec.hazards]
+        if may_give_up and "too large" in (spec.calls[0].obstacle or ""):
+            reject()
         assert spec.calls[0].obstacle is None
     except mo.InputError as error:
+        if may_give_up and "raises" in str(error):
+            reject()  # it was too large, and then no input was found on which it runs
         assert "fails on every input" in str(error)
         result, hazards = xs[0], [xs[0] >= 0]
     for point in points:
@@ -47,7 +52,7 @@ def check_program(seed):
     exec(compile(text, name, "exec"), names)
     points = [[rng.randint(0, 3) for _ in range(5)] for _ in range(25)]
     try:
-        check_translation(names["program"], lambda v: (v[0], v[1], v[2:]), 5, points, 3)
+        check_translation(names["program"], lambda v: (v[0], v[1], v[2:]), 5, points, 3, may_give_up=True)
     except AssertionError as error:
         error.add_note(text)
         raise
@@ -155,6 +160,38 @@ def removes_while_searching(values):
     return sum(a < b for a, b in combinations(values, 2)) + (n if (n := len(values)) > 3 else -n)
 
 
+def keeps_a_view(values):
+    loads = {0: 0, 1: 0}
+    totals = loads.values()
+    for value in values:
+        loads[min(loads, key=loads.__getitem__)] += value
+    for machine, load in loads.items():
+        loads[1] += load * (machine == 0)
+    return 10 * max(totals) + sum(totals)
+
+
+def writes_ahead_of_a_loop(values):
+    kept = [value for value in values if value]
+    for i, value in zip(range(3), kept, strict=False):
+        kept[-1] += value + i
+    for value in reversed(values):
+        values[0] += value
+        print("now", value, f"{kept.append(1)}")
+    return sum(kept) + values[0]
+
+
+def ignores_order(values):
+    heap, chosen, recent = [], set(values), deque(maxlen=2)
+    for value in values:
+        heapq.heappush(heap, (value, 1))
+        recent.append(value)
+    nearest = min(chosen, key=lambda value: (abs(value - 2), value))
+    share = math.ceil(values[0] / (values[1] + 1)) + [*values, 1].index(1, 2)
+    return (
+        max([v for v, _ in heap]) + 4 * sum(WEIGHTS[v] for v in chosen) + 64 * nearest + 256 * recent[0] + 1024 * share
+    )
+
+
 def may_fail(values):
     return values[values[0] + 1] + values.index(2) + 6 // values[1]
 
@@ -171,11 +208,43 @@ def may_fail(values):
         earliest_due,
         subset_sum,
         removes_while_searching,
+        keeps_a_view,
+        writes_ahead_of_a_loop,
+        ignores_order,
         may_fail,
     ],
 )
 def test_ordinary_heuristics_translate_exactly(function):
     check_translation(function, lambda values: (values,), 4, product(range(4), repeat=4))
+
+
+@dataclass
+class Task:
+    size: int
+
+
+def fills_the_first(value, bins):
+    bins[0].append(value)
+    return sum(map(sum, bins))
+
+
+@pytest.mark.parametrize(
+    ("function", "arrange"),
+    [
+        (fills_the_first, lambda v: (v[0], [[v[1]]] * 2)),
+        (lambda pairs: sum(a * b for a, b in pairs), lambda v: (zip(v, (1, 4), strict=True),)),
+        (lambda tasks: max(tasks, key=lambda task: task.size % 2).size, lambda v: (list(map(Task, v)),)),
+    ],
+)
+def test_arguments_may_be_shared_zipped_or_in_dataclasses(function, arrange):
+    check_translation(function, arrange, 2, product(range(4), repeat=2))
+
+
+def test_inputs_must_come_as_arguments():
+    problem = mo.Problem()
+    limit = problem.input("limit", 0, 3)
+    with pytest.raises(mo.InputError, match="`limit` holds the problem's variables"):
+        mo.algorithm(lambda x: min(x, limit))(limit + 1)
 
 
 def test_on_numbers_the_function_runs_as_written():

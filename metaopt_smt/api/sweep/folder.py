@@ -38,7 +38,7 @@ def is_under(result: Result, limit: str) -> bool:
     most: Number = non_negative(limit.removesuffix("%"), "--max-gap")
     if limit.endswith("%"):
         most = divide(most * non_negative(data_of(result)["details"].get("total_capacity", 0), "the capacity"), 100)
-    return result.objective is not None and result.objective <= most
+    return result.status == "infeasible" if result.objective is None else result.objective <= most
 
 
 @dataclass

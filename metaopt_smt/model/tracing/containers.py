@@ -14,6 +14,7 @@ from metaopt_smt.model.tracing.values import (
     Box,
     Slot,
     UntranslatableError,
+    View,
     both,
     either,
     is_concrete,
@@ -54,7 +55,7 @@ def _store(path: Path, box: Box, key: Any, item: Any, when: Term) -> None:
 
 
 def _sequence(path: Path, value: Any) -> list[Slot]:
-    if isinstance(value, Box) and value.kind in ("list", "deque"):
+    if isinstance(value, Box) and value.kind in ("list", "deque", "bag"):
         slots.ordered(path, value)
         return value.slots
     if isinstance(value, tuple | range | str):
@@ -128,8 +129,14 @@ class Methods:
     def extend(self, items: Any) -> None:
         new, when = list(slots.iterate(self.path, items)), slots.writing(self.path, self.box)
         self.box.slots = self.box.slots + [(both(when, present), item) for present, item in new]
+        if self.box.most is not None:
+            seen = [(self.path.decided(present), item) for present, item in self.box.slots]
+            excess = slots.length(seen) - self.box.most
+            slots.remove(self.path, self.box, [plain(place < excess) for place in slots.positions(seen)])
 
     def appendleft(self, item: Any) -> None:
+        if self.box.most is not None:
+            raise UntranslatableError("appendleft is not supported on a deque with a maxlen")
         self.insert(0, item)
 
     def insert(self, index: Any, item: Any) -> None:
@@ -170,7 +177,11 @@ class Methods:
     def remove(self, item: Any) -> None:
         slots.remove(self.path, self.box, self._first(item))
 
-    def index(self, item: Any) -> Any:
+    def index(self, item: Any, start: Any = None, stop: Any = None) -> Any:
+        if start is not None or stop is not None:
+            items = slots.ordered(self.path, self.box)
+            rest = Box("list", slots.sliced(items, slice(start, stop)), self.path.guard)
+            return plain(slots.clipped(start, slots.length(items), 0) + Methods(self.path, self.call, rest).index(item))
         places = slots.positions([(self.path.decided(present), None) for present, _ in _sequence(self.path, self.box)])
         return slots.pick(self.path, [(True, place) for place in places], self._first(item))
 
@@ -188,7 +199,12 @@ class Methods:
     def copy(self) -> Box:
         box = self.box
         return Box(
-            box.kind, slots.view(self.path, box), self.path.guard, is_unordered=box.is_unordered, default=box.default
+            box.kind,
+            slots.view(self.path, box),
+            self.path.guard,
+            is_unordered=box.is_unordered,
+            default=box.default,
+            most=box.most,
         )
 
     def clear(self) -> None:
@@ -218,22 +234,21 @@ class Methods:
             self.box.slots.append((both(slots.writing(path, self.box), is_new), (key, default)))
         return value
 
-    def _column(self, take: Callable[[Any], Any]) -> Box:
-        return Box(
-            "list", [(present, take(item)) for present, item in slots.view(self.path, self.box)], self.path.guard
-        )
-
     def keys(self) -> Box:
-        return self._column(operator.itemgetter(0))
+        return View(self.box, operator.itemgetter(0))
 
     def values(self) -> Box:
-        return self._column(operator.itemgetter(1))
+        return View(self.box, operator.itemgetter(1))
 
     def items(self) -> Box:
-        return self._column(tuple)
+        return View(self.box, tuple)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.path.each(lambda one: get_item(self.path, self.call, self.box, one), index)
 
 
 def method(path: Path, call: Callable[..., Any], box: Box, name: str) -> Any:
-    if name not in Methods.BY_KIND[box.kind]:
-        raise UntranslatableError(f"{box.kind}.{name} is not supported")
+    is_heap = box.kind == "list" and box.is_unordered
+    if name not in {"__getitem__", *Methods.BY_KIND.get(box.kind, ())} or (is_heap and name in ("append", "extend")):
+        raise UntranslatableError(f"{'heap' if is_heap else box.kind}.{name} is not supported")
     return getattr(Methods(path, call, box), name)

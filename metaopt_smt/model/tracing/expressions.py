@@ -10,9 +10,11 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import exact
-from metaopt_smt.graph.expr import Term
+from metaopt_smt.graph.expr import Expr, Term
 from metaopt_smt.graph.helpers import negate
+from metaopt_smt.model.replay import leaves
 from metaopt_smt.model.tracing import containers, operators, slots
 from metaopt_smt.model.tracing.path import Path
 from metaopt_smt.model.tracing.scopes import Closure, Scope
@@ -53,6 +55,7 @@ class Expressions(ABC):
             if id(value) not in self._imported:
                 kind = _KINDS[type(value)]
                 box = Box(kind, [], True if is_shared else self.path.guard, is_shared, is_unordered=kind == "set")
+                box.most = getattr(value, "maxlen", None)
                 self._imported[id(value)] = value, box
                 box.slots = [
                     (True, self.imported(item, is_shared)) for item in (value.items() if kind == "dict" else value)
@@ -79,6 +82,8 @@ class Expressions(ABC):
             return self.path.fail(f"`{node.id}` has no value yet") if value is UNSET else value
 
         holder = scope.holder(node.id)
+        if holder is None and any(isinstance(leaf, Expr) for leaf in leaves(scope.outside.get(node.id))):
+            raise InputError(f"{self.path.place}: `{node.id}` holds the problem's variables; pass it as an argument")
         value = (
             self.path.resolved(holder.variables[node.id])
             if holder
@@ -183,7 +188,7 @@ class Expressions(ABC):
     def _call(self, node: ast.Call, scope: Scope) -> Any:
         function = self.value(node.func, scope)
         if function is print:
-            return None
+            return self._side_effects(node, scope)
         args = slots.certain(self._items(node.args, scope), "the arguments")
         kwargs: dict[str, Any] = {}
         for keyword in node.keywords:
@@ -196,6 +201,16 @@ class Expressions(ABC):
                 else {keyword.arg: value}
             )
         return self.call(function, *args, **kwargs)
+
+    def _side_effects(self, node: ast.AST, scope: Scope) -> None:
+        """What is printed does not matter, but a call among it may change something."""
+        for child in ast.iter_child_nodes(node):
+            name = ast.unparse(child.func) if isinstance(child, ast.Call) else ""
+            only_formats = name in ("str", "repr", "format", "round") or name.endswith((".format", ".join"))
+            if isinstance(child, ast.Call | ast.NamedExpr) and not only_formats:
+                self.value(child, scope)
+            else:
+                self._side_effects(child, scope)
 
     def _items(self, nodes: list[ast.expr], scope: Scope) -> list[Slot]:
         items: list[Slot] = []
@@ -228,11 +243,15 @@ class Expressions(ABC):
     def _generatorexp(self, node: _Comprehension, scope: Scope) -> Stream:
         inner = scope.inner()
         inner.exits.clear()
-        return Stream(self._generated(node, 0, self.value(node.generators[0].iter, scope), inner))
+        source = self.value(node.generators[0].iter, scope)
+        is_unordered = getattr(source, "is_unordered", False) and not isinstance(node, ast.DictComp)
+        return Stream(self._generated(node, 0, source, inner, is_unordered), is_unordered)
 
-    def _generated(self, node: _Comprehension, depth: int, source: Any, scope: Scope) -> Iterator[Slot]:
+    def _generated(
+        self, node: _Comprehension, depth: int, source: Any, scope: Scope, any_order: bool = False
+    ) -> Iterator[Slot]:
         path, clause = self.path, node.generators[depth]
-        for present, item in slots.iterate(path, source, any_order=isinstance(node, ast.SetComp)):
+        for present, item in slots.iterate(path, source, any_order or isinstance(node, ast.SetComp)):
             results: list[Slot] = []
             with path.under(present):
                 self.assign(clause.target, item, scope)
@@ -253,7 +272,7 @@ class Expressions(ABC):
             yield from ((both(present, inner), value) for inner, value in results)
 
     def _listcomp(self, node: ast.ListComp, scope: Scope) -> Box:
-        return containers.build(self.path, "list", list(self._generatorexp(node, scope).slots))
+        return self.call(list, self._generatorexp(node, scope))  # type: ignore[no-any-return]
 
     def _setcomp(self, node: ast.SetComp, scope: Scope) -> Box:
         return containers.build(self.path, "set", list(self._generatorexp(node, scope).slots))

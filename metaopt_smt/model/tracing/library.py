@@ -27,8 +27,8 @@ from metaopt_smt.model.tracing.values import (
     either,
     is_concrete,
     is_false,
+    is_infinite,
     is_number,
-    is_true,
     merge,
     plain,
     select,
@@ -59,7 +59,8 @@ class Library:
             bool: lambda value=False: truth(path, value),
             len: lambda value: len(value) if isinstance(value, range) else slots.length(self._all(value, True)),
             tuple: lambda value=(): tuple(slots.certain(self._all(value), "a tuple")),
-            reversed: lambda value: Stream(iter(self._all(value)[::-1])),
+            reversed: lambda value: path.each(self._reversed, value),
+            math.isinf: lambda value: path.each(is_infinite, value),
             iter: lambda value: Stream(slots.iterate(path, value)),
             divmod: lambda a, b: (binary(path, operator.floordiv, a, b), binary(path, operator.mod, a, b)),
             range: self._range,
@@ -80,6 +81,9 @@ class Library:
     def _all(self, value: Any, any_order: bool = False) -> list[Slot]:
         return list(slots.iterate(self.path, value, any_order))
 
+    def _reversed(self, value: Any) -> Stream:
+        return Stream(slots.backwards(self.path, value) if isinstance(value, Box) else iter(self._all(value)[::-1]))
+
     def _numeric(self, function: Any, on_input: Callable[[Expr], Any], *args: Any) -> Any:
         def apply(*values: Any) -> Any:
             if is_concrete(values):
@@ -88,6 +92,11 @@ class Library:
                 return binary(self.path, operator.truediv, *values)
             if len(values) == 1 and isinstance(values[0], Quotient) and function in (abs, float, fractions.Fraction):
                 return Quotient(apply(values[0].top), values[0].bottom)
+            if len(values) == 1 and isinstance(ratio := values[0], Quotient):
+                cases = self.path.values_of(self.path.graph.node(ratio.bottom), "the divisor of a rounded quotient")
+                return self.path.branch(
+                    (when, partial(apply, plain(ratio.top * fractions.Fraction(1, n)))) for when, n in cases if n > 0
+                )
             if len(values) == 1 and isinstance(values[0], Expr):
                 return plain(on_input(values[0]))
             raise UntranslatableError(f"{function.__name__} is not supported on these values")
@@ -103,7 +112,14 @@ class Library:
         up = self.path.graph.floor(shifted)
         return value if value.sort is not Sort.REAL else up - ((up == shifted) & (up % 2 == 1))
 
-    def _container(self, kind: str, items: Any = ()) -> Box:
+    def _container(self, kind: str, items: Any = (), *, maxlen: Any = None) -> Box:
+        if maxlen is not None:
+            if kind != "deque" or not isinstance(maxlen, int):
+                raise UntranslatableError("only a deque takes a maxlen, which must not depend on the input")
+            Methods(self.path, self.call, box := Box(kind, [], self.path.guard, most=maxlen)).extend(items)
+            return box
+        if kind == "list" and getattr(items, "is_unordered", False):
+            return Box("bag", self._all(items, True), self.path.guard, is_unordered=True)
         if kind == "dict" and isinstance(items, Box) and items.kind == "dict":
             return Box("dict", slots.view(self.path, items), self.path.guard)
         found = self._all(items, kind == "set")
@@ -183,12 +199,8 @@ class Library:
         return Stream(numbered())
 
     def _zip(self, *sources: Any, strict: bool = False) -> Stream:
-        def lined_up(source: Any) -> Iterator[Slot]:
-            is_steady = isinstance(source, Box) and all(is_true(present) for present, _ in source.slots)
-            return slots.iterate(self.path, source) if is_steady else iter(slots.compact(self.path, self._all(source)))
-
         def rows() -> Iterator[Slot]:
-            for row in itertools.zip_longest(*map(lined_up, sources), fillvalue=(False, None)):
+            for row in itertools.zip_longest(*(slots.lined_up(self.path, s) for s in sources), fillvalue=(False, None)):
                 presences = [present for present, _ in row]
                 if strict:
                     self.path.risk(

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import exact, tidy
 from metaopt_smt.graph.expr import Expr, Sort, Term
 from metaopt_smt.graph.helpers import negate, where
@@ -46,6 +47,8 @@ def natively(path: Path, function: Callable[..., Any], *args: Any, **kwargs: Any
     """Call a pure function on values that do not depend on the input."""
     try:
         return exactly(path, function(*args, **kwargs))
+    except InputError:
+        raise UntranslatableError("an object that holds the problem's variables is used as a whole") from None
     except (ArithmeticError, LookupError, TypeError, ValueError, AttributeError) as error:
         path.fail(f"{type(error).__name__}: {error}")
 
@@ -77,7 +80,9 @@ def binary(path: Path, op: Operator, left: Any, right: Any) -> Any:
 def _binary(path: Path, op: Operator, a: Any, b: Any) -> Any:
     if is_concrete(a) and is_concrete(b):
         is_exact = is_number(a) and is_number(b) and (op is operator.truediv or (op is operator.pow and b < 0))
-        return natively(path, op, Fraction(a) if is_exact else a, b)
+        result = natively(path, op, Fraction(a) if is_exact else a, b)
+        path.uses_floats |= is_exact and not isinstance(result, int)
+        return result
     if isinstance(a, Box | tuple) or isinstance(b, Box | tuple):
         return _joined(path, op, a, b)
     if a is None or b is None:
@@ -147,7 +152,7 @@ def equal(path: Path, left: Any, right: Any) -> Term:
 
 def _equal(path: Path, a: Any, b: Any) -> Term:
     if is_concrete(a) and is_concrete(b):
-        return bool(a == b)
+        return bool(natively(path, operator.eq, a, b))
     if isinstance(a, Quotient) or isinstance(b, Quotient):
         a, b = _cross_multiplied(a, b)
     if is_number(a) and is_number(b):
@@ -155,7 +160,7 @@ def _equal(path: Path, a: Any, b: Any) -> Term:
         return plain(a == b) if isinstance(b, Expr) else path.equals(a, b)
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and both(*(equal(path, x, y) for x, y in zip(a, b, strict=True)))
-    if isinstance(a, Box) and isinstance(b, Box) and a.kind == b.kind:
+    if isinstance(a, Box) and isinstance(b, Box) and (a.kind == b.kind or "bag" in (a.kind, b.kind)):
         same_length = plain(slots.length(slots.view(path, a)) == slots.length(slots.view(path, b)))
         if a.kind in ("set", "dict"):
             found = (

@@ -12,6 +12,7 @@ from metaopt_smt.model.tracing.path import Path
 from metaopt_smt.model.tracing.values import (
     UNSET,
     Box,
+    Choice,
     Slot,
     UntranslatableError,
     both,
@@ -30,10 +31,22 @@ _Keyed = tuple[Term, Any, Any]
 
 def _keyed(path: Path, call: Callable[..., Any], items: Any, key: Any) -> list[_Keyed]:
     found = []
-    for present, item in slots.iterate(path, items, any_order=key is None):
+    for present, item in slots.iterate(path, items, any_order=True):
         with path.under(present):
             found.append((present, item, item if key is None else call(key, item)))
+    # Ties go by order, unless each key holds its whole item.
+    is_decisive = all(
+        weight is item or (isinstance(weight, tuple) and any(part is item for part in weight))
+        for _, item, weight in found
+    )
+    if not is_decisive and len(found) > 1 and _is_unordered(items):
+        raise UntranslatableError("ties depend on the order of a set or a heap; put the item itself in the key")
     return found
+
+
+def _is_unordered(items: Any) -> bool:
+    options = [option for _, option in items.options] if isinstance(items, Choice) else [items]
+    return any(getattr(option, "is_unordered", False) for option in options)
 
 
 def _are_plain_numbers(entries: list[_Keyed]) -> bool:
@@ -117,7 +130,7 @@ def as_heap(path: Path, box: Any, is_valid: bool = False) -> Box:
     if not box.is_unordered and not is_valid:
         items = slots.compact(path, slots.view(path, box))
         for child, (present, item) in list(enumerate(items))[1:]:
-            path.risk(
+            path.give_up(
                 both(present, _less_if(path, present, item, items[(child - 1) // 2][1])),
                 "the list is not a heap; heapify it",
             )

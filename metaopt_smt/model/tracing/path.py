@@ -10,9 +10,21 @@ from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term
 from metaopt_smt.graph.helpers import negate
 from metaopt_smt.graph.walk import conjuncts, reachable
-from metaopt_smt.model.tracing.values import Choice, UntranslatableError, both, either, is_false, is_true, plain, select
+from metaopt_smt.model.tracing.values import (
+    TOO_LARGE,
+    Choice,
+    UntranslatableError,
+    both,
+    either,
+    is_false,
+    is_true,
+    plain,
+    select,
+)
 
 MOST_CASES = 256
+_MOST_NODES = 200_000
+_MOST_STEPS = 2_000_000
 
 
 class DeadEnd(Exception):
@@ -25,15 +37,24 @@ class Path:
         self.guard: Term = True
         self.place = ""
         self.hazards: list[tuple[Term, str]] = []
+        self.limits: list[Term] = []  # the hazards from `give_up`
         self.uses_floats = False
+        self._steps, self._first_node = 0, len(graph.nodes)
+        self.writes = 0  # to any container
         # An index from sorting indices by some values: those values by index, and the one that it selects.
         self.sorted_indices: dict[Expr, tuple[list[tuple[int, Term]], Term]] = {}
         self._facts: dict[Expr, set[Expr]] = {}
         self._cases: dict[Expr, dict[Number, Term]] = {}
 
+    def step(self) -> None:
+        self._steps += 1
+        if self._steps > _MOST_STEPS or len(self.graph.nodes) - self._first_node > _MOST_NODES:
+            raise UntranslatableError(TOO_LARGE)
+
     @contextmanager
     def under(self, condition: Term) -> Iterator[None]:
         """Run a block only where the condition holds. If it fails there, the code after it goes on."""
+        self.step()
         outer, self.guard = self.guard, both(self.guard, condition)
         try:
             with suppress(DeadEnd):
@@ -82,6 +103,14 @@ class Path:
             self.fail(what)
         if not is_false(reached := both(self.guard, condition)):
             self.hazards.append((reached, f"{self.place}: {what}"))
+
+    def give_up(self, condition: Term, what: str) -> None:
+        """Where the condition holds Python goes on, but the translation cannot follow it."""
+        known = len(self.hazards)
+        try:
+            self.risk(condition, what)
+        finally:
+            self.limits += [reached for reached, _ in self.hazards[known:]]
 
     def branch(self, options: Iterable[tuple[Term, Callable[[], Any]]]) -> Any:
         """Evaluate each option under its condition. Exactly one of the conditions holds."""

@@ -33,9 +33,7 @@ def view(path: Path, box: Box) -> list[Slot]:
 
 def ordered(path: Path, box: Box) -> list[Slot]:
     if box.is_unordered and len(box.slots) > 1:
-        raise UntranslatableError(
-            f"the order of a {'set' if box.kind == 'set' else 'heap'} is used; use sorted(...) or a list"
-        )
+        raise UntranslatableError("the order of a set or a heap is used; use sorted(...) or a list")
     return view(path, box)
 
 
@@ -137,6 +135,7 @@ def writing(path: Path, box: Box, shifts: bool = False) -> Term:
     """The condition under which a change to the box applies."""
     if box.is_shared:
         raise UntranslatableError(f"it changes a {box.kind} that outlives the call")
+    path.writes += 1
     if shifts:
         box.shifts.append(path.guard)
     return path.since(box.born)
@@ -175,6 +174,8 @@ def iterate(path: Path, value: Any, any_order: bool = False) -> Iterator[Slot]:
     elif isinstance(value, Stream):
         if value.is_used:
             raise UntranslatableError("an iterator is used twice; make it a list")
+        if value.is_unordered and not any_order:
+            raise UntranslatableError("the order of a set or a heap is used; use sorted(...) or a list")
         value.is_used = True
         yield from value.slots
     elif isinstance(value, Box):
@@ -195,7 +196,9 @@ def _live(path: Path, box: Box, any_order: bool) -> Iterator[Slot]:
         ordered(path, box)
     size, shifts, at = len(box.slots), len(box.shifts), 0
     while True:
-        path.risk(either(*box.shifts[shifts:]), f"the {box.kind} changes while a loop runs over it; loop over a copy")
+        path.give_up(
+            either(*box.shifts[shifts:]), f"the {box.kind} changes while a loop runs over it; loop over a copy"
+        )
         if at >= len(box.slots):
             return
         if at > size + _MOST_GROWTH:
@@ -204,3 +207,38 @@ def _live(path: Path, box: Box, any_order: bool) -> Iterator[Slot]:
         at += 1
         if not is_false(present := path.decided(present)):
             yield present, path.resolved(item[0] if box.kind == "dict" else item)
+
+
+def backwards(path: Path, box: Box) -> Iterator[Slot]:
+    ordered(path, box)
+    shifts = len(box.shifts)
+    for at in reversed(range(len(box.slots))):
+        if not is_false(path.decided(either(*box.shifts[shifts:]))):
+            raise UntranslatableError(f"the {box.kind} changes while a loop runs over it backwards")
+        present, item = box.slots[at]
+        if not is_false(present := path.decided(present)):
+            yield present, path.resolved(item[0] if box.kind == "dict" else item)
+
+
+def lined_up(path: Path, source: Any) -> Iterator[Slot]:
+    """Like `iterate`, with item i at step i."""
+    if isinstance(source, Box) and source.kind == "list":
+        known, dense = None, list[Slot]()
+        for at in range(len(source.slots) + _MOST_GROWTH):
+            if known != path.writes:
+                known, dense = path.writes, compact(path, ordered(path, source))
+            if at >= len(dense):
+                return
+            yield dense[at]
+        raise UntranslatableError("a loop keeps adding to the list that it runs over")
+    items = iterate(path, source)
+    for slot in items:
+        if is_true(slot[0]):
+            yield slot
+            continue
+        # Where the next item stands depends on all the later ones, which are therefore read early.
+        rest, writes = compact(path, [slot, *items]), path.writes
+        for later in rest:
+            if path.writes != writes:
+                raise UntranslatableError("a loop over a zip of a filtered iterator changes a container; zip a list")
+            yield later

@@ -25,8 +25,6 @@ from metaopt_smt.model.tracing.values import (
     plain,
 )
 
-_MOST_NODES = 400_000
-_MOST_STEPS = 1_000_000
 # A `while` without a stated bound is followed this far, in case the inputs' own bounds end it.
 _UNSTATED_ITERATIONS = 32
 
@@ -37,16 +35,14 @@ class Statements(Expressions):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self.max_iterations: int | None = None
-        self._steps, self._first_node = 0, len(path.graph.nodes)
 
     def block(self, body: list[ast.stmt], scope: Scope) -> None:
         path = self.path
         for node in body:
             if is_false(path.guard):
                 return
-            path.place, self._steps = f"{PurePath(scope.file).name}, line {node.lineno}", self._steps + 1
-            if self._steps > _MOST_STEPS or len(path.graph.nodes) - self._first_node > _MOST_NODES:
-                raise UntranslatableError("its translation would be too large")
+            path.place = f"{PurePath(scope.file).name}, line {node.lineno}"
+            path.step()
             handler = getattr(self, f"_{type(node).__name__.lower()}", None)
             if handler is None:
                 raise UntranslatableError(f"`{ast.unparse(node).splitlines()[0][:60]}` is not supported")
@@ -270,8 +266,9 @@ class Statements(Expressions):
                     if uncertain > (self.max_iterations or _UNSTATED_ITERATIONS):
                         if self.max_iterations is None:
                             raise UntranslatableError("this `while` needs a bound: use @mo.algorithm(max_iterations=N)")
-                        path.fail(
-                            f"the loop runs more than max_iterations={self.max_iterations} times; raise that bound"
+                        path.give_up(
+                            True,
+                            f"the loop runs more than max_iterations={self.max_iterations} times; raise that bound",
                         )
                     self._iteration(node, scope)
             path.guard, scope.exits["finished"] = False, finished

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, overload
@@ -13,6 +13,9 @@ from metaopt_smt.graph.helpers import all_of, any_of, negate, where
 
 # An item, and the condition under which it is there.
 Slot = tuple[Term, Any]
+
+TOO_LARGE = "its translation would be too large"
+_MOST_OPTIONS = 64
 
 
 class UntranslatableError(Exception):
@@ -36,7 +39,7 @@ class Quotient:
 
 @dataclass(eq=False)
 class Box:
-    """A list, deque, set or dict. A dict's items are (key, value)."""
+    """A list, deque, set or dict. A dict's items are (key, value). A bag is a list made from a set or a heap."""
 
     kind: str
     slots: list[Slot]
@@ -44,8 +47,21 @@ class Box:
     is_shared: bool = False  # it outlives the call, so it must not change
     is_unordered: bool = False  # the order of the slots is not Python's: a set, or a heap
     default: Any = None  # a defaultdict's factory
+    most: int | None = None  # a deque's maxlen
     # The conditions of the changes that moved or removed items, which a running loop would notice.
     shifts: list[Term] = field(default_factory=list)
+
+
+class View(Box):
+    """A dict's keys, values or items. It follows the dict's later changes, as in Python."""
+
+    def __init__(self, source: Box, take: Callable[[Any], Any]) -> None:
+        self.kind, self.born, self.is_shared, self.shifts = "list", source.born, True, source.shifts
+        self._source, self._take = source, take
+
+    @property
+    def slots(self) -> list[Slot]:  # type: ignore[override]
+        return [(present, self._take(item)) for present, item in self._source.slots]
 
 
 @dataclass(eq=False)
@@ -53,6 +69,7 @@ class Stream:
     """An iterator. It can be used once."""
 
     slots: Iterator[Slot]
+    is_unordered: bool = False
     is_used: bool = False
 
 
@@ -122,6 +139,8 @@ def merge(condition: Term, then: Any, otherwise: Any) -> Any:
                 options.append((when, option))
             else:
                 options[at] = either(when, options[at][0]), _merged(when, option, options[at][1])
+    if len(options) > _MOST_OPTIONS:
+        raise UntranslatableError(TOO_LARGE)
     return options[0][1] if len(options) == 1 else Choice(options)
 
 

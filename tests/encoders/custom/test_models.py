@@ -124,12 +124,82 @@ def test_a_translation_that_disagrees_with_the_function_gives_no_gap_and_no_boun
         return 5 if x * 0.1 <= 0.3 and x >= 3 else 0  # in floating point, 3 * 0.1 is above 0.3
 
     problem = mo.Problem()
-    problem.maximize(rounding(problem.input("x", 0, 5, integer=True)))
+    problem.maximize(rounding(problem.input("x", 0, 10**6, integer=True)))
     result = mo.solve(problem, strategy="z3")
     assert result.status != "optimal"
     assert result.objective in (None, 0)
     assert result.upper_bound is None
     assert any("where its translation gives 5" in note for note in result.notes)
+
+
+def test_a_disagreement_on_inputs_that_no_lane_proposes_still_stops_the_proof():
+    problem = mo.Problem()
+    problem.maximize(mo.algorithm(lambda x: x if x * 0.1 > 0.3 else 0)(problem.input("x", 0, 3, integer=True)))
+    assert "returns 3 where its translation gives 0" in mo.evaluate(problem, {"x": 3}).notes[0]
+
+
+def test_a_float_threshold_on_a_real_input_keeps_its_proof():
+    problem = mo.Problem()
+    problem.maximize(mo.algorithm(lambda xs: sum(x for x in xs if x <= 0.3))(problem.input("x", 0, 1, size=2)))
+    result = mo.solve(problem, strategy="z3")
+    assert (result.status, result.objective) == ("optimal", Fraction(3, 5))
+
+
+@mo.algorithm(max_iterations=3)
+def rounds(x):
+    count = 0
+    while x > 0:
+        x, count = x - 2, count + 1
+    return count
+
+
+def limits_a_follower(p, x):
+    inner = p.follower("inner")
+    inner.maximize(inner.variable("y", 0, rounds(x)))
+    p.require(inner.value <= 2)
+
+
+@pytest.mark.parametrize(
+    "use", [lambda p, x: p.require(rounds(x) % 2 == 0), lambda p, x: p.require(rounds(x) >= 5), limits_a_follower]
+)
+def test_a_constraint_on_a_functions_result_does_not_hide_its_failure(use):
+    problem = mo.Problem()
+    x = problem.input("x", 0, 20, integer=True)
+    use(problem, x)
+    problem.maximize(x)
+    with pytest.raises(mo.InputError, match="max_iterations=3"):
+        mo.solve(problem, strategy="z3")
+
+
+def test_a_negative_ratio_is_exact_or_refused():
+    problem = mo.Problem()
+    x, t = problem.input("x", 1, 2, integer=True), problem.input("t", 1, 10)
+    problem.require(t >= x)
+    problem.maximize_ratio(x - 5, t, better="lower")
+    assert mo.solve(problem, strategy="z3").objective == Fraction(-3, 10)
+    problem = mo.Problem()
+    x, inner = problem.input("x", 1, 2, integer=True), problem.follower("inner")
+    inner.minimize(inner.variable("y", x, 10, integer=True))
+    problem.maximize_ratio(x - 5, inner.value, better="lower")
+    with pytest.raises(mo.InputError, match="negative on every input"):
+        mo.solve(problem, strategy="z3")
+
+
+def test_a_follower_that_only_a_constraint_reads_is_still_optimal():
+    problem = mo.Problem()
+    x, inner = problem.input("x", 1, 5), problem.follower("inner")
+    inner.maximize(inner.variable("y", 0, x + 3))
+    problem.require(inner.value >= 2)
+    problem.maximize(x)
+    assert mo.solve(problem, strategy="z3").value(inner.value) == 8
+
+
+def test_a_given_input_is_never_moved():
+    problem = mo.Problem()
+    x, inner = problem.input("x", 0, 10), problem.follower("inner")
+    inner.minimize(2 * inner.variable("y", x, 10, integer=True))
+    problem.maximize(x - inner.value)
+    assert mo.evaluate(problem, {"x": 2.5}).objective == Fraction(-7, 2)
 
 
 def test_verify_rejects_a_followers_answer_that_is_not_optimal(cli):

@@ -140,6 +140,10 @@ def test_bits_per_second_and_thousandfold_capacities_work():
     assert all(best_of(lane_reports(analysis, name, until=10**10)).claim >= 10**10 for name in ("ascent", "mip"))
 
 
+def test_a_huge_largest_demand_does_not_blind_the_search():
+    assert best_of(lane_reports(mo.traffic("swan", max_demand=10**12), "ascent", until=3000)).claim >= 3000
+
+
 def test_given_paths_replace_the_shortest():
     analysis = mo.traffic(diamond(), threshold=5, max_demand=10, path_file=[list("acd"), list("abd"), list("ac")])
     result = mo.verify_result(mo.solve(analysis))
@@ -150,10 +154,8 @@ def test_given_paths_replace_the_shortest():
 def test_simplifying_keeps_the_share_with_fewer_demands():
     analysis = mo.traffic("b4")
     found = best_of(lane_reports(analysis, "ascent", until=20_000))
-    result = mo.verify_result(mo.evaluate(analysis, found.witness.input, simplify="70%"))
+    result = mo.verify_result(mo.evaluate(analysis, found.witness.input, simplify="50%"))
     assert (
-        result.gap
-        >= Fraction(7, 10) * found.claim
-        == Fraction(7, 10) * Fraction(saved(result)["original"]["objective"])
+        result.gap >= Fraction(1, 2) * found.claim == Fraction(1, 2) * Fraction(saved(result)["original"]["objective"])
     )
-    assert len(result.input["demands"]) < 0.75 * len(found.witness.input["demands"])
+    assert len(result.input["demands"]) < 0.6 * len(found.witness.input["demands"])

@@ -1,0 +1,28 @@
+"""Where a traced function fails, its result means nothing, and so must not rule that input out."""
+
+from collections.abc import Sequence
+
+from metaopt_smt.graph.expr import Expr
+from metaopt_smt.graph.helpers import any_of
+from metaopt_smt.graph.walk import conjuncts, reachable
+from metaopt_smt.model.problem import Spec
+
+
+def lenient(spec: Spec, constraints: Sequence[Expr]) -> list[Expr]:
+    """Each constraint, made to hold also wherever a function whose result it reads fails.
+
+    A translation that stops short has too narrow a range, which can fold a later constraint so that it no longer
+    shows what it read. So past a translation's limit, only the constraints stated before the call count.
+    """
+    failures: dict[Expr, set[Expr]] = {}
+    for call in spec.calls:
+        for output in call.outputs:
+            if call.hazard is not None and output.args:
+                failures.setdefault(output, set()).add(call.hazard)
+    for node in reachable(constraints) if failures else ():
+        if inherited := set[Expr]().union(*(failures.get(arg, ()) for arg in node.args)):
+            failures[node] = inherited | failures.get(node, set())
+    earlier = [(call.limit, spec.constraints[: call.stated_before]) for call in spec.calls if call.limit is not None]
+    limits = [(limit, {*before, *conjuncts(before)}) for limit, before in earlier]
+    excuses = ([*failures.get(c, ()), *(limit for limit, before in limits if c not in before)] for c in constraints)
+    return [spec.graph.node(any_of([c, *more])) if more else c for c, more in zip(constraints, excuses, strict=True)]
