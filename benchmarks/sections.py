@@ -249,6 +249,7 @@ def closing_in(plan: Plan) -> Iterator[str]:
         return [name, number(run.gap), number(bound and run.scaled(bound["value"])), bound and bound["scope"]]
 
     methods = {
+        "`bound` lane": "--strategy ascent,bound",
         "QPD": "--strategy mip --rewrite qpd",
         "quantized dual": "--strategy mip",
         "KKT": "--strategy mip --rewrite kkt",

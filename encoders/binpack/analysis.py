@@ -108,7 +108,8 @@ class PackingAnalysis(Analysis):
         planted = self.lanes("planted", tuning, max(1, workers - 1))
         if study.items * study.dims > _PROMISING_SIZES:
             return [*self.lanes("planted", tuning, workers), *shared([anneal, cp_sat, z3], 0.3)]
-        return [z3, *planted, replace(cp_sat, share=0.2 if study.continuous else 2), replace(anneal, share=0.2)]
+        prover, other = (z3, cp_sat) if study.continuous else (cp_sat, z3)
+        return [*planted, replace(other, share=0.3), replace(prover, share=3), replace(anneal, share=0.2)]
 
     def constructions(self) -> list[Witness]:
         study, found = self.study, []

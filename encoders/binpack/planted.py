@@ -23,16 +23,21 @@ class _Pattern:
 
 
 _Plan = list[_Pattern]
+# For each pattern, its copies and its number of pieces.
+_Layout = tuple[tuple[int, int], ...]
 
 
 def run(context: Context, study: Study) -> None:
     search, rng = _Search(study, context.rng), context.rng
     best = -math.inf
+    records: dict[_Layout, float] = {}
     while context.running():
-        plan = search.start()
-        score = -math.inf
-        steps = round(150 * study.dims * sum(len(pattern.pieces) for pattern in plan) * 4 ** rng.random()) + 1
-        heat = 0.15 * 4 ** rng.uniform(-1, 1)
+        # Half the runs go back to a layout that has done well, with fresh cuts.
+        leaders = sorted(records, key=records.__getitem__)[-3:]
+        layout = rng.choice(leaders) if len(records) > 5 and rng.random() < 0.5 else search.layout()
+        plan, score = [search.cut(*entry) for entry in layout], -math.inf
+        steps = round(30 * study.dims * sum(len(pattern.pieces) for pattern in plan) * 4 ** rng.random()) + 1
+        heat = 0.07 * 4 ** rng.uniform(-1, 1)
         for step in range(steps):
             if (step % 64 == 0 or study.items > 200) and not context.running():
                 return
@@ -45,16 +50,17 @@ def run(context: Context, study: Study) -> None:
                 context.offer(partial(search.witness, candidate))
             if new >= score + heat * (1 - step / steps) * math.log(1 - rng.random()):
                 plan, score = candidate, new
+        records[layout] = max(score, 0.98 * records.get(layout, score))
 
 
 class _Search:
     def __init__(self, study: Study, rng: Random) -> None:
         self.study, self.grid, self.rng = study, Grid(study), rng
 
-    def start(self) -> _Plan:
+    def layout(self) -> _Layout:
         study, rng = self.study, self.rng
         bins = min(study.optimal_bins or rng.randint(max(1, study.items // 6), max(1, study.items // 2)), study.items)
-        kinds = min(bins, rng.choice((1, 2, 2, 2, 3, 3, 4, 5, 6)))
+        kinds = min(bins, rng.choice((1, 2, 2, 2, 2, 2, 3, 3, 4, 5)))
         edges = [0, *sorted(rng.sample(range(1, bins), kinds - 1)), bins]
         copies = [high - low for low, high in pairwise(edges)]
         counts, left = [1] * kinds, study.items - bins
@@ -63,9 +69,9 @@ class _Search:
             chosen = min(room, key=lambda i: counts[i] + 2 * rng.random())
             counts[chosen] += 1
             left -= copies[chosen]
-        return [self._cut(n, count) for n, count in zip(copies, counts, strict=True)]
+        return tuple(sorted(zip(copies, counts, strict=True)))
 
-    def _cut(self, copies: int, count: int) -> _Pattern:
+    def cut(self, copies: int, count: int) -> _Pattern:
         grid, columns = self.grid, []
         for _ in range(self.study.dims):
             spare = grid.capacity - count * grid.low
@@ -79,9 +85,11 @@ class _Search:
         pattern, draw = plan[at], rng.random()
         pieces = [list(piece) for piece in pattern.pieces]
         i, j = rng.sample(range(len(pieces)), 2) if len(pieces) > 1 else (0, 0)
-        if draw < 0.1 or (draw < 0.3 and "ff" in (self.study.heuristic, self.study.against)):
+        if draw < 0.03 or (draw > 0.75 and "ff" in (self.study.heuristic, self.study.against)):
             turns = (*pattern.turns[:i], rng.random(), *pattern.turns[i + 1 :])
             return [*plan[:at], replace(pattern, turns=turns), *plan[at + 1 :]]
+        if draw < 0.3 and len(pieces) > 2:
+            return self._regrouped(plan, at)
         dims = rng.sample(range(self.study.dims), 1 if draw < 0.6 else min(2, self.study.dims))
         twin, change = rng.choice(rng.choice(plan).pieces), 0
         for dim in dims:
@@ -97,6 +105,25 @@ class _Search:
                 return None
             pieces[j][dim] = rest
         return [*plan[:at], _Pattern(pattern.copies, tuple(map(tuple, pieces)), pattern.turns), *plan[at + 1 :]]
+
+    def _regrouped(self, plan: _Plan, at: int) -> _Plan | None:
+        """Give some pieces one size, and share the rest of the bin evenly among some others."""
+        rng, grid, pattern = self.rng, self.grid, plan[at]
+        dim, pieces = rng.randrange(self.study.dims), [list(piece) for piece in pattern.pieces]
+        order = sorted(range(len(pieces)), key=lambda i: pieces[i][dim], reverse=rng.random() < 0.5)
+        split = rng.randint(1, len(order) - 1)
+        alike, others = order[:split], order[rng.randint(split, len(order) - 1) :]
+        near = (rng.choice(rng.choice(plan).pieces) if rng.random() < 0.3 else pieces[rng.choice(alike)])[dim]
+        size = grid.floor(near + rng.choice((-1, 0, 1)))
+        for i in alike:
+            pieces[i][dim] = size or 0
+        room = grid.capacity - sum(piece[dim] for i, piece in enumerate(pieces) if i not in others)
+        rest = grid.floor(room // len(others))
+        if size is None or rest is None:
+            return None
+        for i in others:
+            pieces[i][dim] = rest
+        return [*plan[:at], replace(pattern, pieces=tuple(map(tuple, pieces))), *plan[at + 1 :]]
 
     @staticmethod
     def _arrivals(plan: _Plan) -> list[tuple[float, int, int, Cells]]:
