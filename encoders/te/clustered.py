@@ -37,11 +37,14 @@ def clusters_of(network: Network, method: str, count: int | None) -> list[list[i
         )
     groups = [sorted(component) for component in nx.connected_components(graph)]
     while len(groups) < count:
-        # Halve the largest group along its Fiedler vector.
+        # Cut the largest group along its Fiedler vector, where the fewest links cross for the sizes of the sides.
         largest = groups.pop(max(range(len(groups)), key=lambda i: len(groups[i])))
         laplacian = nx.laplacian_matrix(graph.subgraph(largest), largest).toarray()
-        order = [largest[i] for i in np.argsort(np.linalg.eigh(laplacian)[1][:, 1], kind="stable")]
-        groups += [sorted(order[: len(order) // 2]), sorted(order[len(order) // 2 :])]
+        order = np.argsort(np.linalg.eigh(laplacian)[1][:, 1], kind="stable")
+        crossing = laplacian[np.ix_(order, order)].cumsum(axis=0).cumsum(axis=1).diagonal()[:-1]
+        sizes = np.arange(1, len(order))
+        cut = 1 + int(np.argmin(crossing / (sizes * sizes[::-1])))
+        groups += [sorted(largest[i] for i in side) for side in (order[:cut], order[cut:])]
     return sorted(groups)
 
 
@@ -97,5 +100,5 @@ def _solve(
         return {}
     model = TrafficModel(study, free, levels, frozen)
     single = rewrite(model.spec, method)
-    query = maximize("scip", Query(single.constraints, single.objective, time.monotonic() + seconds, seed))
+    query = maximize("highs", Query(single.constraints, single.objective, time.monotonic() + seconds, seed))
     return {} if query.best is None else model.read(single.read(query.best))
