@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from metaopt_smt.encoders.custom.saved import roots_of
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.evaluate import Values, admits, evaluate_all
+from metaopt_smt.graph.evaluate import Values, admits, evaluate, evaluate_all
 from metaopt_smt.graph.exact import Number, divide, parse, show, tidy
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.analysis import Score, Witness
@@ -57,7 +57,11 @@ def check(spec: Spec, programs: Mapping[str, Program], witness: Witness) -> Scor
     for constraint, shown in zip(constraints, stated, strict=True):
         if not values[constraint]:
             raise CheckError(f"the constraint `{shown}` does not hold")
-    results = [(call, replay(call, values)) for call in spec.calls if call.function is not None]
+    # Past its bound a loop may never end.
+    runnable = [
+        c for c in spec.calls if c.function is not None and not (c.limit is not None and evaluate(c.limit, values))
+    ]
+    results = [(call, replay(call, values)) for call in runnable]
     for condition, message in spec.hazards:
         if values[condition]:
             raise InputError(f"{message} on {_spelled(spec, values)}")

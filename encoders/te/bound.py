@@ -8,7 +8,6 @@ its largest. From there:
   of up to L hops, that is at most L times what it carries, so it loses at most L/(L+1) of the optimum.
 """
 
-import time
 from collections import Counter
 from contextlib import suppress
 from fractions import Fraction
@@ -34,16 +33,15 @@ _MOST_PAIRS = 3000
 _MOST_PINNED_PAIRS = 50_000
 # With more pairs, links rather than thresholds limit what is pinned, and branching on prices does not see that.
 _MOST_BRANCHED_PAIRS = 2000
-_BRANCHING_SECONDS = 8
 
 
 def run(context: Context, study: Study) -> None:
-    context.limit(gap_bound(study), "link prices")
+    context.limit(bound := gap_bound(study), "link prices")
     pinning = study.heuristic.pinning
-    if pinning and (volumes := pinnable(study, pinning, _MOST_BRANCHED_PAIRS)):
-        query = Query(
-            [], loss_at_prices(study.routes, volumes), min(context.deadline, time.monotonic() + _BRANCHING_SECONDS)
-        )
+    volumes = pinnable(study, pinning, _MOST_BRANCHED_PAIRS) if pinning else None
+    # Branching cannot get below the loss with every price at 1.
+    if volumes and sum(volume * (len(study.routes.first(pair)) - 1) for pair, volume in volumes.items()) < bound:
+        query = Query([], loss_at_prices(study.routes, volumes), context.deadline)
         query.on_bound = lambda: context.limit(query.bound, "cp-sat on link prices")
         with suppress(UnsupportedError):
             maximize("cp-sat", query)

@@ -19,37 +19,30 @@ from metaopt_smt.solvers.plans import LARGEST_MODEL
 from metaopt_smt.solvers.smtlib import script
 
 
-def _check(analysis: Analysis, path: str | os.PathLike[str]) -> None:
-    if Path(path).suffix.lower() not in (".smt2", ".mps"):
+def write_model(analysis: Analysis, path: str | os.PathLike[str], tuning: Tuning) -> None:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".smt2", ".mps"):
         raise InputError(f"cannot export to {path}: the name must end in .smt2 or .mps")
     check_writable(path)
     if (terms := analysis.terms()) > (limit := max(LARGEST_MODEL.values())):
         raise InputError(f"the model would have about {terms:,} terms, and the limit for an export is {limit:,}")
-
-
-def write_model(
-    analysis: Analysis, path: str | os.PathLike[str], tuning: Tuning, result: Result | None, only_proof: bool = False
-) -> list[Path]:
-    """Returns the files written."""
-    _check(analysis, path)
-    target, is_mps = Path(path), Path(path).suffix.lower() == ".mps"
-    # A simplified input can be less bad than the one that was proved the worst.
-    found = {} if result is None else data_of(result)["original"] or data_of(result)
-    is_proved, texts = found.get("status") in ("optimal", "infeasible"), {}
     try:
-        if (is_mps or not is_proved) and not only_proof:
-            model = rewrite(analysis.encode(tuning).spec, analysis.method("mip" if is_mps else "z3", tuning))
-            texts[target] = _mps(model) if is_mps else _smtlib(model)
-        if is_proved:
-            best = None if found["objective"] is None else analysis.sign * parse(found["objective"], "the objective")
-            texts[target.with_suffix(".proof.smt2") if is_mps else target] = _proof(
-                presorted(without_epigraphs(rewrite(analysis.encode(tuning).spec, "kkt"))), best
-            )
+        model = rewrite(analysis.encode(tuning).spec, analysis.method("mip" if suffix == ".mps" else "z3", tuning))
+        write_text(path, _mps(model) if suffix == ".mps" else _smtlib(model))
     except UnsupportedError as error:
         raise InputError(f"cannot export to {path}: {error}") from None
-    for file, text in texts.items():
-        write_text(file, text)
-    return list(texts)
+
+
+def write_proof(analysis: Analysis, path: str | os.PathLike[str], result: Result) -> Path | None:
+    """If the result is proved, write its query over an `.smt2` model or beside an `.mps` one, and return where."""
+    # A simplified input can be less bad than the one that was proved the worst.
+    found = data_of(result)["original"] or data_of(result)
+    if found["status"] not in ("optimal", "infeasible"):
+        return None
+    best = None if found["objective"] is None else analysis.sign * parse(found["objective"], "the objective")
+    target = Path(path).with_suffix(".proof.smt2") if Path(path).suffix.lower() == ".mps" else Path(path)
+    write_text(target, _proof(presorted(without_epigraphs(rewrite(analysis.encode(Tuning()).spec, "kkt"))), best))
+    return target
 
 
 def _smtlib(model: SingleLevel) -> str:
@@ -90,4 +83,6 @@ def export(
     analysis = analysis_of(problem)
     if result is not None and data_of(result)["problem"] != {"domain": analysis.domain} | analysis.describe():
         raise InputError("the result belongs to another problem")
-    write_model(analysis, path, Tuning(one_of(rewrite, REWRITES, "rewrite")), result)
+    write_model(analysis, path, Tuning(one_of(rewrite, REWRITES, "rewrite")))
+    if result is not None:
+        write_proof(analysis, path, result)

@@ -80,6 +80,11 @@ class Settings:
             one_of(or_default(self.clustering, "spectral"), ("spectral", "modularity"), "clustering"),
         )
 
+    def check(self, analysis: Analysis) -> None:
+        """Refuse a bad option before any work is done."""
+        self.keep()
+        self.lanes(analysis, self.rules().workers)
+
     def lanes(self, analysis: Analysis, workers: int) -> list[Lane]:
         named, tuning = self.strategies(analysis), self.tuning(analysis)
         if named is None:
@@ -107,7 +112,7 @@ def _launcher(scheduler: str | None) -> Iterator[tuple[Launcher, int | None]]:
 
 
 def search(analysis: Analysis, settings: Settings, observer: Observer | None = None) -> Result:
-    keep, _ = settings.keep(), settings.tuning(analysis)
+    keep = settings.keep()
     with _launcher(settings.scheduler) as (launch, cores):
         rules = settings.rules(cores)
         reserved = analysis.estimate_seconds(rules.time_limit) + (

@@ -6,10 +6,11 @@ import os
 import sys
 from collections.abc import Callable
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 from metaopt_smt.api.domains import restored
-from metaopt_smt.api.export import write_model
+from metaopt_smt.api.export import write_model, write_proof
 from metaopt_smt.api.search import Settings, score, search
 from metaopt_smt.cli.progress import watching
 from metaopt_smt.cli.terminal import say, show_grid, warn
@@ -24,6 +25,8 @@ from metaopt_smt.report.views import grids
 
 Options = dict[str, Any]
 
+_OWN = ("evaluate", "csv", "export", "json", "verbose")
+_OUTPUT_FILES = ("out", "csv", "export")
 _INPUT_FILES = ("model", "topology", "evaluate", "around", "assignment", "path_file")
 _SEARCH_ONLY = ("strategy", "workers", "rewrite", "levels", "clusters", "clustering", "scheduler")
 
@@ -43,35 +46,22 @@ def take_settings(options: Options, started: float) -> Settings:
 
 
 def analyze(options: Options, make: Callable[..., Analysis], started: float) -> None:
-    only_when(
-        "evaluate" not in options, "to a search, not to --evaluate", **{key: options.get(key) for key in _SEARCH_ONLY}
-    )
-    check_outputs(
-        [options[key] for key in ("out", "csv", "export") if key in options],
-        [options[k] for k in _INPUT_FILES if k in options],
-    )
-    given, sheet, model, as_json, verbose = (
-        options.pop(key, None) for key in ("evaluate", "csv", "export", "json", "verbose")
-    )
+    search_only = {key: options.get(key) for key in _SEARCH_ONLY}
+    only_when("evaluate" not in options, "to a search, not to --evaluate", **search_only)
+    check_outputs(*([options[key] for key in keys if key in options] for keys in (_OUTPUT_FILES, _INPUT_FILES)))
+    given, sheet, export, as_json, verbose = (options.pop(key, None) for key in _OWN)
     settings = take_settings(options, started)
     if make.__name__ == "traffic" and "topology" not in options:
         raise InputError("give --topology: swan, abilene, b4 or a file")
     analysis = make(**options)
-    tuning, _, _ = settings.tuning(analysis), settings.rules(), settings.keep()
-    # Written first, so that it counts toward the time limit. Only a small model gets a proof afterwards.
-    exported = [] if model is None else write_model(analysis, model, tuning, None)
+    settings.check(analysis)
+    if export is not None:
+        # Written first, so that it counts toward the time limit. Only a small model gets a proof afterwards.
+        write_model(analysis, export, settings.tuning(analysis))
     if settings.out is None and given is None and not as_json and os.access(".", os.W_OK):
         names = (f"{analysis.domain}-result{f'-{n}' * (n > 1)}.json" for n in itertools.count(1))
         settings = replace(settings, out=next(name for name in names if not os.path.lexists(name)))
-    said = analysis.remarks() if given is None else []
-    for remark in said:
-        warn(f"note: {remark}")
-    # A user's function may print, and stdout is for the answer.
-    with contextlib.redirect_stdout(sys.stderr), watching(analysis, bool(verbose)) as observer:
-        result = search(analysis, settings, observer) if given is None else score(analysis, given, settings)
-    for note in result.notes:
-        if note not in said:
-            warn(note if note.startswith("warning") else f"note: {note}")
+    result = _answer(analysis, settings, given, bool(verbose))
     if as_json:
         sys.stdout.write(result.to_json())
     else:
@@ -80,10 +70,24 @@ def analyze(options: Options, make: Callable[..., Analysis], started: float) -> 
     if sheet is not None and result.input is not None:
         write_input(result, sheet)
         written.append(sheet)
-    if model is not None:
-        written += dict.fromkeys(exported + write_model(analysis, model, tuning, result, only_proof=True))
+    if export is not None:
+        written += dict.fromkeys([Path(export), write_proof(analysis, export, result) or Path(export)])
     if written:
         (warn if as_json else say)(f"Saved {', '.join(map(str, written))}")
+
+
+def _answer(analysis: Analysis, settings: Settings, given: str | None, verbose: bool) -> Result:
+    """Search or evaluate, and say each note once: an assumption before a search, and the rest after it."""
+    said = analysis.remarks() if given is None else []
+    for remark in said:
+        warn(f"note: {remark}")
+    # A user's function may print, and stdout is for the answer.
+    with contextlib.redirect_stdout(sys.stderr), watching(analysis, verbose) as observer:
+        result = search(analysis, settings, observer) if given is None else score(analysis, given, settings)
+    for note in result.notes:
+        if note not in said:
+            warn(note if note.startswith("warning") else f"note: {note}")
+    return result
 
 
 def write_input(result: Result, path: str) -> None:

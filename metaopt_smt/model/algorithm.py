@@ -2,6 +2,8 @@
 
 import functools
 from collections.abc import Callable, ItemsView, Iterator, KeysView, ValuesView
+from dataclasses import replace
+from itertools import count
 from pathlib import PurePath
 from random import Random
 from types import FunctionType
@@ -45,7 +47,7 @@ def algorithm(function: Function | None = None, /, *, max_iterations: int | None
         opened = tuple(map(_opened, args)), {name: _opened(value) for name, value in kwargs.items()}
         first = next((leaf for leaf in leaves(opened) if isinstance(leaf, Expr)), None)
         if first is not None:
-            return _applied(spec_of(first), function, max_iterations, *opened)
+            return _applied(spec_of(first), function, max_iterations, opened)
         # Looking into an iterator has used it up.
         positional = [iter(new) if isinstance(old, Iterator) else old for old, new in zip(args, opened[0], strict=True)]
         named = {name: iter(opened[1][name]) if isinstance(old, Iterator) else old for name, old in kwargs.items()}
@@ -64,50 +66,41 @@ def _opened(argument: Any) -> Any:
     )
 
 
-def _applied(
-    spec: Spec, function: Function, max_iterations: int | None, args: tuple[Any, ...], kwargs: dict[str, Any]
-) -> Any:
-    graph, name = spec.graph, getattr(function, "__name__", "the function")
-    arguments = mapped(lambda leaf: graph.node(leaf) if isinstance(leaf, Expr) else leaf, (args, kwargs), {})
+def _applied(spec: Spec, function: Function, max_iterations: int | None, arguments: Any) -> Any:
+    graph = spec.graph
+    arguments = mapped(lambda leaf: graph.node(leaf) if isinstance(leaf, Expr) else leaf, arguments, {})
+    call = Call(getattr(function, "__name__", "the function"), function, arguments, ())
     path, mark = Path(graph), graph.mark()
-    if isinstance(function, FunctionType):
-        path.place = f"{PurePath(function.__code__.co_filename).name}, line {function.__code__.co_firstlineno}"
-    tracer = Tracer(path)
-    tracer.max_iterations = max_iterations
     try:
-        given = (
-            tracer.imported(arguments[0], False),
-            {key: tracer.imported(value, False) for key, value in arguments[1].items()},
-        )
-        traced = (
-            tracer.trace(function, max_iterations, *given)
-            if isinstance(function, FunctionType)
-            else tracer.call(function, *given[0], **given[1])
-        )
-        result = mapped(graph.node, _returned(path, name, traced))
-        failures = [condition for condition, _ in path.hazards], path.limits
-        hazard, limit = (graph.node(any_of(conditions)) if conditions else None for conditions in failures)
-        call = Call(
-            name,
-            function,
-            arguments,
-            tuple(leaves(result)),
-            None,
-            path.uses_floats,
-            hazard,
-            limit,
-            len(spec.constraints),
+        result = mapped(graph.node, _returned(path, call.name, _traced(path, function, max_iterations, *arguments)))
+        call = replace(
+            call,
+            outputs=tuple(leaves(result)),
+            uses_floats=path.uses_floats,
+            hazard=graph.node(any_of(condition for condition, _ in path.hazards)) if path.hazards else None,
+            limit=graph.node(any_of(path.limits)) if path.limits else None,
+            stated_before=len(spec.constraints),
         )
         if difference := spot_check(call):
             raise UntranslatableError(difference)
     except (UntranslatableError, RecursionError) as error:
         graph.forget(mark)
-        return _opaque(spec, Call(name, function, arguments, (), f"{path.place}: {error}".removeprefix(": ")))
+        return _opaque(spec, Call(call.name, function, arguments, (), f"{path.place}: {error}".removeprefix(": ")))
     except DeadEnd:
-        raise InputError(f"{name} fails on every input ({path.hazards[-1][1]})") from None
-    spec.hazards += [(graph.condition(condition), f"{name} fails ({message})") for condition, message in path.hazards]
+        raise InputError(f"{call.name} fails on every input ({path.hazards[-1][1]})") from None
+    spec.hazards += [(graph.condition(when), f"{call.name} fails ({message})") for when, message in path.hazards]
     spec.calls.append(call)
     return result
+
+
+def _traced(path: Path, function: Function, max_iterations: int | None, args: Any, kwargs: dict[str, Any]) -> Any:
+    tracer = Tracer(path)
+    tracer.max_iterations = max_iterations
+    args, kwargs = tracer.imported(args, False), {key: tracer.imported(value, False) for key, value in kwargs.items()}
+    if not isinstance(function, FunctionType):
+        return tracer.call(function, *args, **kwargs)
+    path.place = f"{PurePath(function.__code__.co_filename).name}, line {function.__code__.co_firstlineno}"
+    return tracer.trace(function, max_iterations, args, kwargs)
 
 
 def _returned(path: Path, name: str, value: Any) -> Any:
@@ -161,7 +154,7 @@ def _opaque(spec: Spec, call: Call) -> Any:
             if not tries_left:
                 raise
     numbers_in(call, sample)
-    names = (f"{call.name}#{len(spec.calls) + 1}[{i}]" for i in range(10**9))
+    names = (f"{call.name}#{len(spec.calls) + 1}[{i}]" for i in count())
     result = mapped(lambda _: spec.graph.variable(next(names), Sort.REAL), sample)
-    spec.calls.append(Call(call.name, call.function, call.arguments, tuple(leaves(result)), call.obstacle))
+    spec.calls.append(replace(call, outputs=tuple(leaves(result))))
     return result

@@ -279,8 +279,9 @@ def test_what_cannot_be_translated_is_named_with_its_line(function, reason):
     assert reason in obstacle
 
 
-def test_a_while_bound_that_is_too_small_is_an_error_and_never_a_proof():
+@pytest.mark.parametrize(("low", "high"), [(0, 5), (-1, 3)])  # from -1 the loop never ends
+def test_a_while_bound_that_is_too_small_is_an_error_and_never_a_proof(low, high):
     problem = mo.Problem()
-    problem.maximize(mo.algorithm(max_iterations=3)(counts_down)(problem.input("n", 0, 5, integer=True)))
+    problem.maximize(mo.algorithm(max_iterations=3)(counts_down)(problem.input("n", low, high, integer=True)))
     with pytest.raises(mo.InputError, match="more than max_iterations=3"):
         mo.solve(problem, strategy="z3")

@@ -85,7 +85,7 @@ class Runner:
         try:
             analysis = self.make(**self.options, **{name: value for name, value in point.items() if name != "seed"})
             settings = replace(self.settings, seed=point.get("seed", self.settings.seed))
-            settings.lanes(analysis, settings.rules().workers)
+            settings.check(analysis)
 
         except InputError as error:
             raise InputError(f"at {spelled(point)}: {error}") from None
