@@ -82,7 +82,7 @@ DISCRETE = (
     ),
     DiscreteCase("packets --packets 5 --max-rank 4", "13, proved", 5),
     DiscreteCase("packets --packets 6 --max-rank 8", "52, proved", 5),
-    DiscreteCase("packets --packets 7 --max-rank 5 --queues 3", "36, proved", 10),
+    DiscreteCase("packets --packets 7 --max-rank 5 --queues 3 --strategy cp-sat,anneal", "36, proved", 10),
     DiscreteCase("packets --packets 8 --max-rank 100", "1476, proved", 90),
     DiscreteCase(f"packets --heuristic aifo --against sp-pifo {_INVERSIONS}", "120", 30),
     DiscreteCase(f"packets --heuristic sp-pifo --against aifo {_INVERSIONS}", "22", 30),

@@ -184,7 +184,13 @@ def findings(plan: Plan) -> Iterator[str]:
     ) -> Iterator[str]:
         shown = columns[::2] if plan.quick else columns
         lines = (
-            [name, *(number(plan.point(options.format(column), seconds).gap) for column in shown)]
+            [
+                name,
+                *(
+                    number(plan.point(options.format(column), seconds).gap, 2 * options.startswith("te"))
+                    for column in shown
+                ),
+            ]
             for name, options in rows.items()
         )
         return table(title, [label, *map(str, shown)], lines)
