@@ -19,6 +19,10 @@ from metaopt_smt.solvers.query import Query
 
 # CP-SAT reports objectives and bounds as doubles, which are exact only up to here.
 _LARGEST = 2**53
+# The presolve of CP-SAT 9.15 overflows at 32 bits, in rows (or-tools #5293) and in products, and loses solutions.
+_LARGEST_PRESOLVED = 2**30
+# Without presolve, ten workers or more have called a feasible model infeasible (or-tools #5295).
+_MOST_WORKERS_UNPRESOLVED = 8
 
 
 def grid_step(nodes: Sequence[Expr]) -> Number:
@@ -59,11 +63,13 @@ class _Translation:
         self.source = source
         self.model = model = cp_model.CpModel()
         self.columns = []
+        self.largest: Number = 0  # no column or row can pass this size
         for column in source.columns:
             if not (is_finite(column.low) and is_finite(column.high)):
                 raise UnsupportedError(f"cp-sat needs both bounds on `{column.origin}`; give them, or use z3")
             if max(-column.low, column.high) > _LARGEST:
                 raise UnsupportedError(f"the range of `{column.origin}` is too large for cp-sat's 64-bit integers")
+            self.largest = max(self.largest, -int(column.low), int(column.high))
             if column.low > column.high:
                 model.add_bool_or([])
             self.columns.append(model.new_int_var(column.low, max(column.low, column.high), ""))
@@ -89,11 +95,10 @@ class _Translation:
     def expression(self, value: Affine) -> Any:
         terms, constant = value
         ends = self.source.columns
-        if (
-            absolute(constant) + sum(absolute(c) * max(1, -ends[i].low, ends[i].high) for i, c in terms.items())
-            > _LARGEST
-        ):
+        size = absolute(constant) + sum(absolute(c) * int(max(1, -ends[i].low, ends[i].high)) for i, c in terms.items())
+        if size > _LARGEST:
             raise UnsupportedError("the model's numbers are too large or too fine for cp-sat's 64-bit integers")
+        self.largest = max(self.largest, size)
         return cp_model.LinearExpr.weighted_sum([self.columns[i] for i in terms], list(terms.values())) + constant
 
 
@@ -127,6 +132,11 @@ class _Run(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
         solver.parameters.random_seed = query.seed % 2**31
         solver.parameters.catch_sigint_signal = False
         solver.parameters.absolute_gap_limit = 0
+        # Presolve can make large rows out of small ones, so the step that overflows in rows is always off.
+        solver.parameters.presolve_inclusion_work_limit = 0
+        if translation.largest > _LARGEST_PRESOLVED:
+            solver.parameters.cp_model_presolve = False
+            solver.parameters.num_workers = min(query.threads, _MOST_WORKERS_UNPRESOLVED)
         solver.best_bound_callback = self.on_bound
         done = threading.Event()
         restart_at = time.monotonic() + patience
