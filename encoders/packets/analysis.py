@@ -20,7 +20,7 @@ from metaopt_smt.model.lists import number_columns, open_input
 from metaopt_smt.model.options import Amount, Count, or_default, share
 from metaopt_smt.model.shrinking import Shrinker
 from metaopt_smt.model.tables import Table
-from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, common_lanes, shared
+from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, challenge_by, common_lanes, shared
 
 # Up to this many ranks to choose, a proof is within reach and the solvers get most of the time.
 _PROVABLE_RANKS = 14
@@ -72,15 +72,13 @@ class SchedulingAnalysis(Analysis):
         return replace(self, study=study, notes=tuple(notes)), Witness({"ranks": ranks, "window": window}, {})
 
     def _read(self, source: object, notes: list[str]) -> tuple[list[int], list[int]]:
-        data: Any = open_input(source, "packets", notes, self.encoding)
+        data: Any = open_input(source, "packets", notes, self.encoding, "rank")
         if isinstance(data, Table):
             names, rows = number_columns(data, ("rank", "window", "priority"), notes)
             if not names and len(rows) > 1 and len(rows[0]) > 1:
                 raise InputError(f"{data.name} has several columns; name the one to read `rank`")
-            columns = [
-                [cell for cell in column if cell is not None]
-                for column in (zip(*rows, strict=True) if names or len(rows) > 1 else rows)
-            ]
+            columns = [[row[i] for row in rows] for i in range(len(rows[0]))] if names or len(rows) > 1 else rows
+            columns = [[cell for cell in column if cell is not None] for column in columns]
             keys = ["window" if name.startswith("window") else "ranks" for name in names or [""]]
             if len(set(keys)) < len(keys):
                 raise InputError(f"{data.name} has several columns; name only the one to read `rank`")
@@ -89,9 +87,10 @@ class SchedulingAnalysis(Analysis):
         ranks, window = data.get("ranks"), data.get("window") or []
         if not isinstance(ranks, list | tuple) or not ranks or not isinstance(window, list | tuple):
             raise InputError('expected a list of ranks, or {"ranks": [...], "window": [...]}')
-        return [whole(r, f"the rank of packet {n}") for n, r in enumerate(ranks, 1)], [
-            whole(r, "a window rank") for r in window
+        checked = [
+            r if type(r) is int and r >= 0 else whole(r, f"the rank of packet {n}") for n, r in enumerate(ranks, 1)
         ]
+        return checked, [whole(r, "a window rank") for r in window]
 
     def encode(self, tuning: Tuning) -> Encoding:
         model = SchedulingModel(self.study)
@@ -112,6 +111,9 @@ class SchedulingAnalysis(Analysis):
         if self.study.packets + self.study.window <= _PROVABLE_RANKS:
             return [replace(cp_sat, share=6), *shared([z3, *self.lanes("anneal", tuning, 1)], 1)]
         return [*self.lanes("anneal", tuning, workers), *shared([climb, cp_sat], 0.6), replace(z3, share=0.05)]
+
+    def challenger(self) -> Lane:
+        return challenge_by(self.lanes("anneal", Tuning(), 1)[0])
 
     def constructions(self) -> list[Witness]:
         study = self.study

@@ -4,14 +4,23 @@ from bisect import bisect_left, bisect_right, insort
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from metaopt_smt.encoders.packets.study import Study
+
+_RUN, _RUN_GROWTH = 4096, 8
 
 
 @dataclass(frozen=True)
 class Schedule:
     queues: list[list[int]]  # the numbers of the packets in each, the most urgent queue first
-    inversions: int = 0
+    # For each queue, the ranks that were offered to it in turn. One that was not admitted is there as `~rank`.
+    offers: Sequence[Sequence[int]] = ()
+
+    @cached_property
+    def inversions(self) -> int:
+        """For each packet, how many less urgent ones were in its queue when it arrived."""
+        return sum(map(_inversions, self.offers))
 
     def order(self) -> list[int]:
         return [packet for queue in self.queues for packet in queue]
@@ -24,18 +33,34 @@ class Schedule:
         return delays
 
 
+def _inversions(offers: Sequence[int]) -> int:
+    """Queued ranks are kept in sorted runs whose lengths grow in steps, as one long list would be slow to insert in."""
+    count, runs = 0, [list[int]()]
+    for offer in offers:
+        rank = offer if offer >= 0 else ~offer
+        for run in runs:
+            count += len(run) - bisect_right(run, rank)
+        if offer >= 0:
+            insort(runs[-1], rank)
+            if len(runs[-1]) == _RUN:
+                while len(runs) > 1 and len(runs[-2]) < _RUN_GROWTH * len(runs[-1]):
+                    runs[-2:] = [sorted(runs[-2] + runs[-1])]
+                runs.append([])
+    return count
+
+
 class _Queues:
     def __init__(self, count: int, room: int | None) -> None:
-        self.room, self.inversions = room, 0
+        self.room = room
         self.packets: list[list[int]] = [[] for _ in range(count)]
-        self.ranks: list[list[int]] = [[] for _ in range(count)]  # sorted
+        self.offers: list[list[int]] = [[] for _ in range(count)]
 
     def offer(self, queue: int, packet: int, rank: int, admit: bool = True) -> None:
-        ranks = self.ranks[queue]
-        self.inversions += len(ranks) - bisect_right(ranks, rank)
-        if admit and len(ranks) != self.room:
-            insort(ranks, rank)
+        if admit and len(self.packets[queue]) != self.room:
             self.packets[queue].append(packet)
+            self.offers[queue].append(rank)
+        else:
+            self.offers[queue].append(~rank)
 
 
 def schedule(study: Study, scheduler: str, ranks: Sequence[int], window: Sequence[int]) -> Schedule:
@@ -45,7 +70,7 @@ def schedule(study: Study, scheduler: str, ranks: Sequence[int], window: Sequenc
         queues = _aifo(study, ranks, window)
     else:
         queues = _sp_pifo(study, ranks, study.groups if scheduler == "modified-sp-pifo" else 1)
-    return Schedule(queues.packets, queues.inversions)
+    return Schedule(queues.packets, queues.offers)
 
 
 def _sp_pifo(study: Study, ranks: Sequence[int], groups: int) -> _Queues:

@@ -13,7 +13,7 @@ from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number, parse
 from metaopt_smt.model.analysis import Analysis, Encoding, Json, Lane, Score, Sheet, Space, Tuning, Witness
 from metaopt_smt.model.shrinking import Shrinker
-from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, common_lanes, copies, shared
+from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, challenge_by, common_lanes, copies, shared
 
 _HERE = "metaopt_smt.encoders.te"
 # In the default portfolio, by the model's terms: up to the first size the solvers can prove the answer, and up to the
@@ -121,6 +121,10 @@ class TrafficAnalysis(Analysis):
             return [solvers[0], first, *bound, *solvers[1:]]
         racing = [replace(lane, threads=1) for lane in solvers] if terms <= _PROMISING else []
         return [replace(first, resident=True), *bound, *others, *shared(racing, 0.25)]
+
+    def challenger(self) -> Lane:
+        note = "the proof leaves out demands whose pinned part overloads a link" if self.study.pinnings else None
+        return challenge_by(self.lanes("ascent", Tuning(), 1)[0], note)
 
     def simplify(self, shrinker: Shrinker) -> None:
         from metaopt_smt.encoders.te.simplify import simplify

@@ -86,15 +86,14 @@ def _carried(routes: Routes, part: Part, pairs: Sequence[Pair], flows: Sequence[
 
 
 def _priced(routes: Routes, part: Part, texts: Sequence[Any]) -> Fraction:
-    return sum(part.pinned.values()) + price_bound(
-        routes, part.capacities, part.demands, [non_negative(t, "a price") for t in texts]
-    )
+    prices = [0 if text == "0" else non_negative(text, "a price") for text in texts]
+    return sum(part.pinned.values()) + price_bound(routes, part.capacities, part.demands, prices)
 
 
 def price_bound(routes: Routes, capacities: Sequence[Number], demands: Demands, prices: Sequence[Number]) -> Fraction:
     """No flow passes this. A unit of flow earns 1: the links take their prices, and its demand takes what is left."""
-    scale = math.lcm(*(price.denominator for price in prices))
-    scaled = [int(price * scale) for price in prices]
+    scale = math.lcm(*(price.denominator for price in prices if price))
+    scaled = [price and int(price * scale) for price in prices]
     bound = sum(price * capacity for price, capacity in zip(scaled, capacities, strict=True) if price)
     for pair, volume in demands.items():
         cheapest = min(sum(map(scaled.__getitem__, route)) for route in routes.of(pair))

@@ -1,6 +1,6 @@
 """Making a certificate: solve each part in floating point, round, and repair in the safe direction."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import chain, repeat
 from typing import Any
@@ -44,7 +44,7 @@ def certify(study: Study, demands: Demands) -> Witness:
 
 def exact_prices(prices: Floats) -> list[Number]:
     """Any prices give a valid bound, so rounding needs no repair."""
-    return [divide(round(min(price, 1) * _DIVISIONS[0]), _DIVISIONS[0]) for price in prices.tolist()]
+    return [divide(round(min(price, 1) * _DIVISIONS[0]), _DIVISIONS[0]) if price else 0 for price in prices.tolist()]
 
 
 def solve_part(routes: Routes, part: Part) -> tuple[Floats, Floats]:
@@ -63,7 +63,7 @@ def solve_part(routes: Routes, part: Part) -> tuple[Floats, Floats]:
 
 def _exact_flows(routes: Routes, part: Part, numbers: Mapping[Pair, int]) -> list[list[Any]]:
     """Give each path its rounded flow as far as that fits, and then whatever still fits."""
-    given: Sequence[Number] = [*part.capacities, *part.demands.values()]
+    given = {*part.capacities, *part.demands.values()}
     tick = tick_of(common_step(given), max(part.capacities))
     spare = [capacity // tick for capacity in part.capacities]
     unmet = {pair: volume // tick for pair, volume in part.demands.items()}

@@ -41,18 +41,18 @@ class MaxFlow:
 
     def __init__(self, paths: PathSet, links: int) -> None:
         matrix = Matrix()
-        paths.add_to(
-            matrix,
-            matrix.columns(paths.count, cost=1),
-            matrix.rows(np.zeros(links)),
-            matrix.rows(np.zeros(paths.pair_count)),
-        )
+        # Only the links that some path crosses get a row.
+        self._crossed, link_rows = np.unique(paths.link), np.zeros(links, int)
+        link_rows[self._crossed] = matrix.rows(np.zeros(len(self._crossed)))
+        paths.add_to(matrix, matrix.columns(paths.count, cost=1), link_rows, matrix.rows(np.zeros(paths.pair_count)))
         self.links, self.program = links, LinearProgram(matrix)
 
     def solve(self, capacities: Floats, demands: Floats, seconds: float = np.inf) -> bool:
-        self.program.set_limits(np.concatenate([np.maximum(capacities, 0), demands]))
+        self.program.set_limits(np.concatenate([np.maximum(capacities[self._crossed], 0), demands]))
         return self.program.solve(seconds)
 
     @property
     def prices(self) -> Floats:
-        return self.program.prices[: self.links]
+        prices = np.zeros(self.links)
+        prices[self._crossed] = self.program.prices[: len(self._crossed)]
+        return prices

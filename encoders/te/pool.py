@@ -1,9 +1,6 @@
 """The pairs that a search moves, and every scheme's treatment of them, as arrays in units of the mean capacity."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
-from random import Random
 
 import numpy as np
 
@@ -11,51 +8,12 @@ from metaopt_smt.encoders.te.certificate import demands_of
 from metaopt_smt.encoders.te.certify import certify
 from metaopt_smt.encoders.te.maxflow import MaxFlow, PathSet
 from metaopt_smt.encoders.te.modes import Modes
-from metaopt_smt.encoders.te.network import Pair
+from metaopt_smt.encoders.te.pairs import Choice
 from metaopt_smt.encoders.te.schemes import Scheme
 from metaopt_smt.encoders.te.simulator import scheme_value, splits_of
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.model.analysis import Json, Witness
 from metaopt_smt.solvers.lp import Floats, Integers
-
-# Up to this many pairs, a search moves them all.
-ALL_PAIRS_UP_TO = 900
-_MOST_NEAR_PAIRS = 25_000
-
-
-@dataclass(frozen=True)
-class Choice:
-    """`full` pairs may have any demand. `far` pairs are only ever pinned, and so need only their first path."""
-
-    full: list[Pair]
-    far: list[Pair]
-    reach: int | None  # the longest path on which the benchmark is expected to route
-
-
-def choose_pairs(study: Study, rng: Random, extra_hops: int, others: int, pinned_only: bool) -> Choice:
-    """On a large network: the near pairs, which carry the flow, and a sample of the others."""
-    routes, listed = study.routes, study.listed_pairs()
-    size = len(study.network.nodes)
-    if listed is not None or routes.count_within(size, ALL_PAIRS_UP_TO) <= ALL_PAIRS_UP_TO:
-        return Choice(study.pairs(), [], None)
-    # Near enough is as far as it takes for the largest demands to fill the network.
-    enough = min(study.network.total_capacity // (study.limits.max_demand or 1), _MOST_NEAR_PAIRS)
-    reach = next((hops for hops in range(2, 12) if routes.count_within(hops, enough) >= enough), 12) + extra_hops
-    while reach > 1 and routes.count_within(reach, _MOST_NEAR_PAIRS) > _MOST_NEAR_PAIRS:
-        reach -= 1
-    near = list(routes.pairs_within(reach))
-    known, pinning = set(near), study.heuristic.pinning
-    if pinning and pinning.max_hops is not None and pinned_only:
-        candidates = list(islice(routes.pairs_within(pinning.max_hops), 20 * others))
-        drawn = rng.sample(candidates, min(len(candidates), others))
-    else:
-        # Each target costs one breadth-first search.
-        targets = rng.sample(range(size), min(size, 1000))
-        cells = rng.sample(range(size * len(targets)), min(size * len(targets), others))
-        drawn = [(cell % size, targets[cell // size]) for cell in cells]
-    drawn = sorted(pair for pair in drawn if pair not in known and routes.connects(pair) and study.span(pair)[1] > 0)
-    near = [pair for pair in near if study.span(pair)[1] > 0]
-    return Choice(near, drawn, reach) if pinned_only else Choice(near + drawn, [], reach)
 
 
 class Pool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
-from itertools import count, islice, pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from metaopt_smt.encoders.te.network import Network, Pair
@@ -21,6 +21,10 @@ class Routes:
         for source, target in network.links:
             self.successors[source].append(target)
             self._predecessors[target].append(source)
+        # Nodes that only join their two neighbours.
+        self._is_on_chain = [
+            len(out) == 2 and out == into for out, into in zip(self.successors, self._predecessors, strict=True)
+        ]
         self._distances: dict[int, list[int]] = {}
         self._paths: dict[Pair, Sequence[Path]] = {}
         self._routes: dict[Pair, list[Route]] = {}
@@ -93,6 +97,15 @@ class Routes:
     def _links(self, path: Sequence[int]) -> Route:
         return tuple(map(self.network.link_number.__getitem__, pairwise(path)))
 
+    def _along_chain(self, previous: int, node: int, source: int, target: int) -> list[int]:
+        """The node, and those that must follow it. Taking them at once keeps a long ring from costing its square."""
+        nodes = [node]
+        while self._is_on_chain[node] and node != target and node != source:
+            first, second = self.successors[node]
+            previous, node = node, second if first == previous else first
+            nodes.append(node)
+        return nodes
+
     def _shortest(self, source: int, target: int) -> list[Path]:
         """Loop-free paths by hops and then by node sequence.
 
@@ -109,7 +122,8 @@ class Routes:
         def expand(path: Path, number: int, banned: set[int] | frozenset[int]) -> None:
             for node in self.successors[path[-1]]:
                 if node not in banned and distances[node] >= 0:
-                    heappush(heap, (len(path) + distances[node], (*path, node), number))
+                    longer = (*path, *self._along_chain(path[-1], node, source, target))
+                    heappush(heap, (len(longer) - 1 + distances[longer[-1]], longer, number))
 
         classes.append(((source,), frozenset()))
         expand((source,), 0, frozenset())
@@ -128,8 +142,9 @@ class Routes:
             found.append(path)
             if len(found) == self.most:
                 break
-            for length, new in zip(range(len(prefix), len(path)), count(len(classes))):
-                classes.append((path[:length], banned | {path[length]}))
-                expand(path[:length], new, classes[new][1] | {path[length - 2] if length > 1 else source})
+            for length in range(len(prefix), len(path)):
+                if length == 1 or not self._is_on_chain[path[length - 1]]:
+                    classes.append((path[:length], banned | {path[length]}))
+                    expand(path[:length], len(classes) - 1, classes[-1][1] | {path[max(0, length - 2)]})
                 banned = frozenset()
         return found

@@ -11,6 +11,7 @@ from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, non_negative, whole
 from metaopt_smt.graph.helpers import nearest_rank
 from metaopt_smt.model.analysis import Json
+from metaopt_smt.model.errors import one_of
 
 HEURISTICS = ("dp", "modified-dp", "pop", "pop-split", "pop-dp")
 SCHEMES = ("optimal", *HEURISTICS)
@@ -93,6 +94,9 @@ class Scheme:
         pinning = (
             Pinning(non_negative(data["threshold"], "the threshold"), data["max_hops"]) if "threshold" in data else None
         )
+        name = one_of(data["name"], SCHEMES, "heuristic")
+        if (name.endswith("dp"), name.startswith("pop")) != ("threshold" in data, "partitions" in data):
+            raise InputError(f"these are not the parameters of {name}")
         if "partitions" not in data:
             return Scheme(data["name"], pinning)
         numbers = (optional_number(data[key], key) for key in ("percentile", "split_threshold"))

@@ -9,7 +9,8 @@ from metaopt_smt.encoders.te.ascent import TrafficSteps
 from metaopt_smt.encoders.te.certificate import demands_of
 from metaopt_smt.encoders.te.certify import certify
 from metaopt_smt.encoders.te.network import Demands, Pair
-from metaopt_smt.encoders.te.pool import Choice, Pool
+from metaopt_smt.encoders.te.pairs import Choice
+from metaopt_smt.encoders.te.pool import Pool
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.exact import Number, absolute
 from metaopt_smt.model.shrinking import Shrinker, significant

@@ -60,7 +60,8 @@ def splits_of(pop: Partitioning, volume: Number) -> int:
 
 
 def _partitioned(pop: Partitioning, routes: Routes, demands: Demands) -> list[Part]:
-    capacities = [divide(capacity, pop.partitions) for capacity in routes.network.capacities]
+    shares = {capacity: divide(capacity, pop.partitions) for capacity in set(routes.network.capacities)}
+    capacities = [shares[capacity] for capacity in routes.network.capacities]
     dealt: list[dict[Pair, Number]] = [{} for _ in range(pop.samples * pop.partitions)]
     for pair, volume in demands.items():
         splits = splits_of(pop, volume)

@@ -4,7 +4,8 @@ from random import Random
 
 import numpy as np
 
-from metaopt_smt.encoders.te.pool import Pool, choose_pairs
+from metaopt_smt.encoders.te.pairs import choose_pairs
+from metaopt_smt.encoders.te.pool import Pool
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.model.analysis import Witness
 from metaopt_smt.solvers.lp import Floats, Integers

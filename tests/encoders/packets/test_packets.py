@@ -1,7 +1,8 @@
 from itertools import product
 
+import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
@@ -11,7 +12,7 @@ from metaopt_smt.encoders.packets.space import costs
 from metaopt_smt.encoders.packets.study import METRICS, SCHEDULERS, Study
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.solvers.messages import Limit
-from tests.support import ENGINES, admits_only, best_of, lane_reports, saved, write
+from tests.support import ENGINES, admits_only, best_of, examples, lane_reports, saved, write
 
 
 def test_sp_pifo_pushes_up_and_down():
@@ -40,7 +41,7 @@ def test_aifo_admits_by_the_share_of_the_window_strictly_below():
 # With few ranks and small buffers, equal ranks and full queues are common.
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("name", SCHEDULERS)
-@settings(max_examples=12)
+@examples(12)
 @given(
     st.lists(st.integers(0, 3), min_size=4, max_size=7),
     st.sampled_from([2, 4]),
@@ -136,3 +137,10 @@ def test_traces_are_read(content):
 def test_simplifying_leaves_few_distinct_ranks():
     result = mo.verify_result(mo.evaluate(mo.packets(), [1, 0, 2, 3, 100, 97, 98, 99], simplify=0.9))
     assert len(set(result.input["ranks"])) == 3
+
+
+def test_inversions_in_a_long_trace_are_counted_as_in_a_short_one():
+    ranks = np.random.default_rng(0).integers(0, 9, 50_000)
+    later_and_lower = sum(int((np.cumsum(ranks > rank)[ranks == rank]).sum()) for rank in range(9))
+    write("trace.csv", "rank\n" + "".join(f"{rank}\n" for rank in ranks))
+    assert mo.evaluate(mo.packets(queues=1, metric="inversions"), "trace.csv").heuristic == later_and_lower

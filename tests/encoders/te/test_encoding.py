@@ -1,7 +1,7 @@
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
@@ -10,7 +10,7 @@ from metaopt_smt.encoders.te.encoding import TrafficModel
 from metaopt_smt.encoders.te.simulator import parts_of, scheme_value
 from metaopt_smt.rewrite.selective import rewrite
 from tests.encoders.te.networks import OPTIONS, demands, graphs, max_flow
-from tests.support import diamond, digraph, figure_one, lane_reports, saved, solved
+from tests.support import diamond, digraph, examples, figure_one, lane_reports, saved, solved
 
 QUESTIONS = [{"heuristic": name} | options for name, options in OPTIONS.items()] + [
     {"heuristic": "pop", "samples": 3, "percentile": 60},
@@ -28,7 +28,7 @@ def test_branching_on_prices_is_tight_on_the_diamond():
 
 
 @pytest.mark.parametrize("options", QUESTIONS, ids=lambda options: " ".join(map(str, options.values())))
-@settings(max_examples=15)
+@examples(15)
 @given(st.data())
 def test_the_encoding_and_the_certificate_equal_the_simulator(options, data):
     analysis = mo.traffic(data.draw(graphs()), paths=2, max_demand=8, **options)
@@ -61,7 +61,7 @@ def test_the_encoding_and_the_certificate_equal_the_simulator(options, data):
     assert query.value == score.gap <= lowest_bound(analysis)
 
 
-@settings(max_examples=10)
+@examples(10)
 @given(graphs(3), st.sampled_from(sorted(OPTIONS)))
 def test_cuts_lose_no_input_and_the_cheap_bound_covers_the_proved_worst_case(graph, heuristic):
     options = OPTIONS[heuristic] | ({"samples": 1} if "pop" in heuristic else {})

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
@@ -12,7 +12,7 @@ from metaopt_smt.encoders.te.clustered import clusters_of
 from metaopt_smt.model.analysis import Tuning
 from metaopt_smt.solvers.messages import Candidate, Detail
 from tests.encoders.te.networks import OPTIONS, graphs
-from tests.support import best_of, diamond, diamond_pinning, digraph, lane_reports, saved
+from tests.support import best_of, diamond, diamond_pinning, digraph, examples, lane_reports, saved
 
 
 @pytest.mark.parametrize("strategy", ["cp-sat", "mip", "ascent", "clustered", "anneal", "climb", "random"])
@@ -62,6 +62,14 @@ def test_a_large_network_is_searched_without_a_solver_model():
     assert half <= best_of(lane_reports(analysis, "ascent", until=half)).claim <= gap_bound(analysis.study)
 
 
+@pytest.mark.parametrize("heuristic", ["dp", "pop"])
+def test_on_a_huge_network_the_search_starts_in_a_small_area(heuristic):
+    analysis = mo.traffic(nx.connected_watts_strogatz_graph(4000, 4, 0.05, seed=1), heuristic)
+    first = best_of(lane_reports(analysis, "ascent", until=1))
+    assert analysis.check(first.witness).objective == first.claim > 0
+    assert len({demand["source"] for demand in first.witness.input["demands"]}) < 200
+
+
 @pytest.mark.parametrize("method", ["spectral", "modularity"])
 def test_clusters_follow_the_networks_structure(method):
     assert clusters_of(mo.traffic(nx.barbell_graph(5, 0)).study.network, method, 2) == [
@@ -74,7 +82,7 @@ LIMITS = [{"locality": 1}, {"density": "20%"}, {"node_cap": 7}, {"band": "50%"}]
 
 
 @pytest.mark.parametrize("strategy", ["ascent", "anneal", "mip", "z3", "clustered"])
-@settings(max_examples=12)
+@examples(12)
 @given(graphs(), st.sampled_from(LIMITS), st.sampled_from(["dp", "pop"]))
 def test_every_lane_obeys_each_limit_on_inputs(strategy, graph, limit, heuristic):
     measured = {(str(s), str(t)): 1 + (s + t) % 3 for s, t in graph.edges}
@@ -84,9 +92,13 @@ def test_every_lane_obeys_each_limit_on_inputs(strategy, graph, limit, heuristic
         | ({"around": measured} if "band" in limit else {})
         | ({"threshold": 2} if "locality" in limit else {})
     )
-    reports = lane_reports(mo.traffic(graph, heuristic, paths=2, max_demand=8, **options), strategy, seconds=0.15)
+    analysis = mo.traffic(graph, heuristic, paths=2, max_demand=8, **options)
+    reports = lane_reports(analysis, strategy, until=0, linger=0.15)
+    candidates = [report for report in reports if isinstance(report, Candidate)]
+    assert candidates
     assert not [report for report in reports if isinstance(report, Detail) and "dropped" in report.text]
-    for candidate in (report for report in reports if isinstance(report, Candidate)):
+    for candidate in candidates:
+        assert analysis.check(candidate.witness).objective == candidate.claim
         volumes = {(d["source"], d["target"]): Fraction(d["volume"]) for d in candidate.witness.input["demands"]}
         traffic = sum((Counter(dict.fromkeys(pair, volume)) for pair, volume in volumes.items()), Counter())
         assert "locality" not in limit or all(volume <= 2 or pair in measured for pair, volume in volumes.items())
