@@ -24,13 +24,21 @@ class Graph:
         self._interned: dict[tuple[Op, tuple[int, ...], Any], Expr] = {}
         # The terms of each sorting network, and the nodes that hold them in ascending order.
         self.sortings: list[tuple[list[Expr], list[Expr]]] = []
+        # Variables that count as conditions, as a Python function's result does: true unless zero.
+        self.truthy: set[Expr] = set()
+        # Results of functions that can fail. A comparison with one is never folded, so it still shows what it reads.
+        self.fallible: set[Expr] = set()
+        # Results that would be floats if the same arithmetic ran on numbers. None while nobody asks.
+        self.floats: set[Expr] | None = set()
+        # Nodes that a sum has folded back to, as `1 * x` does. On numbers that turns a bool into an int.
+        self.summed: set[Expr] = set()
 
     def __getstate__(self) -> tuple[list[Any], list[Any]]:
         table = [(n.op, [a.index for a in n.args], n.data, n.sort, n.low, n.high) for n in self.nodes]
         return table, [[[n.index for n in side] for side in sorting] for sorting in self.sortings]
 
     def __setstate__(self, state: tuple[list[Any], list[Any]]) -> None:
-        self.nodes, self._interned = [], {}
+        Graph.__init__(self)
         for op, indices, data, sort, low, high in state[0]:
             node = self._append(op, tuple(self.nodes[i] for i in indices), data, sort, low, high)
             if op is not Op.VAR:
@@ -50,6 +58,7 @@ class Graph:
         return len(self.nodes), len(self._interned)
 
     def forget(self, mark: tuple[int, int]) -> None:
+        self.summed.difference_update(self.nodes[mark[0] :])
         del self.nodes[mark[0] :]
         self.sortings = [(given, out) for given, out in self.sortings if all(n.index < mark[0] for n in given + out)]
         while len(self._interned) > mark[1]:
@@ -89,6 +98,8 @@ class Graph:
             return node
         if node.sort is Sort.INT and node.low >= 0 and node.high <= 1:
             return node >= 1
+        if node in self.truthy:
+            return node != 0
         raise InputError(f"`{node}` is a number where a condition is needed; compare it with something, as in `x > 0`")
 
     def linear(self, terms: Iterable[tuple[Number, Operand]], constant: Number = 0) -> Expr:
@@ -108,8 +119,20 @@ class Graph:
         if not args:
             return self.node(constant)
         if len(args) == 1 and weights[args[0]] == 1 and constant == 0:
+            self.summed.add(args[0])
             return args[0]
         return self.intern(Op.SUM, args, (tuple(tidy(weights[arg]) for arg in args), tidy(constant)))
+
+    def computed(self, result: Expr, *operands: Operand) -> Expr:
+        """The result of an operator, noted as a float if an operand is one."""
+        if self.floats is None or not any(
+            x in self.floats if type(x) is Expr else isinstance(x, float) for x in operands
+        ):
+            return result
+        if result.op is Op.VAR and result.sort is not Sort.REAL:
+            result = self.intern(Op.SUM, [result], ((1,), 0))  # `1.0 * x` is a float, but `x` stays an int
+        self.floats.add(result)
+        return result
 
     def product(self, left: Operand, right: Operand) -> Expr:
         a, b = self.node(left), self.node(right)
@@ -129,13 +152,17 @@ class Graph:
 
     def at_most_zero(self, node: Expr) -> Expr:
         if node.high <= 0 or node.low > 0:
-            return self.node(node.high <= 0)
+            return self._settled(Op.LE, node, node.high <= 0)
         return self._on_one_boolean(node, Op.LE)
 
     def is_zero(self, node: Expr) -> Expr:
         if node.low > 0 or node.high < 0 or node.low == node.high:
-            return self.node(node.low == 0 == node.high)
+            return self._settled(Op.EQ, node, node.low == 0 == node.high)
         return self._on_one_boolean(-node if node.op is Op.SUM and node.data[0][0] < 0 else node, Op.EQ)
+
+    def _settled(self, op: Op, node: Expr, holds: bool) -> Expr:
+        is_kept = self.fallible and not self.fallible.isdisjoint((node, *node.args))
+        return self.intern(op, (node,)) if is_kept else self.node(holds)
 
     def _on_one_boolean(self, node: Expr, op: Op) -> Expr:
         """The comparison with zero, reduced to logic if only one boolean decides it."""

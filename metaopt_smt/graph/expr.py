@@ -77,27 +77,30 @@ class Expr:
         )
 
     def __add__(self, other: Operand) -> Expr:
-        return self.graph.linear([(1, self), (1, other)])
+        return self.graph.computed(self.graph.linear([(1, self), (1, other)]), self, other)
 
     __radd__ = __add__
 
     def __sub__(self, other: Operand) -> Expr:
-        return self.graph.linear([(1, self), (-1, other)])
+        return self.graph.computed(self._minus(other), self, other)
 
     def __rsub__(self, other: Operand) -> Expr:
-        return self.graph.linear([(-1, self), (1, other)])
+        return self.graph.computed(self.graph.linear([(-1, self), (1, other)]), self, other)
+
+    def _minus(self, other: Operand) -> Expr:
+        return self.graph.linear([(1, self), (-1, other)])
 
     def __neg__(self) -> Expr:
-        return self.graph.linear([(-1, self)])
+        return self.graph.computed(self.graph.linear([(-1, self)]), self)
 
     def __pos__(self) -> Expr:
-        return self
+        return self + 0
 
     def __abs__(self) -> Expr:
         return self.graph.extreme(Op.MAX, [self, -self])
 
     def __mul__(self, other: Operand) -> Expr:
-        return self.graph.product(self, other)
+        return self.graph.computed(self.graph.product(self, other), self, other)
 
     __rmul__ = __mul__
 
@@ -110,6 +113,9 @@ class Expr:
         return power
 
     def __truediv__(self, other: Operand) -> Expr:
+        return self.graph.computed(self._over(other), 1.0)
+
+    def _over(self, other: Operand) -> Expr:
         divisor = self.graph.node(other)
         if divisor.op is not Op.CONST:
             raise InputError(f"cannot divide by `{divisor}`: multiply both sides by it, or use maximize_ratio")
@@ -121,16 +127,16 @@ class Expr:
         return self.graph.node(other) / self
 
     def __floordiv__(self, other: Operand) -> Expr:
-        return self.graph.floor(self / other)
+        return self.graph.computed(self.graph.floor(self._over(other)), self, other)
 
     def __mod__(self, other: Operand) -> Expr:
         return self - (self // other) * other
 
     def __le__(self, other: Operand) -> Expr:
-        return self.graph.at_most_zero(self - other)
+        return self.graph.at_most_zero(self._minus(other))
 
     def __ge__(self, other: Operand) -> Expr:
-        return self.graph.at_most_zero(self.__rsub__(other))
+        return self.graph.at_most_zero(self.graph.linear([(-1, self), (1, other)]))
 
     def __lt__(self, other: Operand) -> Expr:
         return ~(self >= other)
@@ -139,7 +145,7 @@ class Expr:
         return ~(self <= other)
 
     def __eq__(self, other: Operand) -> Expr:  # type: ignore[override]
-        return self.graph.is_zero(self - other)
+        return self.graph.is_zero(self._minus(other))
 
     def __ne__(self, other: Operand) -> Expr:  # type: ignore[override]
         return ~(self == other)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number
+from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.problem import Spec
 
 if TYPE_CHECKING:
@@ -20,6 +21,10 @@ Json = dict[str, Any]
 Sheet = list[list[Any]]  # a header and rows
 
 ALL_INPUTS = "all inputs"
+STOPPED_SHORT = (
+    "the benchmark was not solved to its optimum in time, so its value is only the best found, "
+    "and this input may be worse than shown"
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,9 @@ class Encoding:
     witness: Callable[[Values], Witness]
     # Constraints that keep at least one input with an objective above the given value, if there is any.
     focus: Callable[[Number], list[Any]] | None = None
+    # Expressions to search in place of variables that stand for functions' results.
+    guesses: Mapping[Expr, Expr] = field(default_factory=dict)
+    is_faithful: bool = True  # if not, a solver may propose inputs but claim nothing
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,7 @@ class Lane:
     share: float = 1  # its weight when lanes take turns on the cores
     threads: int = 1
     resident: bool = False  # keeps a core to itself, if another is left for the rest
+    is_final: bool = False  # its proof uses no solver and no translation, so it is not challenged
     skip: str | None = None  # why it will not be started
 
     @property
@@ -145,6 +154,10 @@ class Analysis(ABC):
         """The lanes to run when the user names none, the most promising first."""
 
     @abstractmethod
+    def challenger(self) -> Lane:
+        """The lane that tries to refute a proof. The proof counts once this lane is done."""
+
+    @abstractmethod
     def simplify(self, shrinker: Shrinker) -> None:
         """Offer the shrinker ever simpler witnesses, going on from each that it accepts."""
 
@@ -155,6 +168,19 @@ class Analysis(ABC):
     def method(self, strategy: str, tuning: Tuning) -> str:
         """The rewrite that a solver strategy gets."""
         return "kkt" if tuning.rewrite == "auto" else tuning.rewrite
+
+    @property
+    def may_stop_short(self) -> bool:
+        """Whether a witness can show an answer of the benchmark that is feasible but not optimal."""
+        return False
+
+    def finished(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
+        """The same input with the benchmark solved again, and whether that reached its optimum."""
+        return witness, True
+
+    def doubt_on_rerun(self, digests: Sequence[int], is_open: Callable[[], bool]) -> str | None:
+        """Run the user's functions again on the inputs that a lane ran. Says why its proof must not count, if so."""
+        return None
 
     def constructions(self) -> list[Witness]:
         """Inputs that theory says are bad. They start the default portfolio."""

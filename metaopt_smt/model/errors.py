@@ -14,6 +14,10 @@ class DoubtError(CheckError):
     """The graph and the code that it stands for disagree, so no solver's bound can be believed."""
 
 
+class UnrepeatableError(InputError):
+    """A user's function gave one input two results, so nothing that was found for it counts."""
+
+
 class UnsupportedError(Exception):
     """A lane cannot take this model. Other lanes may."""
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import conjuncts, reachable
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.problem import Spec, spec_of
 
 
 def lenient(spec: Spec, constraints: Sequence[Expr]) -> list[Expr]:
@@ -26,3 +27,13 @@ def lenient(spec: Spec, constraints: Sequence[Expr]) -> list[Expr]:
     limits = [(limit, {*before, *conjuncts(before)}) for limit, before in earlier]
     excuses = ([*failures.get(c, ()), *(limit for limit, before in limits if c not in before)] for c in constraints)
     return [spec.graph.node(any_of([c, *more])) if more else c for c, more in zip(constraints, excuses, strict=True)]
+
+
+def fallible_calls_in(expression: Expr) -> dict[Expr, str]:
+    """The condition under which each function that the expression reads fails, and that function's name."""
+    try:
+        calls = spec_of(expression).calls
+    except InputError:  # the problem no longer exists
+        return {}
+    read = {node for node in reachable([expression]) if node.args} if calls else set()
+    return {call.hazard: call.name for call in calls if call.hazard is not None and not read.isdisjoint(call.outputs)}

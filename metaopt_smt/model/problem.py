@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from metaopt_smt.graph.builder import Graph
 from metaopt_smt.graph.errors import InputError
@@ -16,6 +16,10 @@ from metaopt_smt.graph.expr import Expr, Op, Operand, Sort
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.errors import one_of
+
+if TYPE_CHECKING:
+    from metaopt_smt.model.arguments import Arguments
+    from metaopt_smt.model.surroundings import Surroundings
 
 Conditions = Operand | Iterable[Operand]
 
@@ -51,13 +55,27 @@ class Call:
 
     name: str
     function: Callable[..., Any] | None  # None in a model that was read from a result file
-    arguments: Any  # (args, kwargs), with expressions at the leaves
+    arguments: Arguments | None  # likewise
     outputs: tuple[Expr, ...]
-    obstacle: str | None = None  # why it was not translated; the outputs are then plain variables
-    uses_floats: bool = False
-    hazard: Expr | None = None  # true where it fails
-    limit: Expr | None = None  # true where only its translation fails, as past a bound on a loop
+    obstacle: str | None = None  # why it was not translated; the outputs are then plain variables, its stand-ins
     stated_before: int = 0  # how many constraints the leader had
+    surroundings: Surroundings | None = None
+    # The Python types that its arguments and outputs may have, where their sorts do not tell.
+    argument_types: Mapping[Expr, frozenset[type]] = field(default_factory=dict)
+    output_types: Mapping[Expr, frozenset[type]] = field(default_factory=dict)
+
+    # If it was translated:
+    hazard: Expr | None = None  # true where it fails, or its translation does
+    limit: Expr | None = None  # true where only its translation fails, as when a loop's list changes
+    overrun: Expr | None = None  # true where that is because a loop passes its bound, and so may never end
+    is_rounded: bool = False  # its translation is exact where its floats are not
+
+    # If it was not:
+    shape: str = ""  # of its result
+    guesses: tuple[Expr, ...] = ()  # its outputs without rounding, which solvers may search but not prove
+
+    doubt: str | None = None  # why nothing can be proved about it
+    fault: str | None = None  # why it certifies nothing
 
 
 @dataclass
@@ -87,11 +105,21 @@ class Spec:
         below = self.stated_goal.denominator
         return below is not None and not set(self.variables()[len(self.inputs) :]).isdisjoint(reachable([below]))
 
+    def stand_ins(self) -> list[Expr]:
+        """The variables that stand for the results of functions that were not translated."""
+        return [output for call in self.calls if call.obstacle for output in call.outputs]
+
     def variables(self) -> list[Expr]:
         return [*self.inputs, *(v for follower in self.followers for v in follower.variables)]
 
 
 _SPECS: weakref.WeakValueDictionary[int, Spec] = weakref.WeakValueDictionary()
+_GRAPHS: weakref.WeakSet[Graph] = weakref.WeakSet()
+
+
+def nodes_made() -> int:
+    """How many expressions exist that a user's code may hold."""
+    return sum(len(graph.nodes) for graph in list(_GRAPHS))
 
 
 def spec_of(source: Problem | Expr) -> Spec:
@@ -207,6 +235,7 @@ class Problem(_Level):
         spec = Spec(Graph())
         super().__init__(spec, set(), spec.inputs, spec.constraints)
         _SPECS[id(spec.graph)] = spec
+        _GRAPHS.add(spec.graph)
 
     @overload
     def input(

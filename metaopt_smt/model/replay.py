@@ -4,8 +4,12 @@ import contextlib
 import copy
 import dataclasses
 import io
-from collections.abc import Callable, Iterator
+import math
+import sys
+from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
+from itertools import islice
+from numbers import Rational
 from random import Random
 from typing import Any
 
@@ -17,92 +21,185 @@ from metaopt_smt.graph.intervals import ends, is_bounded
 from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.problem import Call
 
-# How far a function's floating-point result may be from the exact one.
+# With real inputs: how far a function's floating-point result may be from the exact one.
 _ROUNDING = Fraction(1, 10**9)
 _TRIALS, _TRIAL_NODES = 60, 300_000
 
 
-def mapped(change: Callable[[Any], Any], value: Any, copies: dict[int, Any] | None = None) -> Any:
-    """A copy of nested tuples, lists, dicts and dataclasses, with each other thing changed.
+class RaisedError(InputError):
+    """The user's function raised."""
 
-    With `copies`, a list that appears twice is copied once, and so stays shared.
-    """
-    if copies is not None and id(value) in copies:
-        return copies[id(value)]
-    result: Any
+    def __init__(self, what: str) -> None:
+        super().__init__(f"{what}; fix it, or require() that such inputs do not occur")
+        self.what = what
+
+
+def mapped(change: Callable[[Any], Any], value: Any) -> Any:
+    """A copy of a result's nested tuples, lists, arrays, dicts and dataclasses, with each other thing changed."""
+    if type(value) in (int, float, bool):
+        return change(value)
     if isinstance(value, tuple):
-        return tuple.__new__(type(value), [mapped(change, item, copies) for item in value])
-    if getattr(value, "dtype", None) == "object":
+        return tuple.__new__(type(value), [mapped(change, item) for item in value])
+    if _is_array(value):
+        copied = value.astype(object)
+        for place in range(value.size):
+            copied.flat[place] = mapped(change, value.flat[place])
+        return copied if value.ndim else copied.item()
+    if hasattr(value, "tolist") and isinstance(value.tolist(), list):
         return mapped(change, value.tolist())
     if isinstance(value, list):
-        result = [mapped(change, item, copies) for item in value]
-    elif type(value) is dict:
-        result = {key: mapped(change, item, copies) for key, item in value.items()}
-    elif dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return [mapped(change, item) for item in value]
+    if type(value) is dict:
+        return {key: mapped(change, item) for key, item in value.items()}
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
         result = copy.copy(value)
-        for field in dataclasses.fields(value):
-            object.__setattr__(result, field.name, mapped(change, getattr(value, field.name), copies))
-    else:
-        return change(value)
-    if copies is not None:
-        copies[id(value)] = result
-    return result
+        fields = [field.name for field in dataclasses.fields(value)]
+        # What `__post_init__` has derived depends on the input too.
+        for name in dict.fromkeys([*fields, *getattr(value, "__dict__", ())]):
+            if name in fields or not isinstance(getattr(value, name), str | None):
+                object.__setattr__(result, name, mapped(change, getattr(value, name)))
+            else:
+                object.__delattr__(result, name)
+        return result
+    return change(value)
 
 
-def leaves(value: Any) -> Iterator[Any]:
+def _is_array(value: Any) -> bool:
+    return "numpy" in sys.modules and isinstance(value, sys.modules["numpy"].ndarray)
+
+
+def leaves(value: Any) -> list[Any]:
     found: list[Any] = []
     mapped(found.append, value)
-    return iter(found)
+    return found
+
+
+def shape_of(result: Any) -> str:
+    return "0" if type(result) in (int, float, bool) else repr(mapped(lambda _: 0, result))
 
 
 def arguments_of(call: Call) -> list[Expr]:
-    return [leaf for leaf in leaves(call.arguments) if isinstance(leaf, Expr)]
+    return [] if call.arguments is None else call.arguments.expressions
+
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    with contextlib.redirect_stdout(io.StringIO()):
+        yield
+
+
+def shown_values(values: Values) -> str:
+    shown = [f"{variable} = {show(value)}" for variable, value in islice(values.items(), 12)]
+    return ", ".join([*shown, "..."] if len(values) > len(shown) else shown)
+
+
+class _Shown(str):
+    __repr__ = str.__str__
+
+
+def spelled(call: Call, values: Mapping[Expr, Any]) -> str:
+    """The call, with its numbers."""
+    assert call.arguments is not None
+    try:
+        args, kwargs = call.arguments.filled(lambda x: _Shown(show(exact(values[x]))))
+        text = ", ".join([*map(repr, args), *(f"{name}={value!r}" for name, value in kwargs.items())])
+    except Exception:  # the user's own `__repr__` can raise anything
+        text = " at 0x"
+    if " at 0x" in text:
+        text = shown_values({x: exact(values[x]) for x in arguments_of(call)})
+    return f"{call.name}({text[:200]})"
+
+
+def run_on(call: Call, numbers: Mapping[Expr, Any]) -> Any:
+    """The function's result on fresh arguments that hold these very numbers."""
+    assert call.function is not None and call.arguments is not None
+    args, kwargs = call.arguments.filled(numbers.__getitem__)
+    try:
+        with contextlib.nullcontext() if call.surroundings is None else call.surroundings.restored():
+            return call.function(*args, **kwargs)
+    except (Exception, SystemExit) as error:  # the user's own code can raise anything
+        raise RaisedError(f"{spelled(call, numbers)} raises {type(error).__name__}: {error}") from None
+
+
+def plain_numbers(call: Call, values: Values, as_floats: bool = False) -> dict[Expr, Any]:
+    """Real arguments are fractions. A function that was not translated gets floats, as libraries expect."""
+    real = float if as_floats or call.obstacle else Fraction
+    numbers: dict[Expr, Any] = {x: real(values[x]) if x.sort is Sort.REAL else values[x] for x in arguments_of(call)}
+    for argument, types in call.argument_types.items():
+        numbers[argument] = as_one_of(types, values[argument])
+    return numbers
+
+
+def as_one_of(types: Collection[type], value: Number) -> Any:
+    """Of several types it is the widest, as arithmetic on them would give."""
+    kind: Any = next(iter(types))
+    if len(types) > 1:
+        inexact = any(not issubclass(other, Rational) and "bool" not in other.__name__ for other in types)
+        kind = float if inexact else Fraction if Fraction in types else int
+    if kind is Fraction:
+        return Fraction(value)
+    return kind(value) if value.denominator == 1 else float(value)
 
 
 def replay(call: Call, values: Values, as_floats: bool = False) -> Any:
-    """Real arguments are fractions. A function that was not translated gets floats, as libraries expect."""
-
-    def number(leaf: Any) -> Any:
-        if not isinstance(leaf, Expr):
-            return leaf.copy() if isinstance(leaf, set) else leaf
-        if leaf.sort is not Sort.REAL:
-            return values[leaf]
-        return float(values[leaf]) if as_floats or call.obstacle else Fraction(values[leaf])
-
-    assert call.function is not None
-    args, kwargs = mapped(number, call.arguments, {})
-    try:
-        result = call.function(*args, **kwargs)
-    except Exception as error:
-        given = mapped(lambda leaf: show(values[leaf]) if isinstance(leaf, Expr) else leaf, call.arguments[0])
-        shown = ", ".join(map(str, given)).replace("'", "")
-        raise InputError(
-            f"{call.name}({shown[:200]}) raises {type(error).__name__}: {error}; "
-            "fix it, or require() that such inputs do not occur"
-        ) from None
-    return mapped(lambda leaf: leaf.tolist() if hasattr(leaf, "tolist") else leaf, result)
+    return run_on(call, plain_numbers(call, values, as_floats))
 
 
 def numbers_in(call: Call, result: Any) -> list[Number]:
-    return [exact(leaf, f"a number from {call.name}") for leaf in leaves(result)]
+    """A whole float is that very number, even where it prints with fewer digits."""
+    plain = (leaf.item() if hasattr(leaf, "item") else leaf for leaf in leaves(result))
+    return [int(x) if type(x) is float and x.is_integer() else exact(x, f"a number from {call.name}") for x in plain]
 
 
-def disagreement(call: Call, values: Values, result: Any) -> str | None:
-    """How the function's result differs from the values of its outputs, if it does."""
-    stated = [values[output] for output in call.outputs]
+def agrees(call: Call, values: Values, result: Any) -> bool:
+    """Whether a translated function's result is what its outputs say."""
+    ran = leaves(result)
+    if len(ran) != len(call.outputs):
+        return False
+    for leaf, output in zip(ran, call.outputs, strict=True):
+        stated = values[output]
+        if not isinstance(leaf, float):
+            is_same = isinstance(leaf, int | Fraction) and leaf == stated
+        elif call.is_rounded:
+            is_same = abs(leaf - stated) <= _ROUNDING * max(1, absolute(stated))
+        else:
+            is_same = leaf == float(stated)
+        if not is_same:
+            return False
+    return True
 
-    def agrees(result: Any) -> bool:
-        ran = list(zip(leaves(result), numbers_in(call, result), strict=True))
-        slack = [_ROUNDING * max(1, absolute(n)) * (isinstance(leaf, float) and not call.obstacle) for leaf, n in ran]
-        return len(ran) == len(stated) and all(
-            absolute(n - s) <= most for (_, n), s, most in zip(ran, stated, slack, strict=True)
-        )
 
-    # The fraction 3/10 is above the float 0.3, but a caller would pass that float.
-    if agrees(result) or (call.uses_floats and agrees(replay(call, values, as_floats=True))):
+def disagreement(call: Call, values: Values) -> str | None:
+    """Run a translated function, and say how it differs from its translation, if it does.
+
+    `values` covers its arguments, its outputs, and its conditions.
+    """
+    if call.limit is not None and values[call.limit]:
         return None
-    ours, theirs = (", ".join(map(show, numbers[:5])) for numbers in (stated, numbers_in(call, result)))
-    return f"{call.name} returns {theirs} where {'an earlier run' if call.obstacle else 'its translation'} gives {ours}"
+    fails = call.hazard is not None and values[call.hazard]
+    try:
+        result = replay(call, values)
+    except RaisedError as error:
+        return None if fails else f"{error.what}, but its translation does not"
+    if fails:
+        returns_numbers = all(
+            isinstance(x, int | Fraction) or (isinstance(x, float) and math.isfinite(x)) for x in leaves(result)
+        )
+        return f"{spelled(call, values)} runs, but its translation fails" if returns_numbers else None
+    if agrees(call, values, result):
+        return None
+    # The fraction 3/10 is above the float 0.3, but a caller would pass that float.
+    with contextlib.suppress(RaisedError):
+        if call.is_rounded and agrees(call, values, replay(call, values, as_floats=True)):
+            return None
+    theirs = ", ".join(show(exact(x)) if isinstance(x, int | Fraction) else repr(x) for x in leaves(result)[:5])
+    ours = ", ".join(show(values[output]) for output in call.outputs[:5])
+    return f"{spelled(call, values)} returns {theirs} where its translation gives {ours}"
+
+
+def roots_of_call(call: Call) -> list[Expr]:
+    """What `disagreement` reads."""
+    return [*arguments_of(call), *call.outputs, *(e for e in (call.hazard, call.limit, call.overrun) if e is not None)]
 
 
 def drawn(variable: Expr, rng: Random) -> Number:
@@ -111,19 +208,20 @@ def drawn(variable: Expr, rng: Random) -> Number:
     return clamp(variable, low + divide((high - low) * rng.randint(0, 60), rng.choice((60, 60, 180))))
 
 
-def spot_check(call: Call) -> str | None:
-    """Compare a translation with its function on random inputs. A proof covers inputs that no lane ever proposes."""
-    rng, roots = Random(0), [*call.outputs, *arguments_of(call), *([] if call.hazard is None else [call.hazard])]
+def random_points(call: Call) -> Iterator[Values]:
+    """The values of a translation on some random inputs."""
+    rng, roots = Random(0), roots_of_call(call)
     nodes = reachable(roots)
+    for _ in range(max(3, min(_TRIALS, _TRIAL_NODES // max(1, len(nodes))))):
+        yield evaluate_all(roots, {node: drawn(node, rng) for node in nodes if node.op is Op.VAR})
 
-    for _ in range(max(3, min(_TRIALS, _TRIAL_NODES // len(nodes)))):
-        values = evaluate_all(roots, {node: drawn(node, rng) for node in nodes if node.op is Op.VAR})
-        if call.hazard is None or not values[call.hazard]:
-            try:
-                with contextlib.redirect_stdout(io.StringIO()):
-                    difference = disagreement(call, values, replay(call, values))
-            except InputError as error:
-                difference = str(error).rpartition("; fix it")[0] or str(error)
-            if difference:
+
+def spot_check(call: Call) -> str | None:
+    """Why the translation should not be used, if random inputs show a reason."""
+    with quietly():
+        for values in random_points(call):
+            if call.limit is not None and values[call.limit] and (call.overrun is None or not values[call.overrun]):
+                return f"a container changes while a loop runs over it, in {spelled(call, values)}"
+            if difference := disagreement(call, values):
                 return difference
     return None

@@ -15,6 +15,7 @@ from metaopt_smt.graph.exact import parse, show
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.analysis import Bound, Json
+from metaopt_smt.model.hazards import fallible_calls_in
 from metaopt_smt.model.lazy import resolve
 from metaopt_smt.model.storage import read_json, write_text
 
@@ -113,18 +114,22 @@ class Result:
     def value(self, expression: Sequence[Expr]) -> list[Fraction]: ...
     def value(self, expression: Expr | Sequence[Expr]) -> Fraction | list[Fraction]:
         """The value of an expression of your model, or of each in a list, on the worst input."""
-        if isinstance(expression, list | tuple):
-            return [self.value(item) for item in expression]
+        if isinstance(expression, list | tuple) or getattr(expression, "ndim", False):
+            return [self.value(item) for item in expression]  # type: ignore[union-attr]
         if not isinstance(expression, Expr):
             raise InputError(f"value() takes an expression or a list of them, not {expression!r}")
         if self.input is None:
             raise InputError(f"the result is {self.status}, so it has no values")
         named = self.input.get("values", {}) | self._data["certificate"].get("values", {})
         given = {}
-        for variable in variables([expression]):
+        calls = fallible_calls_in(expression)
+        for variable in variables([expression, *calls]):
             if variable.data not in named:
                 raise InputError(f"`{variable}` is not a variable of the problem that was solved")
             given[variable] = parse(named[variable.data], variable.data)
+        for hazard, name in calls.items():
+            if evaluate(hazard, given):
+                raise InputError(f"{name} fails on this input, or needs more than its max_iterations")
         return Fraction(evaluate(expression, given))
 
     def to_json(self) -> str:

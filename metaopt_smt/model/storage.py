@@ -1,10 +1,13 @@
 """Reading and writing files. Every reader of the product starts here."""
 
 import codecs
+import gc
 import json
 import os
 import re
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """While a million small objects are made, the cycle collector would go through them all again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def read_text(path: str | os.PathLike[str], notes: list[str] | None = None, encoding: str | None = None) -> str:

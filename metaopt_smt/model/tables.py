@@ -7,21 +7,22 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number
+from metaopt_smt.model.storage import collector_paused
 
 # What makes a spreadsheet run a cell as a formula.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _INVISIBLE = " \t\u00a0\u200b\u202f\ufeff"
+_COMMENT_MARK = re.compile("[#/%]")
 _HEADER_WITHIN = 30
 _TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal")
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     where: str  # the file and line, for messages
     cells: list[str]
 
@@ -44,25 +45,26 @@ class Table:
         self.separator = (
             declared[1] if declared else _separator([x for x in lines[:500] if x.strip() and not _is_comment(x)])
         )
-        rows = self._split(lines)
+        with collector_paused():
+            rows = self._split(lines)
         # A comment can hold the header, as in "# source target capacity".
-        self.comments = [
-            Row(r.where, r.cells[1:] if r.cells[0] == "#" else r.cells) for r in rows if _is_comment(r.cells[0])
-        ]
-        self.rows = [row for row in rows if not _is_comment(row.cells[0])]
-        self._hidden = [row for row in rows if row.cells[0].startswith("#") and not row.cells[0].startswith("# ")]
+        remarks = [row for row in rows if _is_comment(row.cells[0])] if _COMMENT_MARK.search(text) else []
+        self.comments = [Row(row.where, row.cells[1:] if row.cells[0] == "#" else row.cells) for row in remarks]
+        self.rows = [row for row in rows if not _is_comment(row.cells[0])] if remarks else rows
+        self._hidden = [row for row in remarks if row.cells[0].startswith("#") and not row.cells[0].startswith("# ")]
         if not self.rows:
             raise InputError(f"{name} has no rows")
         last = self.rows[-1]
         if column_name(last.cells[0]) in _TOTALS and not any(last.cells[0] in row.cells for row in self.rows[:-1]):
             raise InputError(f"{last.where}: this row looks like a total; remove it")
-        margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in self.rows)
-        self.rows = [Row(row.where, row.cells[margin:]) for row in self.rows]
+        if not any(row.cells[0] for row in self.rows):
+            margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in self.rows)
+            self.rows = [Row(row.where, row.cells[margin:]) for row in self.rows]
 
     def _split(self, lines: list[str]) -> list[Row]:
         if self.separator == " ":
             lines = [line.replace("\t", " ").strip() for line in lines]
-        lines = [line.replace('"', "") if _is_comment(line) else line for line in lines]
+        lines = [line.replace('"', "") if '"' in line and _is_comment(line) else line for line in lines]
         reader = csv.reader((line + "\n" for line in lines), delimiter=self.separator, skipinitialspace=True)
         rows, line = [], 1
         try:

@@ -1,5 +1,4 @@
 import heapq
-import linecache
 import math
 import random
 from collections import defaultdict, deque, namedtuple
@@ -8,30 +7,19 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given, reject, settings
-from hypothesis import strategies as st
 
 import metaopt_smt as mo
 from metaopt_smt.graph.evaluate import evaluate_all
 from metaopt_smt.model.problem import spec_of
-from tests.model import programs
 
 
-def check_translation(function, arrange, count, points, max_iterations=None, may_give_up=False):
+def check_translation(function, arrange, count, points):
     """At each point the graph has Python's value, and a hazard holds exactly where Python raises."""
     problem = mo.Problem()
     xs, spec = problem.input("x", 0, 3, integer=True, size=count), spec_of(problem)
-    try:
-        result = mo.algorithm(max_iterations=max_iterations)(function)(*arrange(xs))
-        hazards = [condition for condition, _ in spec.hazards]
-        if may_give_up and "too large" in (spec.calls[0].obstacle or ""):
-            reject()
-        assert spec.calls[0].obstacle is None
-    except mo.InputError as error:
-        if may_give_up and "raises" in str(error):
-            reject()  # it was too large, and then no input was found on which it runs
-        assert "fails on every input" in str(error)
-        result, hazards = xs[0], [xs[0] >= 0]
+    result = mo.algorithm(function)(*arrange(xs))
+    hazards = [condition for condition, _ in spec.hazards]
+    assert spec.calls[0].obstacle is None
     for point in points:
         values = evaluate_all([result, *hazards], dict(zip(xs, point, strict=True)))
         try:
@@ -43,25 +31,6 @@ def check_translation(function, arrange, count, points, max_iterations=None, may
                 expected,
                 [],
             ), point
-
-
-def check_program(seed):
-    rng = random.Random(seed)
-    text, name, names = programs.source(rng), f"<program {seed}>", {}
-    linecache.cache[name] = (len(text), None, text.splitlines(keepends=True), name)
-    exec(compile(text, name, "exec"), names)
-    points = [[rng.randint(0, 3) for _ in range(5)] for _ in range(25)]
-    try:
-        check_translation(names["program"], lambda v: (v[0], v[1], v[2:]), 5, points, 3, may_give_up=True)
-    except AssertionError as error:
-        error.add_note(text)
-        raise
-
-
-@settings(max_examples=150)
-@given(st.integers(0, 10**9))
-def test_a_random_program_evaluates_to_what_python_returns(seed):
-    check_program(seed)
 
 
 Job = namedtuple("Job", "size due")

@@ -1,33 +1,57 @@
 """Tracing calls: to plain Python functions by their source, and to library functions by their meaning."""
 
 import functools
+import heapq
 import inspect
 import math
 import operator
-import sysconfig
-from collections.abc import Hashable
+from collections.abc import Callable, Container
 from fractions import Fraction
 from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
 
 from metaopt_smt.graph import helpers
-from metaopt_smt.model.tracing import containers, operators, slots
-from metaopt_smt.model.tracing.library import Library
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.expr import Expr
+from metaopt_smt.model.origins import is_users_file
+from metaopt_smt.model.tracing import containers, heaps, rounding, slots
+from metaopt_smt.model.tracing.arithmetic import natively
+from metaopt_smt.model.tracing.outside import is_plain_tuple
 from metaopt_smt.model.tracing.path import DeadEnd, Path
 from metaopt_smt.model.tracing.scopes import RESULT, Closure, Scope, joined
-from metaopt_smt.model.tracing.source import definition_of
+from metaopt_smt.model.tracing.source import definition_of, names_of
 from metaopt_smt.model.tracing.statements import Statements
-from metaopt_smt.model.tracing.values import Box, Stream, UntranslatableError, is_concrete, is_false
+from metaopt_smt.model.tracing.values import (
+    Box,
+    Real,
+    Record,
+    Routine,
+    Stream,
+    UntranslatableError,
+    is_concrete,
+    is_false,
+    is_integer,
+    is_number,
+    kind_of,
+    native,
+    parts,
+    typed,
+)
 
 _DEEPEST = 40
-_LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
-_PURE = (pow, str, ord, chr, operator.itemgetter, operator.attrgetter)
+# The helpers that can give a fraction. The others give a truth or a count.
+_VALUED = (
+    helpers.total, helpers.where, helpers.maximum, helpers.minimum, helpers.binary_product, helpers.sort,
+    helpers.percentile, helpers.element,
+)  # fmt: skip
+_READ_THE_SIGN_OF_ZERO = (math.copysign, math.atan2)  # a traced zero has none
+_HEAPS = {getattr(heapq, f.__name__): f for f in (heaps.heappush, heaps.heappop, heaps.heapreplace, heaps.heapify)}
 
 
 class Tracer(Statements):
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self._library, self._depth = Library(path, self.call).functions, 0
+    def __init__(self, path: Path, own: Container[int], max_iterations: int | None) -> None:
+        super().__init__(path, own, max_iterations)
+        self._depth = 0
 
     def call(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
         return self.path.each(lambda one: self._apply(one, args, kwargs), function)
@@ -35,73 +59,144 @@ class Tracer(Statements):
     def _apply(self, function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         if isinstance(function, Closure):
             return self._run(function, args, kwargs)
-        if hasattr(function, "max_iterations"):
-            return self.trace(function.__wrapped__, function.max_iterations or self.max_iterations, args, kwargs)
-        if isinstance(function, functools._lru_cache_wrapper):
-            return self._apply(function.__wrapped__, args, kwargs)
-        known = self._library.get(function) if isinstance(function, Hashable) and is_concrete(function) else None
-        if isinstance(function, MethodType) and isinstance(function.__self__, containers.Methods):
-            # Its arguments may be alternatives only where it stores or compares them.
-            known = functools.partial(self.path.each, function) if function.__name__ in ("pop", "insert") else function
-        if known is not None:
-            try:
-                inspect.signature(known).bind(*args, **kwargs)
-            except TypeError:
-                raise UntranslatableError(f"{function.__name__} is not supported with these arguments") from None
-            return known(*args, **kwargs)
-        if isinstance(function, operator.itemgetter):
-            picked = [
-                self.path.each(functools.partial(containers.get_item, self.path, self.call), args[0], i)
-                for i in function.__reduce__()[1]
-            ]
-            return tuple(picked) if len(picked) > 1 else picked[0]
-        if isinstance(function, FunctionType) and function.__module__ == helpers.__name__:
-            plain = {name: self._exported(value) for name, value in kwargs.items()}
-            return self.imported(function(*map(self._exported, args), **plain), is_shared=False)
-        if isinstance(function, FunctionType) and not function.__code__.co_filename.startswith(_LIBRARIES):
-            return self.trace(function, self.max_iterations, args, kwargs)
-        is_record = isinstance(function, type) and issubclass(function, tuple) and hasattr(function, "_fields")
-        if (
-            is_record
-            or isinstance(function, operator.attrgetter)
-            or (_is_pure(function) and is_concrete((*args, *kwargs.values())))
-        ):
-            return self.imported(operators.natively(self.path, function, *args, **kwargs), is_shared=False)
-        name = ".".join(
-            filter(
-                None, (getattr(function, "__module__", None), getattr(function, "__name__", type(function).__name__))
-            )
-        )
-        raise UntranslatableError(f"it calls {name.removeprefix('builtins.')}")
+        if isinstance(function, Routine):
+            return _checked(function.name, function.run, args, kwargs)
+        if not isinstance(function, Record):
+            raise UntranslatableError(f"it calls a {kind_of(function)}")
+        source = function.source
+        name = getattr(source, "__name__", type(source).__name__)
+        if (meaning := self._meaning(source)) is not None:
+            return _checked(name, meaning, args, kwargs)
+        is_pure = source is pow or (isinstance(source, BuiltinFunctionType) and source.__self__ is math)
+        if is_pure and source not in _READ_THE_SIGN_OF_ZERO and is_concrete((*args, *kwargs.values())):
+            return natively(self.path, source, *args, **kwargs)
+        home = getattr(source, "__module__", None) or "builtins"
+        raise UntranslatableError(f"it calls {f'{home}.{name}'.removeprefix('builtins.')}")
 
-    def _exported(self, value: Any) -> Any:
-        if isinstance(value, Box | Stream | tuple):
-            return [
-                self._exported(item)
-                for item in slots.certain(list(slots.iterate(self.path, value)), "a helper's argument")
-            ]
-        return value
+    def _meaning(self, source: Any) -> Callable[..., Any] | None:
+        """What a call of this Python object does to traced values, if that is known."""
+        kind, imported = type(source), self.outside.imported
+        if kind in (type, BuiltinFunctionType, type(Fraction)) and source in self.library.functions:
+            return self.library.functions[source]
+        if kind is FunctionType:
+            # Other decorators copy the attributes of a marked function, but not its code.
+            if getattr(source, "_marked_code", None) is source.__code__:
+                return functools.partial(self._marked, source)
+            if source.__module__ == helpers.__name__ and not source.__name__.startswith("_"):
+                return functools.partial(self._helper, source)
+            is_traced = is_users_file(source.__code__.co_filename) or source.__module__ == heaps.__name__
+            return functools.partial(self._function, source) if is_traced else None
+        if kind is BuiltinFunctionType and source in _HEAPS:
+            return functools.partial(self._heap, _HEAPS[source])
+        if kind is MethodType:
+            return functools.partial(self.call, imported(source.__func__), imported(source.__self__))
+        if kind is functools._lru_cache_wrapper:
+            return functools.partial(self._cached, imported(source.__wrapped__))
+        if source is operator.call:
+            return self.call
+        if source is operator.itemgetter or source is operator.attrgetter:
+            return functools.partial(self._getter, source)
+        if kind in (operator.itemgetter, operator.attrgetter):
+            return self._getter(kind, *imported(source.__reduce__()[1])).run
+        if kind is type and source is not tuple and is_plain_tuple(source):
+            return functools.partial(self._named_tuple, source)
+        return None
 
-    def trace(
-        self, function: FunctionType, max_iterations: int | None, args: tuple[Any, ...], kwargs: dict[str, Any]
-    ) -> Any:
-        if function.__code__.co_flags & (inspect.CO_GENERATOR | inspect.CO_COROUTINE):
-            raise UntranslatableError(f"{function.__name__} is a generator or a coroutine")
-        keywords = {name: self.imported(value) for name, value in (function.__kwdefaults__ or {}).items()}
-        closure = Closure(
-            definition_of(function), Scope.around(function), list(self.imported(function.__defaults__ or ())), keywords
-        )
-        outer, self.max_iterations = self.max_iterations, max_iterations
+    def _marked(self, wrapper: Any, /, *args: Any, **kwargs: Any) -> Any:
+        outer, self.max_iterations = self.max_iterations, wrapper.max_iterations or self.max_iterations
         try:
-            return self._run(closure, args, kwargs)
+            return self.call(self.outside.imported(wrapper.__wrapped__), *args, **kwargs)
         finally:
             self.max_iterations = outer
 
+    def _cached(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
+        """A cache changes nothing for plain values. It would hand out one list twice, or the result for 1 to 1.0."""
+        result = self.call(function, *args, **kwargs)
+        for part in parts((*args, *kwargs.values(), result)):
+            if not (is_number(part) or is_concrete(part)):
+                raise UntranslatableError(f"a cached function takes or returns a {kind_of(part)}")
+        if any(isinstance(part, Real) and not self.path.takes_reals for part in parts((*args, *kwargs.values()))):
+            raise UntranslatableError("a cached function takes a number that may be no int")
+        return result
+
+    def _heap(self, model: Any, heap: Any, /, *args: Any) -> Any:
+        def on(box: Any) -> Any:
+            if not isinstance(box, Box) or box.kind != "list":
+                raise UntranslatableError("a heap must be a list")
+            return self._function(model, len(box.slots), box, *args)
+
+        return self.path.each(on, heap)
+
+    def _getter(self, kind: Any, first: Any, /, *more: Any) -> Routine:
+        keys = (first, *more)
+        if kind is operator.attrgetter and not all(isinstance(key, str) and "." not in key for key in keys):
+            raise UntranslatableError("attrgetter needs plain names")
+
+        def get(owner: Any, key: Any) -> Any:
+            if kind is operator.attrgetter:
+                return self.outside.attribute(key, owner)
+            return containers.get_item(self.path, self.call, owner, key)
+
+        def run(owner: Any, /) -> Any:
+            picked = tuple(self.path.each(get, owner, key) for key in keys)
+            return picked if more else picked[0]
+
+        return Routine(kind.__name__, run)
+
+    def _named_tuple(self, kind: Any, /, *args: Any, **kwargs: Any) -> Any:
+        given = self.outside.imported(kind.__new__.__defaults__ or ())
+        defaults = dict(zip(kind._fields[::-1], given[::-1], strict=False))
+        missing = {name: defaults[name] for name in kind._fields[len(args) :] if name in defaults}
+        try:
+            return kind(*args, **(missing | kwargs))
+        except TypeError as error:
+            self.path.fail(f"TypeError: {error}")
+
+    def _helper(self, helper: Any, /, *args: Any, **kwargs: Any) -> Any:
+        types: set[type] = {int}
+
+        def exported(value: Any) -> Any:
+            if isinstance(value, Box | Stream | tuple | range):
+                items = slots.certain(list(slots.iterate(self.path, value)), "a helper's argument")
+                exports = [exported(item) for item in items]
+                return iter(exports) if isinstance(value, Stream) else exports
+            if isinstance(value, Real) and not isinstance(value.bottom, Expr):
+                types.add(Fraction)
+                if float in value.types and not is_concrete(value):
+                    rounding.may_matter(self.path)
+                return native(value) if is_concrete(value) else value.top
+            if value is None or is_integer(value):
+                return value
+            raise UntranslatableError(f"mo.{helper.__name__} is not supported on a {kind_of(value)}")
+
+        def imported(value: Any) -> Any:
+            if isinstance(value, list):
+                return Box("list", [(True, imported(item)) for item in value], self.path.guard)
+            return typed(value, 1, frozenset(types if helper in _VALUED else [int]))
+
+        try:
+            return imported(helper(*map(exported, args), **{name: exported(v) for name, v in kwargs.items()}))
+        except (InputError, TypeError, ValueError) as error:
+            raise UntranslatableError(f"mo.{helper.__name__} does not take these arguments: {error}") from None
+
+    def _function(self, function: FunctionType, /, *args: Any, **kwargs: Any) -> Any:
+        if function.__code__.co_flags & (inspect.CO_GENERATOR | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR):
+            raise UntranslatableError(f"{function.__name__} is a generator or a coroutine")
+        imported, scope = self.outside.imported, Scope.around(function)
+        if function.__module__ == heaps.__name__:
+            scope.file = None
+        keywords = {name: imported(value) for name, value in (function.__kwdefaults__ or {}).items()}
+        defaults = list(imported(function.__defaults__ or ()))
+        return self._run(Closure(definition_of(function), scope, defaults, keywords), args, kwargs)
+
     def _run(self, function: Closure, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-        path, scope = self.path, function.scope.inner()
-        bound = operators.natively(path, function.signature().bind, *args, **kwargs)
+        path, scope = self.path, function.scope.inner(names_of(function.definition, function.scope.file))
+        try:
+            bound = function.signature().bind(*args, **kwargs)
+        except TypeError as error:
+            path.fail(f"TypeError: {error}")
         bound.apply_defaults()
-        scope.variables = dict(bound.arguments)
+        scope.variables |= bound.arguments
         if rest := function.definition.args.kwarg:
             scope.variables[rest.arg] = Box(
                 "dict", [(True, item) for item in bound.arguments[rest.arg].items()], path.guard
@@ -122,9 +217,9 @@ class Tracer(Statements):
         return scope.variables.pop(RESULT)
 
 
-def _is_pure(function: Any) -> bool:
-    owner = getattr(function, "__self__", None)
-    is_method = isinstance(function, BuiltinFunctionType | MethodType) and (
-        owner is math or isinstance(owner, str | int | Fraction)
-    )
-    return is_method or any(function is pure for pure in _PURE)
+def _checked(name: str, meaning: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    try:
+        inspect.signature(meaning).bind(*args, **kwargs)
+    except TypeError:
+        raise UntranslatableError(f"{name} is not supported with these arguments") from None
+    return meaning(*args, **kwargs)

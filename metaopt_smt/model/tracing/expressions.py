@@ -1,69 +1,48 @@
 """Tracing Python's expressions."""
 
 import ast
-import numbers
 import operator
 from abc import ABC, abstractmethod
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import partial
-from types import ModuleType
 from typing import Any
 
-from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import exact
-from metaopt_smt.graph.expr import Expr, Term
+from metaopt_smt.graph.expr import Term
 from metaopt_smt.graph.helpers import negate
-from metaopt_smt.model.replay import leaves
 from metaopt_smt.model.tracing import containers, operators, slots
+from metaopt_smt.model.tracing.library import Library
+from metaopt_smt.model.tracing.outside import Outside
 from metaopt_smt.model.tracing.path import Path
+from metaopt_smt.model.tracing.printing import check_format, check_printed
 from metaopt_smt.model.tracing.scopes import Closure, Scope
 from metaopt_smt.model.tracing.source import Definition
 from metaopt_smt.model.tracing.values import (
     UNSET,
     Box,
+    Record,
     Slot,
     Stream,
     UntranslatableError,
     both,
-    is_concrete,
     is_false,
-    like,
+    is_integer,
+    is_unordered,
+    options_of,
     plain,
 )
 
-_KINDS: dict[type, str] = {list: "list", deque: "deque", set: "set", frozenset: "set", dict: "dict"}
 _Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
 class Expressions(ABC):
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._imported: dict[int, tuple[Any, Box]] = {}
+    def __init__(self, path: Path, own: Container[int]) -> None:
+        self.path, self.outside, self.library = path, Outside(path, self.call, own), Library(path, self.call)
 
     @abstractmethod
     def call(self, function: Any, /, *args: Any, **kwargs: Any) -> Any: ...
 
     @abstractmethod
     def assign(self, target: ast.expr, value: Any, scope: Scope, guarded: bool = False) -> None: ...
-
-    def imported(self, value: Any, is_shared: bool = True) -> Any:
-        """A Python value as a traced one."""
-        if isinstance(value, tuple):
-            return like(value, [self.imported(item, is_shared) for item in value])
-        if type(value) in _KINDS:
-            if id(value) not in self._imported:
-                kind = _KINDS[type(value)]
-                box = Box(kind, [], True if is_shared else self.path.guard, is_shared, is_unordered=kind == "set")
-                box.most = getattr(value, "maxlen", None)
-                self._imported[id(value)] = value, box
-                box.slots = [
-                    (True, self.imported(item, is_shared)) for item in (value.items() if kind == "dict" else value)
-                ]
-            return self._imported[id(value)][1]
-        if isinstance(value, numbers.Integral) and not isinstance(value, int):
-            return exact(value)
-        return operators.exactly(self.path, value)
 
     def value(self, node: ast.expr, scope: Scope) -> Any:
         handler = getattr(self, f"_{type(node).__name__.lower()}", None)
@@ -75,35 +54,23 @@ class Expressions(ABC):
         return operators.truth(self.path, self.value(node, scope))
 
     def _constant(self, node: ast.Constant, scope: Scope) -> Any:
-        return self.imported(node.value)
+        return self.outside.imported(node.value)
 
     def _name(self, node: ast.Name, scope: Scope) -> Any:
         def defined(value: Any) -> Any:
             return self.path.fail(f"`{node.id}` has no value yet") if value is UNSET else value
 
+        if node.id.startswith("__"):
+            raise UntranslatableError(f"the name `{node.id}` is not supported")
         holder = scope.holder(node.id)
-        if holder is None and any(isinstance(leaf, Expr) for leaf in leaves(scope.outside.get(node.id))):
-            raise InputError(f"{self.path.place}: `{node.id}` holds the problem's variables; pass it as an argument")
-        value = (
-            self.path.resolved(holder.variables[node.id])
-            if holder
-            else self.imported(scope.outside.get(node.id, UNSET))
-        )
-        return self.path.each(defined, value)
+        if holder is None:
+            return defined(self.outside.imported(scope.outside.get(node.id, UNSET)))
+        if holder.is_comprehension and (holder.is_resting or holder.variables[node.id] is UNSET):
+            raise UntranslatableError(f"`{node.id}` is read outside its turn in a comprehension")
+        return self.path.each(defined, self.path.resolved(holder.variables[node.id]))
 
     def _attribute(self, node: ast.Attribute, scope: Scope) -> Any:
-        def read(owner: Any) -> Any:
-            if isinstance(owner, Box):
-                return containers.method(self.path, self.call, owner, node.attr)
-            if isinstance(owner, tuple) and node.attr in ("index", "count"):
-                return read(Box("list", [(True, item) for item in owner], True))
-            if not is_concrete(owner) and not isinstance(owner, tuple):
-                raise UntranslatableError(f"`.{node.attr}` is not supported on a value that depends on the input")
-            if not isinstance(owner, ModuleType) and hasattr(type(owner), "__array__"):
-                raise UntranslatableError("it uses a NumPy array")
-            return self.imported(operators.natively(self.path, getattr, owner, node.attr))
-
-        return self.path.each(read, self.value(node.value, scope))
+        return self.path.each(partial(self.outside.attribute, node.attr), self.value(node.value, scope))
 
     def _subscript(self, node: ast.Subscript, scope: Scope) -> Any:
         return self.path.each(
@@ -123,10 +90,14 @@ class Expressions(ABC):
     def _unaryop(self, node: ast.UnaryOp, scope: Scope) -> Any:
         if isinstance(node.op, ast.Not):
             return plain(negate(self.test(node.operand, scope)))
-        op = operator.add if isinstance(node.op, ast.UAdd) else operator.sub
-        return operators.binary(
-            self.path, op, -1 if isinstance(node.op, ast.Invert) else 0, self.value(node.operand, scope)
-        )
+        value = self.value(node.operand, scope)
+        if not isinstance(node.op, ast.Invert):
+            return operators.binary(
+                self.path, operator.add if isinstance(node.op, ast.UAdd) else operator.sub, 0, value
+            )
+        if not all(map(is_integer, options_of(value))):
+            raise UntranslatableError("`~` needs an int")
+        return operators.binary(self.path, operator.sub, -1, value)
 
     def _either(self, condition: Term, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
         return self.path.branch([(condition, then), (negate(condition), otherwise)])
@@ -171,7 +142,7 @@ class Expressions(ABC):
 
     def _namedexpr(self, node: ast.NamedExpr, scope: Scope) -> Any:
         value = self.value(node.value, scope)
-        while "return" not in scope.exits and scope.parent is not None:
+        while scope.is_comprehension and scope.parent is not None:
             scope = scope.parent
         self.assign(node.target, value, scope, guarded=True)
         return value
@@ -187,30 +158,44 @@ class Expressions(ABC):
 
     def _call(self, node: ast.Call, scope: Scope) -> Any:
         function = self.value(node.func, scope)
-        if function is print:
-            return self._side_effects(node, scope)
-        args = slots.certain(self._items(node.args, scope), "the arguments")
-        kwargs: dict[str, Any] = {}
-        for keyword in node.keywords:
-            value = self.value(keyword.value, scope)
-            if keyword.arg is None and not isinstance(value, Box):
-                raise UntranslatableError("`**` needs a dict")
-            kwargs.update(
-                slots.certain(slots.view(self.path, value), "the arguments")
-                if keyword.arg is None
-                else {keyword.arg: value}
-            )
+        if isinstance(function, Record) and function.source is print:
+            return self._print(node, scope)
+        # CPython unpacks a lone `*items` only after it has computed the keywords.
+        if node.keywords and any(isinstance(arg, ast.Starred) for arg in node.args):
+            writes, (args, kwargs) = self.path.writes, self._arguments(node, scope)
+            if self.path.writes != writes:
+                raise UntranslatableError("it changes something while it computes `*` and keyword arguments")
+        else:
+            args, kwargs = self._arguments(node, scope)
         return self.call(function, *args, **kwargs)
 
-    def _side_effects(self, node: ast.AST, scope: Scope) -> None:
-        """What is printed does not matter, but a call among it may change something."""
-        for child in ast.iter_child_nodes(node):
-            name = ast.unparse(child.func) if isinstance(child, ast.Call) else ""
-            only_formats = name in ("str", "repr", "format", "round") or name.endswith((".format", ".join"))
-            if isinstance(child, ast.Call | ast.NamedExpr) and not only_formats:
-                self.value(child, scope)
+    def _arguments(self, node: ast.Call, scope: Scope) -> tuple[list[Any], dict[str, Any]]:
+        args = slots.certain(self._items(node.args, scope), "the arguments")
+        named: list[tuple[Any, Any]] = []
+        for keyword in node.keywords:
+            value = self.value(keyword.value, scope)
+            if keyword.arg is not None:
+                named.append((keyword.arg, value))
+            elif isinstance(value, Box) and value.kind == "dict":
+                named += slots.certain(slots.view(self.path, value), "the arguments")
             else:
-                self._side_effects(child, scope)
+                raise UntranslatableError("`**` needs a dict")
+        if not all(isinstance(name, str) for name, _ in named) or len(dict(named)) < len(named):
+            raise UntranslatableError("keywords must be fixed names, each given once")
+        return args, dict(named)
+
+    def _print(self, node: ast.Call, scope: Scope) -> None:
+        """What is printed does not matter, but computing it can fail, or change something."""
+        for arg in node.args:
+            for part in arg.values if isinstance(arg, ast.JoinedStr) else [arg]:
+                if isinstance(part, ast.FormattedValue):
+                    check_format(part, self.value(part.value, scope))
+                else:
+                    check_printed([item for _, item in self._items([part], scope)])
+        for keyword in node.keywords:
+            expected = {"sep": str, "end": str, "flush": int}.get(keyword.arg or "")
+            if expected is None or not isinstance(self.value(keyword.value, scope), expected):
+                raise UntranslatableError(f"print's `{ast.unparse(keyword)[:60]}` is not supported")
 
     def _items(self, nodes: list[ast.expr], scope: Scope) -> list[Slot]:
         items: list[Slot] = []
@@ -241,41 +226,60 @@ class Expressions(ABC):
         return containers.build(self.path, "dict", [(True, pair) for pair in pairs])
 
     def _generatorexp(self, node: _Comprehension, scope: Scope) -> Stream:
-        inner = scope.inner()
-        inner.exits.clear()
+        """Only the first source is computed now. Each item waits until it is asked for."""
+        inner = scope.inner(_targets(node.generators))
+        inner.is_comprehension = inner.is_resting = True
         source = self.value(node.generators[0].iter, scope)
-        is_unordered = getattr(source, "is_unordered", False) and not isinstance(node, ast.DictComp)
-        return Stream(self._generated(node, 0, source, inner, is_unordered), is_unordered)
+        is_shuffled = is_unordered(source) and not isinstance(node, ast.DictComp)
+        items = self._generated(node, 0, slots.iterate(self.path, source, is_shuffled), inner)
 
-    def _generated(
-        self, node: _Comprehension, depth: int, source: Any, scope: Scope, any_order: bool = False
-    ) -> Iterator[Slot]:
+        def awake() -> Slot | None:
+            inner.is_resting = False
+            try:
+                return next(items, None)
+            finally:
+                inner.is_resting = True
+
+        return Stream(iter(awake, None), is_shuffled)
+
+    def _generated(self, node: _Comprehension, depth: int, items: Iterator[Slot], scope: Scope) -> Iterator[Slot]:
+        for present, item in items:
+            yield from slots.pulled_under(self.path, present, self._filtered(node, depth, item, scope))
+
+    def _filtered(self, node: _Comprehension, depth: int, item: Any, scope: Scope) -> Iterator[Slot]:
         path, clause = self.path, node.generators[depth]
-        for present, item in slots.iterate(path, source, any_order or isinstance(node, ast.SetComp)):
-            results: list[Slot] = []
-            with path.under(present):
-                self.assign(clause.target, item, scope)
-                for condition in clause.ifs:
-                    if not is_false(path.guard):
-                        present = both(present, kept := self.test(condition, scope))
-                        path.guard = both(path.guard, kept)
-                if is_false(path.guard):
-                    continue
-                if depth + 1 < len(node.generators):
-                    results += self._generated(
-                        node, depth + 1, self.value(node.generators[depth + 1].iter, scope), scope
-                    )
-                elif isinstance(node, ast.DictComp):
-                    results.append((True, (self.value(node.key, scope), self.value(node.value, scope))))
-                else:
-                    results.append((True, self.value(node.elt, scope)))
-            yield from ((both(present, inner), value) for inner, value in results)
+        scope.variables.update(dict.fromkeys(_targets(node.generators[depth + 1 :]), UNSET))
+        self.assign(clause.target, item, scope)
+        kept: Term = True
+        for condition in clause.ifs:
+            passes: Term = False
+            if not is_false(both(path.guard, kept)):
+                with path.under(kept):
+                    passes = self.test(condition, scope)
+            kept = both(kept, passes)
+        yield from slots.pulled_under(path, kept, self._produced(node, depth + 1, scope))
+
+    def _produced(self, node: _Comprehension, depth: int, scope: Scope) -> Iterator[Slot]:
+        if depth < len(node.generators):
+            source = self.value(node.generators[depth].iter, scope)
+            yield from self._generated(
+                node, depth, slots.iterate(self.path, source, isinstance(node, ast.SetComp)), scope
+            )
+        elif isinstance(node, ast.DictComp):
+            yield True, (self.value(node.key, scope), self.value(node.value, scope))
+        else:
+            yield True, self.value(node.elt, scope)
 
     def _listcomp(self, node: ast.ListComp, scope: Scope) -> Box:
-        return self.call(list, self._generatorexp(node, scope))  # type: ignore[no-any-return]
+        return self.library.collected("list", self._generatorexp(node, scope))
 
     def _setcomp(self, node: ast.SetComp, scope: Scope) -> Box:
-        return containers.build(self.path, "set", list(self._generatorexp(node, scope).slots))
+        return self.library.collected("set", self._generatorexp(node, scope))
 
     def _dictcomp(self, node: ast.DictComp, scope: Scope) -> Box:
-        return containers.build(self.path, "dict", list(self._generatorexp(node, scope).slots))
+        return containers.build(self.path, "dict", self._generatorexp(node, scope).slots)
+
+
+def _targets(clauses: list[ast.comprehension]) -> list[str]:
+    nodes = (node for clause in clauses for node in ast.walk(clause.target))
+    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]

@@ -1,182 +1,233 @@
 """The built-in and library functions that a traced function may call."""
 
 import collections
-import fractions
-import heapq
 import itertools
 import math
 import operator
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from metaopt_smt.graph.expr import Expr, Sort, Term
-from metaopt_smt.graph.helpers import negate, total, where
-from metaopt_smt.model.tracing import ordering, slots
+from metaopt_smt.graph.expr import Term
+from metaopt_smt.graph.helpers import negate
+from metaopt_smt.model.tracing import ordering, rounding, slots
+from metaopt_smt.model.tracing.arithmetic import Operator, converted, natively, on_input
 from metaopt_smt.model.tracing.containers import Methods, build
-from metaopt_smt.model.tracing.operators import binary, natively, truth
+from metaopt_smt.model.tracing.operators import binary, truth
 from metaopt_smt.model.tracing.path import Path
+from metaopt_smt.model.tracing.scopes import Closure
 from metaopt_smt.model.tracing.values import (
     UNSET,
     Box,
-    Quotient,
+    Record,
+    Routine,
     Slot,
     Stream,
     UntranslatableError,
+    as_real,
     both,
     either,
     is_concrete,
     is_false,
     is_infinite,
+    is_integer,
     is_number,
+    is_unordered,
+    kind_of,
     merge,
     plain,
     select,
 )
 
 
+def _refusal(name: str, *values: Any) -> UntranslatableError:
+    return UntranslatableError(f"{name} is not supported on a {' and a '.join(map(kind_of, values))}")
+
+
 class Library:
+    """Each function takes its arguments only as the real one does, so that a wrong call is never translated."""
+
     def __init__(self, path: Path, call: Callable[..., Any]) -> None:
         self.path, self.call = path, call
-        numeric: dict[Any, Callable[[Expr], Any]] = {
-            abs: abs, float: operator.pos, fractions.Fraction: operator.pos, math.floor: path.graph.floor,
-            math.ceil: lambda x: -path.graph.floor(-x), int: self._truncated, round: self._rounded,
-        }  # fmt: skip
+        conversions = (abs, float, Fraction, math.floor, math.ceil, int, round)
         self.functions: dict[Any, Callable[..., Any]] = {
-            **{function: partial(self._numeric, function, on_input) for function, on_input in numeric.items()},
-            **{
-                getattr(itertools, name): partial(self._combined, name)
-                for name in ("product", "combinations", "permutations", "pairwise")
-            },
-            **{kind: partial(self._container, kind.__name__) for kind in (list, set, dict, collections.deque)},
+            **{function: partial(self._numeric, function) for function in conversions},
+            list: lambda items=(), /: self.collected("list", items),
+            set: lambda items=(), /: self.collected("set", items),
+            dict: self._dict,
+            collections.deque: self._deque,
+            collections.defaultdict: self._defaultdict,
+            tuple: lambda items=(), /: tuple(slots.certain(self._all(items), "a tuple")),
             min: partial(ordering.extreme, path, call, False),
             max: partial(ordering.extreme, path, call, True),
             sorted: partial(ordering.in_order, path, call),
             any: partial(self._search, True),
             all: partial(self._search, False),
-            sum: partial(self._fold, operator.add, 0),
-            math.prod: partial(self._fold, operator.mul, 1),
-            bool: lambda value=False: truth(path, value),
-            len: lambda value: len(value) if isinstance(value, range) else slots.length(self._all(value, True)),
-            tuple: lambda value=(): tuple(slots.certain(self._all(value), "a tuple")),
-            reversed: lambda value: path.each(self._reversed, value),
-            math.isinf: lambda value: path.each(is_infinite, value),
-            iter: lambda value: Stream(slots.iterate(path, value)),
-            divmod: lambda a, b: (binary(path, operator.floordiv, a, b), binary(path, operator.mod, a, b)),
-            range: self._range,
+            sum: lambda items, /, start=0: self._fold(operator.add, 0, items, start),
+            math.prod: lambda items, /, *, start=1: self._fold(operator.mul, 1, items, start),
+            bool: lambda value=False, /: truth(path, value),
+            len: lambda value, /: path.each(self._length, value),
+            reversed: lambda value, /: path.each(self._reversed, value),
+            math.isinf: lambda value, /: path.each(self._is_infinite, value),
+            iter: lambda value, /: value if isinstance(value, Stream) else Stream(slots.iterate(path, value)),
+            divmod: lambda a, b, /: (binary(path, operator.floordiv, a, b), binary(path, operator.mod, a, b)),
+            range: lambda *args: path.each(self._range, *args),
             enumerate: self._enumerate,
-            zip: self._zip,
+            zip: lambda *sources, strict=False: path.each(partial(self._zip, strict), *sources),
             next: self._next,
-            map: lambda f, *each: Stream(self._mapped(lambda args: (True, call(f, *args)), self._zip(*each))),
-            filter: lambda f, items: Stream(
-                self._mapped(lambda x: (truth(path, x if f is None else call(f, x)), x), items)
-            ),
-            collections.defaultdict: lambda factory: Box("dict", [], path.guard, default=factory),
-            heapq.heapify: lambda heap: ordering.as_heap(path, heap, True) and None,
-            heapq.heappush: lambda heap, item: Methods(path, call, ordering.as_heap(path, heap)).append(item),
-            heapq.heappop: self._heap_pop,
-            heapq.heapreplace: self._heap_pop,
+            map: self._map,
+            filter: self._filter,
+            itertools.pairwise: lambda items, /: path.each(self._pairwise, items),
+            itertools.product: self._product,
+            itertools.combinations: lambda items, /, r: self._selections(itertools.combinations, items, r),
+            itertools.permutations: lambda items, /, r=None: self._selections(itertools.permutations, items, r),
         }
 
-    def _all(self, value: Any, any_order: bool = False) -> list[Slot]:
-        return list(slots.iterate(self.path, value, any_order))
+    def _all(self, value: Any) -> list[Slot]:
+        return list(slots.iterate(self.path, value))
+
+    def _length(self, value: Any) -> Term:
+        if isinstance(value, range):
+            return natively(self.path, len, value)  # type: ignore[no-any-return]
+        if isinstance(value, tuple | str):
+            return len(value)
+        if value is None:
+            self.path.fail("TypeError: None has no len")
+        if not isinstance(value, Box):
+            raise _refusal("len", value)
+        return slots.length(slots.view(self.path, value))
 
     def _reversed(self, value: Any) -> Stream:
+        if isinstance(value, Stream):
+            raise _refusal("reversed", value)
         return Stream(slots.backwards(self.path, value) if isinstance(value, Box) else iter(self._all(value)[::-1]))
 
-    def _numeric(self, function: Any, on_input: Callable[[Expr], Any], *args: Any) -> Any:
+    def _is_infinite(self, value: Any) -> bool:
+        if not is_number(value) and not is_infinite(value):
+            raise _refusal("isinf", value)
+        if is_number(value):
+            rounding.check_range(self.path, as_real(value))
+        return is_infinite(value)
+
+    def _numeric(self, function: Any, /, *args: Any) -> Any:
         def apply(*values: Any) -> Any:
-            if is_concrete(values):
+            is_exact = self.path.takes_reals and len(values) == 1 and is_number(values[0])
+            if is_concrete(values) and not is_exact:
                 return natively(self.path, function, *values)
-            if len(values) == 2 and function is fractions.Fraction:
-                return binary(self.path, operator.truediv, *values)
-            if len(values) == 1 and isinstance(values[0], Quotient) and function in (abs, float, fractions.Fraction):
-                return Quotient(apply(values[0].top), values[0].bottom)
-            if len(values) == 1 and isinstance(ratio := values[0], Quotient):
-                cases = self.path.values_of(self.path.graph.node(ratio.bottom), "the divisor of a rounded quotient")
-                return self.path.branch(
-                    (when, partial(apply, plain(ratio.top * fractions.Fraction(1, n)))) for when, n in cases if n > 0
-                )
-            if len(values) == 1 and isinstance(values[0], Expr):
-                return plain(on_input(values[0]))
-            raise UntranslatableError(f"{function.__name__} is not supported on these values")
+            if len(values) == 1 and is_number(values[0]):
+                return converted(self.path, function, values[0])
+            if (
+                len(values) == 2
+                and function is Fraction
+                and all(is_number(v) and float not in as_real(v).types for v in values)
+            ):
+                return binary(self.path, operator.truediv, converted(self.path, Fraction, values[0]), values[1])
+            raise _refusal(function.__name__, *values)
 
         return self.path.each(apply, *args)
 
-    def _truncated(self, value: Expr) -> Term:
-        return where(value < 0, -self.path.graph.floor(-value), self.path.graph.floor(value))
+    def collected(self, kind: str, items: Any) -> Box:
+        """A new list or set."""
+        kind = "bag" if kind == "list" and is_unordered(items) else kind
+        return build(self.path, kind, slots.iterate(self.path, items, any_order=kind != "list"))
 
-    def _rounded(self, value: Expr) -> Term:
-        """Halves go to the even side."""
-        shifted = value + fractions.Fraction(1, 2)
-        up = self.path.graph.floor(shifted)
-        return value if value.sort is not Sort.REAL else up - ((up == shifted) & (up % 2 == 1))
+    def _dict(self, items: Any = (), /) -> Box:
+        def entry(item: Any) -> Slot:
+            pair = tuple(slots.certain(self._all(item), "a dict's item"))
+            return (True, pair) if len(pair) == 2 else self.path.fail("ValueError: a dict's item is no pair")
 
-    def _container(self, kind: str, items: Any = (), *, maxlen: Any = None) -> Box:
-        if maxlen is not None:
-            if kind != "deque" or not isinstance(maxlen, int):
-                raise UntranslatableError("only a deque takes a maxlen, which must not depend on the input")
-            Methods(self.path, self.call, box := Box(kind, [], self.path.guard, most=maxlen)).extend(items)
-            return box
-        if kind == "list" and getattr(items, "is_unordered", False):
-            return Box("bag", self._all(items, True), self.path.guard, is_unordered=True)
-        if kind == "dict" and isinstance(items, Box) and items.kind == "dict":
-            return Box("dict", slots.view(self.path, items), self.path.guard)
-        found = self._all(items, kind == "set")
-        if kind == "dict":
-            found = [(present, tuple(slots.certain(self._all(item), "a dict's item"))) for present, item in found]
-        return build(self.path, kind, found)
+        def copied(source: Any) -> Box:
+            if isinstance(source, Box) and source.kind == "dict":
+                return Box("dict", slots.view(self.path, source), self.path.guard)
+            return build(self.path, "dict", self._mapped(entry, source))
 
-    def _combined(self, name: str, *args: Any, **kwargs: Any) -> Stream:
-        sources = [arg if isinstance(arg, int) else self._all(arg) for arg in args]
-        if name == "pairwise":
-            sources = [slots.compact(self.path, source) for source in sources if isinstance(source, list)]
-        groups = getattr(itertools, name)(*sources, **kwargs)
-        return Stream((both(*(present for present, _ in group)), tuple(item for _, item in group)) for group in groups)
+        return self.path.each(copied, items)  # type: ignore[no-any-return]
+
+    def _deque(self, items: Any = (), /, maxlen: Any = None) -> Box:
+        if maxlen is not None and not (isinstance(maxlen, int) and maxlen >= 0):
+            raise UntranslatableError("a deque's maxlen must be a count that does not depend on the input")
+        Methods(self.path, self.call, box := Box("deque", [], self.path.guard, most=maxlen)).extend(items)
+        return box
+
+    def _defaultdict(self, factory: Any, /) -> Box:
+        if not (isinstance(factory, Closure | Routine) or (isinstance(factory, Record) and callable(factory.source))):
+            raise _refusal("defaultdict", factory)
+        return Box("dict", [], self.path.guard, default=factory)
+
+    def _product(self, *sources: Any, repeat: Any = 1) -> Stream:
+        if not isinstance(repeat, int) or repeat < 1:
+            raise UntranslatableError("`repeat` must be a count that does not depend on the input")
+        return _grouped(itertools.product(*map(self._all, sources), repeat=repeat))
+
+    def _selections(self, select: Callable[..., Any], items: Any, size: Any) -> Stream:
+        found = self._all(items)
+        if size is None and select is itertools.permutations:
+            size = len(slots.certain(found, "what is permuted"))
+        if not isinstance(size, int) or size < 0:
+            raise UntranslatableError("the size of a selection must be a count that does not depend on the input")
+        return _grouped(select(found, size))
+
+    def _pairwise(self, items: Any) -> Stream:
+        pairs = itertools.pairwise(slots.lined_up(self.path, items))
+        return Stream((both(first[0], second[0]), (first[1], second[1])) for first, second in pairs)
 
     def _scan(self, items: Any, test: Callable[[Any], Term], any_order: bool) -> list[Slot]:
-        """The items that pass the test. Each is computed only where none before it has passed."""
+        """The items that pass the test. Each is computed only where none before it has passed.
+
+        Any member of a set may come first, so all of those are computed.
+        """
         path, passed = self.path, []
+        source = slots.iterate(path, items, any_order)
         with path.under(True):
-            for present, item in slots.iterate(path, items, any_order):
+            for present, item in source:
                 with path.under(present):
                     passed.append((both(present, test(item)), item))
-                path.guard = both(path.guard, negate(passed[-1][0])) if passed else path.guard
+                if passed and not is_unordered(items):
+                    path.guard = both(path.guard, negate(passed[-1][0]))
                 if is_false(path.guard):
                     break
         return passed
 
-    def _search(self, wanted: bool, items: Any) -> Term:
+    def _search(self, wanted: bool, items: Any, /) -> Term:
         def test(item: Any) -> Term:
             return truth(self.path, item) if wanted else negate(truth(self.path, item))
 
         found = either(*(passed for passed, _ in self._scan(items, test, True)))
         return found if wanted else plain(negate(found))
 
-    def _next(self, items: Any, default: Any = UNSET) -> Any:
-        options = self._scan(items, lambda item: True, False)
-        if default is UNSET:
-            self.path.risk(negate(either(*(present for present, _ in options))), "StopIteration")
-        return select(options if default is UNSET else [*options, (True, default)])
+    def _next(self, items: Any, default: Any = UNSET, /) -> Any:
+        def first(stream: Any) -> Any:
+            if not isinstance(stream, Stream):
+                raise _refusal("next", stream)
+            options = self._scan(stream, lambda item: True, False)
+            if default is UNSET:
+                self.path.risk(negate(either(*(present for present, _ in options))), "StopIteration")
+            return select(options if default is UNSET else [*options, (True, default)])
 
-    def _fold(self, op: Callable[[Any, Any], Any], neutral: int, items: Any, start: Any = UNSET) -> Any:
-        result, found = neutral if start is UNSET else start, self._all(items, start is UNSET or is_number(start))
-        if op is operator.add and is_number(result) and all(is_number(item) for _, item in found):
-            return plain(total([result, *(where(present, item, 0) for present, item in found)]))
-        for present, item in found:
-            with self.path.under(present):
-                result = merge(present, binary(self.path, op, result, item), result)
+        return self.path.each(first, items)
+
+    def _fold(self, op: Operator, neutral: int, items: Any, result: Any) -> Any:
+        path, is_shuffled = self.path, is_unordered(items)
+        if not (is_number(result) or isinstance(result, Box | tuple)):
+            raise _refusal("sum", result)
+        for present, item in slots.iterate(path, items, any_order=is_number(result)):
+            with path.under(present):
+                if not (is_number(result) and is_number(item)):
+                    result = merge(present, binary(path, op, result, item), result)
+                elif is_shuffled and float in as_real(item).types | as_real(result).types:
+                    raise UntranslatableError("it adds up floats in the order of a set; use sorted(...)")
+                else:
+                    # From Python 3.12 on, `sum` rounds less than `+` does.
+                    result = on_input(path, op, result, merge(present, item, neutral))
         return result
 
     def _range(self, *args: Any) -> Any:
-        return self.path.each(self._one_range, *args)
-
-    def _one_range(self, *args: Any) -> Any:
         if is_concrete(args):
             return natively(self.path, range, *args)
         start, stop, step = (0, *args, 1) if len(args) == 1 else (*args, 1)[:3]
-        if not isinstance(step, int) or not step or not is_number(start) or not is_number(stop):
-            raise UntranslatableError("a range needs numbers, and a fixed step")
+        if len(args) > 3 or not isinstance(step, int) or not step or not is_integer(start) or not is_integer(stop):
+            raise UntranslatableError("a range needs ints, and a fixed step")
         first, last = self.path.graph.node(start), self.path.graph.node(stop)
         ends = [value for end in (first, last) for _, value in self.path.values_of(end, "the end of a range")]
         if abs(step) == 1 or isinstance(start, int):
@@ -187,41 +238,58 @@ class Library:
         else:
             steps = [plain(start + step * i) for i in range((max(ends) - min(ends)) // abs(step) + 1)]
         inside = [(both(plain((i - start) * step >= 0), plain((stop - i) * step > 0)), i) for i in steps]
-        return Box("list", [slot for slot in inside if not is_false(slot[0])], self.path.guard)
+        return Box("range", [slot for slot in inside if not is_false(slot[0])], self.path.guard)
 
-    def _enumerate(self, items: Any, start: Any = 0) -> Stream:
-        def numbered() -> Iterator[Slot]:
-            number = start
-            for present, item in slots.iterate(self.path, items):
+    def _enumerate(self, items: Any, /, start: Any = 0) -> Stream:
+        if not is_integer(start):
+            raise _refusal("enumerate", start)
+
+        def numbered(source: Iterator[Slot], number: Term) -> Iterator[Slot]:
+            for present, item in source:
                 yield present, (number, item)
                 number = plain(number + present)
 
-        return Stream(numbered())
+        return Stream(numbered(slots.iterate(self.path, items), start))
 
-    def _zip(self, *sources: Any, strict: bool = False) -> Stream:
+    def _zip(self, strict: Any, *sources: Any) -> Stream:
+        path, columns = self.path, [slots.lined_up(self.path, source) for source in sources]
+        if not isinstance(strict, int):
+            raise _refusal("strict", strict)
+
         def rows() -> Iterator[Slot]:
-            for row in itertools.zip_longest(*(slots.lined_up(self.path, s) for s in sources), fillvalue=(False, None)):
-                presences = [present for present, _ in row]
+            goes_on: Term = bool(columns)
+            while not is_false(goes_on):
+                row, before = [], goes_on
+                for column in columns:
+                    # Once one has ended the next is not asked, unless their lengths must be compared.
+                    row.append(next(slots.pulled_under(path, before if strict else goes_on, column), (False, None)))
+                    goes_on = both(goes_on, row[-1][0])
                 if strict:
-                    self.path.risk(
-                        both(either(*presences), negate(both(*presences))),
-                        "ValueError: zip's arguments differ in length",
-                    )
-                if not is_false(both(*presences)):
-                    yield both(*presences), tuple(item for _, item in row)
+                    is_uneven = both(either(*(present for present, _ in row)), negate(goes_on))
+                    path.risk(is_uneven, "ValueError: zip's arguments differ in length")
+                if not is_false(goes_on):
+                    yield goes_on, tuple(item for _, item in row)
 
         return Stream(rows())
 
-    def _mapped(self, function: Callable[[Any], Slot], items: Any) -> Iterator[Slot]:
-        for present, item in slots.iterate(self.path, items):
-            results = []
-            with self.path.under(present):
-                results.append(function(item))
-            yield from ((both(present, kept), value) for kept, value in results)
+    def _map(self, function: Any, first: Any, /, *more: Any) -> Stream:
+        if not more:
+            return Stream(self._mapped(lambda item: (True, self.call(function, item)), first))
+        return Stream(self._mapped(lambda row: (True, self.call(function, *row)), self.functions[zip](first, *more)))
 
-    def _heap_pop(self, heap: Any, *pushed: Any) -> Any:
-        methods = Methods(self.path, self.call, ordering.as_heap(self.path, heap))
-        least = ordering.extreme(self.path, self.call, False, heap)
-        methods.remove(least)
-        methods.extend(pushed)
-        return least
+    def _filter(self, function: Any, items: Any, /) -> Stream:
+        def tested(item: Any) -> Slot:
+            return truth(self.path, item if function is None else self.call(function, item)), item
+
+        return Stream(self._mapped(tested, items))
+
+    def _mapped(self, function: Callable[[Any], Slot], items: Any) -> Iterator[Slot]:
+        return (
+            slot
+            for present, item in slots.iterate(self.path, items)
+            for slot in slots.pulled_under(self.path, present, map(function, [item]))
+        )
+
+
+def _grouped(groups: Iterator[tuple[Slot, ...]]) -> Stream:
+    return Stream((both(*(present for present, _ in group)), tuple(item for _, item in group)) for group in groups)

@@ -1,6 +1,6 @@
 """The condition under which the code being traced runs, and what can go wrong under it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, NoReturn
@@ -13,6 +13,7 @@ from metaopt_smt.graph.walk import conjuncts, reachable
 from metaopt_smt.model.tracing.values import (
     TOO_LARGE,
     Choice,
+    Real,
     UntranslatableError,
     both,
     either,
@@ -20,6 +21,7 @@ from metaopt_smt.model.tracing.values import (
     is_true,
     plain,
     select,
+    typed,
 )
 
 MOST_CASES = 256
@@ -32,15 +34,19 @@ class DeadEnd(Exception):
 
 
 class Path:
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
+    def __init__(self, graph: Graph, takes_reals: bool, argument_types: Mapping[Expr, frozenset[type]]) -> None:
+        self.graph, self.argument_types = graph, argument_types
+        self.takes_reals = takes_reals  # floats then stand for exact numbers
         self.guard: Term = True
         self.place = ""
         self.hazards: list[tuple[Term, str]] = []
         self.limits: list[Term] = []  # the hazards from `give_up`
+        self.overruns: list[Term] = []  # the limits past which a loop may never end
         self.uses_floats = False
+        self.rounding: str | None = None  # the first place where rounding may change a result
+        self.denominators: dict[Expr, int] = {}
         self._steps, self._first_node = 0, len(graph.nodes)
-        self.writes = 0  # to any container
+        self.writes = 0  # to any container, or to a variable from outside its own block
         # An index from sorting indices by some values: those values by index, and the one that it selects.
         self.sorted_indices: dict[Expr, tuple[list[tuple[int, Term]], Term]] = {}
         self._facts: dict[Expr, set[Expr]] = {}
@@ -87,6 +93,8 @@ class Path:
             isinstance(value, Expr) and value.op is Op.ITE and not isinstance(test := self.decided(value.args[0]), Expr)
         ):
             value = plain(value.args[1 if test else 2])
+        if isinstance(value, Real) and not isinstance(value.bottom, Expr):
+            return value if (top := self.resolved(value.top)) is value.top else typed(top, 1, value.types)
         if isinstance(value, Choice):
             options = [(when, option) for test, option in value.options if not is_false(when := self.decided(test))]
             certain = [option for when, option in options if is_true(when) or len(options) == 1]

@@ -5,13 +5,14 @@ from __future__ import annotations
 import ast
 import builtins
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from inspect import Parameter, Signature
 from types import FunctionType
 from typing import Any
 
 from metaopt_smt.graph.expr import Term
+from metaopt_smt.model.holdings import closure_of
 from metaopt_smt.model.tracing.source import Definition
 from metaopt_smt.model.tracing.values import UNSET, select
 
@@ -24,25 +25,22 @@ RESULT = "<result>"
 
 @dataclass(eq=False)
 class Scope:
-    file: str
+    file: str | None  # None for our own code, which messages do not name
     outside: Mapping[str, Any]  # Python's own values: the closure, the module and the built-ins
     parent: Scope | None = None
     variables: Variables = field(default_factory=dict)
-    nonlocals: set[str] = field(default_factory=set)
     exits: dict[str, list[Exit]] = field(default_factory=lambda: {"return": []})
+    is_comprehension: bool = False
+    is_resting: bool = False  # a comprehension between its items, when its variables cannot be followed
 
     @staticmethod
     def around(function: FunctionType) -> Scope:
-        cells = {}
-        for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-            try:
-                cells[name] = cell.cell_contents
-            except ValueError:
-                cells[name] = UNSET
+        cells = dict.fromkeys(function.__code__.co_freevars, UNSET) | closure_of(function)
         return Scope(function.__code__.co_filename, ChainMap(cells, function.__globals__, vars(builtins)))
 
-    def inner(self) -> Scope:
-        return Scope(self.file, self.outside, self)
+    def inner(self, names: Iterable[str]) -> Scope:
+        """A name that a function binds anywhere is its own from the start, and hides those outside."""
+        return Scope(self.file, self.outside, self, dict.fromkeys(names, UNSET))
 
     def holder(self, name: str) -> Scope | None:
         scope: Scope | None = self

@@ -1,9 +1,10 @@
 """Sequences in which each item is there only under a condition."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
-from metaopt_smt.graph.expr import Expr, Sort, Term
+from metaopt_smt.graph.expr import Expr, Term
 from metaopt_smt.graph.helpers import maximum, minimum, negate, total, where
 from metaopt_smt.model.tracing.path import Path
 from metaopt_smt.model.tracing.values import (
@@ -15,8 +16,10 @@ from metaopt_smt.model.tracing.values import (
     both,
     either,
     is_false,
+    is_integer,
     is_number,
     is_true,
+    kind_of,
     merge,
     plain,
     select,
@@ -24,6 +27,7 @@ from metaopt_smt.model.tracing.values import (
 
 _MOST_ITEMS = 100_000
 _MOST_GROWTH = 200
+_ORDER_IS_USED = "the order of a set is used; use sorted(...) or a list"
 
 
 def view(path: Path, box: Box) -> list[Slot]:
@@ -33,7 +37,7 @@ def view(path: Path, box: Box) -> list[Slot]:
 
 def ordered(path: Path, box: Box) -> list[Slot]:
     if box.is_unordered and len(box.slots) > 1:
-        raise UntranslatableError("the order of a set or a heap is used; use sorted(...) or a list")
+        raise UntranslatableError(_ORDER_IS_USED)
     return view(path, box)
 
 
@@ -71,10 +75,10 @@ def compact(path: Path, slots: Sequence[Slot]) -> list[Slot]:
 
 def hits(path: Path, slots: Sequence[Slot], index: Any) -> list[Term]:
     """For each slot, whether the index means it."""
-    if not is_number(index):
+    if index is None:
         path.fail("TypeError: an index must be an integer")
-    if path.graph.node(index).sort is Sort.REAL:
-        raise UntranslatableError(f"the index `{index}` is not an integer")
+    if not is_integer(index):
+        raise UntranslatableError(f"an index is a {kind_of(index)} that may be no int")
     seen = [(path.decided(present), item) for present, item in slots]
     count, places = length(seen), positions(seen)
     for at, ((present, _), place) in enumerate(zip(seen, places, strict=True)):
@@ -109,13 +113,15 @@ def clipped(bound: Any, count: Term, default: Term) -> Term:
     """A slice's end as an index from 0 to the length."""
     if bound is None:
         return default
-    if not is_number(bound):
-        raise UntranslatableError("a slice's end must be a number")
+    if not is_integer(bound):
+        raise UntranslatableError("a slice's end must be an int")
     return plain(where(plain(bound < 0), maximum([bound + count], 0), minimum([bound, count])))
 
 
 def sliced(slots: Sequence[Slot], cut: slice) -> list[Slot]:
     is_fixed = all(part is None or isinstance(part, int) for part in (cut.start, cut.stop, cut.step))
+    if is_fixed and cut.step == 0:
+        raise UntranslatableError("a slice's step is zero")
     if is_fixed and (
         all(is_true(p) for p, _ in slots) or (cut.start is cut.stop is None and cut.step in (None, 1, -1))
     ):
@@ -133,12 +139,21 @@ def sliced(slots: Sequence[Slot], cut: slice) -> list[Slot]:
 
 def writing(path: Path, box: Box, shifts: bool = False) -> Term:
     """The condition under which a change to the box applies."""
+    if box.kind not in ("list", "deque", "set", "dict"):
+        raise UntranslatableError(f"it changes a {box.kind}")
     if box.is_shared:
         raise UntranslatableError(f"it changes a {box.kind} that outlives the call")
     path.writes += 1
     if shifts:
         box.shifts.append(path.guard)
     return path.since(box.born)
+
+
+def grow(path: Path, box: Box, when: Term, item: Any) -> None:
+    """Add a slot at the end. Only a list may grow while a loop runs over it."""
+    box.slots = [*box.slots, (when, item)]
+    if box.kind != "list":
+        box.shifts.append(both(path.guard, when))
 
 
 def rewrite(path: Path, box: Box, new: Sequence[Slot]) -> None:
@@ -163,82 +178,103 @@ def _pruned(slots: list[Slot], when: Term) -> list[Slot]:
 
 
 def iterate(path: Path, value: Any, any_order: bool = False) -> Iterator[Slot]:
-    """What a loop over the value meets. Each slot is read when it is reached, as in Python."""
+    """What a loop over the value meets. As in Python, it starts now, and reads each slot when it is reached."""
     if isinstance(value, Choice):
+        options = []
         for when, option in value.options:
-            found: Iterable[Slot] = []
             if not is_false(path.decided(when)):
                 with path.under(when):
-                    found = _live(path, option, any_order) if isinstance(option, Box) else list(iterate(path, option))
-            yield from ((both(when, present), item) for present, item in found)
-    elif isinstance(value, Stream):
+                    options.append(pulled_under(path, when, iterate(path, option, any_order)))
+        return chain.from_iterable(options)
+    if isinstance(value, Stream):
         if value.is_used:
             raise UntranslatableError("an iterator is used twice; make it a list")
         if value.is_unordered and not any_order:
-            raise UntranslatableError("the order of a set or a heap is used; use sorted(...) or a list")
+            raise UntranslatableError(_ORDER_IS_USED)
         value.is_used = True
-        yield from value.slots
-    elif isinstance(value, Box):
-        yield from _live(path, value, any_order)
-    elif isinstance(value, tuple | range | str):
-        if len(value) > _MOST_ITEMS:
+        return value.slots
+    if isinstance(value, Box):
+        if not any_order:
+            ordered(path, value)
+        return _live(path, value, len(value.shifts))
+    if isinstance(value, tuple | range | str):
+        if value[_MOST_ITEMS:]:
             raise UntranslatableError(f"a loop has more than {_MOST_ITEMS:,} steps")
-        yield from ((True, item) for item in value)
-    elif value is None or is_number(value):
+        return ((True, item) for item in value)
+    if value is None or is_number(value):
         path.fail("TypeError: this value cannot be looped over")
-    else:
-        raise UntranslatableError(f"it loops over a {type(value).__name__}")
+    raise UntranslatableError(f"it loops over a {kind_of(value)}")
 
 
-def _live(path: Path, box: Box, any_order: bool) -> Iterator[Slot]:
+def pulled_under(path: Path, condition: Term, items: Iterator[Slot]) -> Iterator[Slot]:
+    """Items that are asked for only where the condition holds."""
+    while not is_false(both(path.guard, condition)):
+        slot = None
+        with path.under(condition):
+            slot = next(items, None)
+        if slot is None:
+            return
+        yield both(condition, slot[0]), slot[1]
+
+
+def _undisturbed(path: Path, box: Box, shifts: int) -> None:
+    path.give_up(either(*box.shifts[shifts:]), f"the {box.kind} changes while a loop runs over it; loop over a copy")
+
+
+def _met(path: Path, box: Box, slot: Slot) -> Iterator[Slot]:
+    if not is_false(present := path.decided(slot[0])):
+        yield present, path.resolved(slot[1][0] if box.kind == "dict" else slot[1])
+
+
+def _live(path: Path, box: Box, shifts: int) -> Iterator[Slot]:
     """A change made under a condition leaves each slot in its place for the paths on which it does not apply."""
-    if not any_order:
-        ordered(path, box)
-    size, shifts, at = len(box.slots), len(box.shifts), 0
-    while True:
-        path.give_up(
-            either(*box.shifts[shifts:]), f"the {box.kind} changes while a loop runs over it; loop over a copy"
-        )
+    size, writes = len(box.slots), path.writes
+    for at in range(size + _MOST_GROWTH):
+        _undisturbed(path, box, shifts)
+        if box.is_unordered and size > 1 and path.writes != writes:
+            raise UntranslatableError(_ORDER_IS_USED)
         if at >= len(box.slots):
             return
-        if at > size + _MOST_GROWTH:
-            raise UntranslatableError(f"a loop keeps adding to the {box.kind} that it runs over")
-        present, item = box.slots[at]
-        at += 1
-        if not is_false(present := path.decided(present)):
-            yield present, path.resolved(item[0] if box.kind == "dict" else item)
+        yield from _met(path, box, box.slots[at])
+    raise UntranslatableError(f"a loop keeps adding to the {box.kind} that it runs over")
 
 
 def backwards(path: Path, box: Box) -> Iterator[Slot]:
-    ordered(path, box)
-    shifts = len(box.shifts)
-    for at in reversed(range(len(box.slots))):
-        if not is_false(path.decided(either(*box.shifts[shifts:]))):
-            raise UntranslatableError(f"the {box.kind} changes while a loop runs over it backwards")
-        present, item = box.slots[at]
-        if not is_false(present := path.decided(present)):
-            yield present, path.resolved(item[0] if box.kind == "dict" else item)
+    if box.is_unordered:
+        raise UntranslatableError(_ORDER_IS_USED)
+    size, shifts = len(box.slots), len(box.shifts)
+
+    def items() -> Iterator[Slot]:
+        for at in reversed(range(size)):
+            _undisturbed(path, box, shifts)
+            yield from _met(path, box, box.slots[at])
+        _undisturbed(path, box, shifts)
+
+    return items()
 
 
 def lined_up(path: Path, source: Any) -> Iterator[Slot]:
     """Like `iterate`, with item i at step i."""
-    if isinstance(source, Box) and source.kind == "list":
+    if not isinstance(source, Box):
+        return map(_surely_there, iterate(path, source))
+    shifts = len(source.shifts)
+
+    def items() -> Iterator[Slot]:
         known, dense = None, list[Slot]()
         for at in range(len(source.slots) + _MOST_GROWTH):
+            if source.kind != "list":
+                _undisturbed(path, source, shifts)
             if known != path.writes:
                 known, dense = path.writes, compact(path, ordered(path, source))
-            if at >= len(dense):
+            if at >= len(dense) or is_false(path.decided(dense[at][0])):
                 return
-            yield dense[at]
+            yield from _met(path, source, dense[at])
         raise UntranslatableError("a loop keeps adding to the list that it runs over")
-    items = iterate(path, source)
-    for slot in items:
-        if is_true(slot[0]):
-            yield slot
-            continue
-        # Where the next item stands depends on all the later ones, which are therefore read early.
-        rest, writes = compact(path, [slot, *items]), path.writes
-        for later in rest:
-            if path.writes != writes:
-                raise UntranslatableError("a loop over a zip of a filtered iterator changes a container; zip a list")
-            yield later
+
+    return items()
+
+
+def _surely_there(slot: Slot) -> Slot:
+    if not is_true(slot[0]):
+        raise UntranslatableError("it pairs the items of an iterator whose length depends on the input; make it a list")
+    return slot

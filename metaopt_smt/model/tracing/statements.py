@@ -2,9 +2,9 @@
 
 import ast
 import operator
+from collections.abc import Container
 from contextlib import suppress
 from functools import partial
-from pathlib import PurePath
 from typing import Any
 
 from metaopt_smt.graph.expr import Term
@@ -13,6 +13,7 @@ from metaopt_smt.model.tracing import containers, operators, slots
 from metaopt_smt.model.tracing.expressions import Expressions
 from metaopt_smt.model.tracing.path import DeadEnd, Path
 from metaopt_smt.model.tracing.scopes import RESULT, Exit, Scope, joined
+from metaopt_smt.model.tracing.source import place_of
 from metaopt_smt.model.tracing.values import (
     UNSET,
     Box,
@@ -32,36 +33,32 @@ _UNSTATED_ITERATIONS = 32
 class Statements(Expressions):
     """A block leaves `path.guard` at the condition under which it runs to its end."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self.max_iterations: int | None = None
+    def __init__(self, path: Path, own: Container[int], max_iterations: int | None) -> None:
+        super().__init__(path, own)
+        self.max_iterations = max_iterations
 
     def block(self, body: list[ast.stmt], scope: Scope) -> None:
         path = self.path
         for node in body:
             if is_false(path.guard):
                 return
-            path.place = f"{PurePath(scope.file).name}, line {node.lineno}"
+            path.place = place_of(scope.file, node) or path.place
             path.step()
-            handler = getattr(self, f"_{type(node).__name__.lower()}", None)
-            if handler is None:
-                raise UntranslatableError(f"`{ast.unparse(node).splitlines()[0][:60]}` is not supported")
             try:
-                handler(node, scope)
+                getattr(self, f"_{type(node).__name__.lower()}")(node, scope)
             except DeadEnd:
                 path.guard = False
 
     def assign(self, target: ast.expr, value: Any, scope: Scope, guarded: bool = False) -> None:
         path = self.path
         if isinstance(target, ast.Name):
-            if target.id in scope.nonlocals:
-                holder = scope.holder(target.id)
-                if holder is None:
-                    raise UntranslatableError(f"it changes `{target.id}`, which outlives the call")
-                scope, guarded = holder, True
-            scope.variables[target.id] = (
-                merge(path.guard, value, scope.variables.get(target.id, UNSET)) if guarded else value
-            )
+            holder = scope.holder(target.id)
+            if holder is None or holder.is_comprehension != scope.is_comprehension:
+                raise UntranslatableError(f"it changes `{target.id}`, which outlives the call")
+            if guarded or holder is not scope:
+                path.writes += 1
+                value = merge(path.guard, value, holder.variables[target.id])
+            holder.variables[target.id] = value
         elif isinstance(target, ast.Subscript):
             path.each(
                 partial(containers.set_item, path, value),
@@ -94,8 +91,10 @@ class Statements(Expressions):
     def _expr(self, node: ast.Expr, scope: Scope) -> None:
         self.value(node.value, scope)
 
-    def _pass(self, node: ast.Pass, scope: Scope) -> None:
+    def _pass(self, node: ast.Pass | ast.Nonlocal, scope: Scope) -> None:
         pass
+
+    _nonlocal = _pass
 
     def _assign(self, node: ast.Assign, scope: Scope) -> None:
         value = self.value(node.value, scope)
@@ -103,6 +102,8 @@ class Statements(Expressions):
             self.assign(target, value, scope)
 
     def _annassign(self, node: ast.AnnAssign, scope: Scope) -> None:
+        if not isinstance(node.target, ast.Name):
+            raise UntranslatableError("only a name can be annotated")
         if node.value is not None:
             self.assign(node.target, self.value(node.value, scope), scope)
 
@@ -113,7 +114,7 @@ class Statements(Expressions):
             if not isinstance(old, Box):
                 return operators.binary(path, op, old, change)
             if op is operator.add:
-                containers.method(path, self.call, old, "extend")(change)
+                containers.method(path, self.call, old, "extend").run(change)
             else:
                 path.each(lambda new: slots.rewrite(path, old, new.slots), operators.binary(path, op, old, change))
             return old
@@ -133,8 +134,8 @@ class Statements(Expressions):
         for target in node.targets:
             if not isinstance(target, ast.Subscript) or isinstance(target.slice, ast.Slice):
                 raise UntranslatableError(f"`del {ast.unparse(target)}` is not supported")
-            pop = self.value(ast.Attribute(target.value, "pop", ast.Load()), scope)
-            self.call(pop, self.value(target.slice, scope))
+            place = self.value(target.value, scope), self.value(target.slice, scope)
+            self.path.each(partial(containers.take_item, self.path), *place)
 
     def _assert(self, node: ast.Assert, scope: Scope) -> None:
         self.path.risk(negate(self.test(node.test, scope)), "AssertionError")
@@ -142,23 +143,21 @@ class Statements(Expressions):
     def _raise(self, node: ast.Raise, scope: Scope) -> None:
         self.path.fail(f"`{ast.unparse(node)[:60]}` is reached")
 
-    def _nonlocal(self, node: ast.Nonlocal, scope: Scope) -> None:
-        scope.nonlocals.update(node.names)
-
     def _functiondef(self, node: ast.FunctionDef, scope: Scope) -> None:
+        decorators = [self.value(decorator, scope) for decorator in node.decorator_list]
         function = self._lambda(node, scope)
-        for decorator in reversed(node.decorator_list):
-            function = self.call(self.value(decorator, scope), function)
-        scope.variables[node.name] = function
+        for decorator in reversed(decorators):
+            function = self.call(decorator, function)
+        self.assign(ast.Name(node.name), function, scope)
 
     def _import(self, node: ast.Import | ast.ImportFrom, scope: Scope) -> None:
         names: dict[str, Any] = {}
-        exec(
-            compile(ast.Module([node], []), scope.file, "exec"),
-            {"__package__": scope.outside.get("__package__")},
-            names,
-        )
-        scope.variables.update({name: self.imported(value) for name, value in names.items()})
+        try:
+            exec(compile(ast.Module([node], []), "", "exec"), {"__package__": scope.outside.get("__package__")}, names)
+        except ImportError as error:
+            raise UntranslatableError(str(error)) from None
+        for name, value in names.items():
+            self.assign(ast.Name(name), self.outside.imported(value), scope)
 
     _importfrom = _import
 
@@ -266,6 +265,7 @@ class Statements(Expressions):
                     if uncertain > (self.max_iterations or _UNSTATED_ITERATIONS):
                         if self.max_iterations is None:
                             raise UntranslatableError("this `while` needs a bound: use @mo.algorithm(max_iterations=N)")
+                        path.overruns.append(path.guard)
                         path.give_up(
                             True,
                             f"the loop runs more than max_iterations={self.max_iterations} times; raise that bound",

@@ -1,0 +1,143 @@
+"""The arguments of a call, frozen. Each run gets a fresh copy, with numbers in place of the expressions."""
+
+import dis
+import gc
+import pickle
+import sys
+from collections.abc import Callable, ItemsView, Iterator, KeysView, ValuesView
+from enum import Enum
+from itertools import islice
+from operator import methodcaller
+from types import FunctionType, GeneratorType, ModuleType
+from typing import Any, NoReturn
+
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.expr import Expr
+from metaopt_smt.model.holdings import SEALED, Holdings
+from metaopt_smt.model.origins import is_users_module
+from metaopt_smt.model.pickling import UNPICKLABLE, KeepingPickler, can_pickle, revived
+from metaopt_smt.model.surroundings import CONTAINERS
+
+_MOST_ITEMS = 1_000_000
+_HOOKS = ("__getstate__", "__reduce__", "__reduce_ex__")
+# Iterators that cannot be copied together with what they run over.
+_DRAINED = {GeneratorType, *(type(iter(view)) for view in ({0: 0}.keys(), {0: 0}.values(), {0: 0}.items()))}
+_VIEWS = {KeysView: "keys", ValuesView: "values", ItemsView: "items"}
+
+
+class _Unread:
+    """Stands for an expression in an attribute that no code was seen to read."""
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise TypeError("it reads the problem's variables in an indirect way; pass them as an argument of their own")
+
+    __hash__ = __eq__ = __bool__ = _refuse
+
+
+class _Freezer(KeepingPickler):
+    def __init__(self, holdings: Holdings) -> None:
+        super().__init__(self._is_kept)
+        self._shared = holdings.shared
+        self.inputs = set(holdings.expressions)
+        self.drained: dict[int, Any] = {}  # the containers that iterators have read
+        self.met: dict[int, Any] = {}
+
+    def _is_kept(self, thing: Any) -> bool:
+        """What the function can also reach by name must stay the same object."""
+        kind, self.met[id(thing)] = type(thing), thing
+        if kind is FunctionType and thing.__closure__ is None:
+            return True
+        return id(thing) in self._shared or kind in (object, str) or issubclass(kind, (type, ModuleType, *SEALED))
+
+    def reducer_override(self, thing: Any) -> Any:
+        if type(thing) in _DRAINED:
+            return iter, (self._items_of(thing),)
+        if type(thing).__module__ == "builtins":
+            # A view must go on following its dict.
+            for kind, method in _VIEWS.items():
+                if isinstance(thing, kind):
+                    return methodcaller(method), (gc.get_referents(thing)[0],)
+        if type(thing).__name__ == "ndarray" and thing.dtype == object and any(type(x) is Expr for x in thing.flat):
+            return sys.modules["numpy"].array, (thing.tolist(),)  # on numbers NumPy picks their own type
+        reduced = super().reducer_override(thing)
+        return _with_all_attributes(thing) if reduced is NotImplemented else reduced
+
+    def _items_of(self, iterator: Iterator[Any]) -> list[Any]:
+        sources = Holdings(None, iterator)
+        if isinstance(iterator, GeneratorType) and sources.expressions:
+            steps = {step.opname for step in dis.get_instructions(iterator.gi_code)}
+            if not steps.isdisjoint(("CONTAINS_OP", "CALL", "CALL_KW", "CALL_FUNCTION_EX")):
+                raise InputError(
+                    "a generator among its arguments would call or search on the problem's variables; "
+                    "move that code into the function, or pass a list"
+                )
+        items = _drained(iterator)
+        found = Holdings(None, items)
+        self.inputs.update(found.expressions)
+        self.drained |= {
+            key: x for key, x in sources.held.items() if isinstance(x, CONTAINERS) and key not in found.held
+        }
+        return items
+
+
+def _with_all_attributes(thing: Any) -> Any:
+    """A class's own way of pickling may leave attributes out, as `Counter`'s does."""
+    kind = type(thing)
+    is_standard = all(getattr(kind, hook) is getattr(object, hook) for hook in _HOOKS)
+    if (
+        is_standard
+        or isinstance(thing, Enum)
+        or not (isinstance(thing, CONTAINERS) or is_users_module(kind.__module__))
+    ):
+        return NotImplemented
+    own = object.__getstate__(thing)
+    attributes = {name: x for part in _halves(own) for name, x in part.items() if can_pickle(x)}
+    if not attributes or isinstance(reduced := thing.__reduce_ex__(pickle.HIGHEST_PROTOCOL), str):
+        return NotImplemented
+    make, args, state, items, pairs = (*reduced, None, None, None)[:5]
+    return make, args, (state, attributes), items, pairs, _set_attributes
+
+
+def _halves(state: Any) -> list[dict[str, Any]]:
+    """Pickle's standard state is an object's `__dict__`, or a pair of that and its slots."""
+    return [part for part in (state if isinstance(state, tuple) else [state]) if part]
+
+
+def _set_attributes(thing: Any, states: tuple[Any, dict[str, Any]]) -> None:
+    state, attributes = states
+    if state is not None and hasattr(thing, "__setstate__"):
+        thing.__setstate__(state)
+        state = None
+    for part in [*_halves(state), attributes]:
+        for name, value in part.items():
+            object.__setattr__(thing, name, value)
+
+
+def _drained(items: Iterator[Any]) -> list[Any]:
+    found = list(islice(items, _MOST_ITEMS + 1))
+    if len(found) > _MOST_ITEMS:
+        raise InputError(f"an iterator among its arguments has more than {_MOST_ITEMS:,} items")
+    return found
+
+
+class Arguments:
+    def __init__(self, name: str, args: tuple[Any, ...], kwargs: dict[str, Any], holdings: Holdings) -> None:
+        freezer = _Freezer(holdings)
+        try:
+            self._data = freezer.pickled((args, kwargs))
+        except UNPICKLABLE as error:
+            raise InputError(f"the arguments of {name} cannot be copied for each run: {error}") from None
+        if any(key in freezer.met or key in holdings.shared for key in freezer.drained):
+            raise InputError(f"{name} takes an iterator over a container that it can also change; pass a list")
+        self._kept: list[Any] = [_Unread() if type(x) is Expr and x not in freezer.inputs else x for x in freezer.kept]
+        self._places = [place for place, thing in enumerate(self._kept) if type(thing) is Expr]
+        self.expressions: list[Expr] = [self._kept[place] for place in self._places]
+        if Holdings(None, self.filled(lambda _: 0)).expressions:
+            raise InputError(f"an argument of {name} hides the problem's variables; pass them in a list")
+
+    def filled(self, number: Callable[[Expr], Any]) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        """The positional and the keyword arguments."""
+        kept = self._kept.copy()
+        for place in self._places:
+            kept[place] = number(kept[place])
+        return revived(self._data, kept)  # type: ignore[no-any-return]

@@ -1,0 +1,77 @@
+"""Where a run of a function may not get quite what Python would have given it. Such a call allows no proof."""
+
+import sys
+from collections.abc import Iterator
+from enum import Enum
+from itertools import combinations
+from typing import Any
+
+from metaopt_smt.graph.expr import Expr
+from metaopt_smt.model.holdings import Holdings
+from metaopt_smt.model.problem import Call, Spec
+
+
+def doubt_on_state(spec: Spec, call: Call) -> str | None:
+    """Each call is run in its own surroundings, so none sees what another leaves there.
+
+    An earlier call may write only on a rare input, so its later runs are watched too.
+    """
+    assert call.surroundings is not None
+    for earlier in spec.calls:
+        if earlier.obstacle and earlier.surroundings is not None:
+            earlier.surroundings.watch(call.surroundings)
+            if call.surroundings.reads(earlier.surroundings.written):
+                return f"{call.name} reads state that an earlier call of {earlier.name} changes; pass it as a result"
+    return None
+
+
+def doubt_after_runs(spec: Spec) -> str | None:
+    for call in spec.calls:
+        if call.surroundings is not None and call.surroundings.has_leaked:
+            return f"{call.name} changes state that a later call reads; pass it as a result"
+    return None
+
+
+def doubt_on_arguments(call: Call, holdings: Holdings) -> str | None:
+    """For a function that is not translated. A translation shows that these make no difference."""
+    for argument, types in call.argument_types.items():
+        if len(types) > 1:
+            names = " or ".join(sorted(kind.__name__ for kind in types))
+            return f"{call.name} takes `{argument}`, which in Python may be {names}; compute it inside the function"
+    things = list((holdings.held | holdings.shared).values())
+    for thing in things:
+        if isinstance(thing, set | frozenset) and not _keeps_its_order(thing, holdings.may_call("add", "update")):
+            return f"{call.name} reads a set whose order a copy does not keep; use a list or a dict"
+    if _have_overlapping_arrays(things):
+        return f"{call.name} reads arrays that share memory, which their copies do not; slice inside the function"
+    return None
+
+
+def _parts(members: Any) -> Iterator[Any]:
+    for member in members:
+        yield from _parts(member) if isinstance(member, tuple | frozenset) else [member]
+
+
+def _keeps_its_order(members: set[Any] | frozenset[Any], may_grow: bool) -> bool:
+    kinds = set(map(type, _parts(members)))
+    if Expr in kinds:
+        return len(members) == 1
+    # These are ordered by hashes that change with each process, so no result can rely on that order.
+    if any(issubclass(kind, str | bytes | Enum) or kind.__hash__ is object.__hash__ for kind in kinds):
+        return True
+    copied = set(iter(members))
+    # The size of its table decides where a new member goes.
+    grows_alike = not may_grow or isinstance(members, frozenset) or copied.__sizeof__() == members.__sizeof__()
+    return grows_alike and list(copied) == list(members)
+
+
+def _have_overlapping_arrays(things: list[Any]) -> bool:
+    numpy, views = sys.modules.get("numpy"), dict[int, list[Any]]()
+    if numpy is None:
+        return False
+    for array in (thing for thing in things if isinstance(thing, numpy.ndarray)):
+        owner = array
+        while getattr(owner, "base", None) is not None:
+            owner = owner.base
+        views.setdefault(id(owner), []).append(array)
+    return any(numpy.shares_memory(a, b) for group in views.values() for a, b in combinations(group, 2))

@@ -1,0 +1,51 @@
+"""Catching a function that gives one input two results. Such a function certifies nothing."""
+
+import functools
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+from metaopt_smt.graph.evaluate import Values
+from metaopt_smt.model.holdings import Holdings
+from metaopt_smt.model.problem import Call
+from metaopt_smt.model.replay import RaisedError, leaves, replay, spelled
+
+_SECONDS = 0.5
+
+
+def two_results(spelled_call: str, first: object, second: object) -> str:
+    return (
+        f"{spelled_call} differs from run to run: it gave {first}, and then {second}. "
+        "Such a function certifies nothing. Seed its randomness inside it, as in `rng = random.Random(0)`, "
+        "keep no state between calls, and pass its settings as arguments"
+    )
+
+
+def fault_of_state(call: Call, holdings: Holdings, samples: Iterable[Values]) -> str | None:
+    """If a run has changed the function's surroundings, that must not matter.
+
+    A memo with too short a key gives the same wrong result again and again, so each sample is run both in the
+    surroundings that the runs before it left, and in the first ones.
+    """
+    assert call.surroundings is not None
+    if not call.surroundings.note_writes():
+        return None
+    caches = [thing for thing in holdings.shared.values() if isinstance(thing, functools._lru_cache_wrapper)]
+    deadline = time.monotonic() + _SECONDS
+    for values in samples:
+        later = _outcome(replace(call, surroundings=None), values)
+        for cache in caches:
+            cache.cache_clear()
+        call.surroundings.look()
+        if later != (first := _outcome(call, values)):
+            return two_results(spelled(call, values), first, later)
+        if time.monotonic() > deadline:
+            break
+    return None
+
+
+def _outcome(call: Call, values: Values) -> str:
+    try:
+        return ", ".join(map(str, leaves(replay(call, values))))
+    except RaisedError:
+        return "an error"
