@@ -1,7 +1,8 @@
 PYTHON ?= python3
+DEPTH ?= 30
 BIN := .venv/bin
 
-.PHONY: demo test lint bench bench-quick
+.PHONY: demo test test-deep lint bench bench-quick
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -20,6 +21,9 @@ demo: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest -q -n 2
+
+test-deep: .venv/.installed-dev
+	TEST_DEPTH=$(DEPTH) $(BIN)/python -m pytest -q -n 2 -m hypothesis
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

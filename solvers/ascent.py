@@ -60,12 +60,12 @@ def ascend(context: Context, steps: Steps) -> None:
             adopted = context.incumbent
             point = steps.adopt(adopted.input)
             current = None if point is None else steps.best_prices(point)
-        current = current or _climb(context, steps, steps.start(rng))
+        current = current or climb(context, steps, steps.start(rng))
         record, idle = -math.inf, 0
         while current is not None and idle < steps.patience and context.running():
             idle = 0 if _gains(current.gap, record) else idle + 1
             record = max(record, current.gap)
-            found = _climb(context, steps, steps.perturb(current, rng))
+            found = climb(context, steps, steps.perturb(current, rng))
             if found is None:
                 continue
             if _gains(current.gap, found.gap):
@@ -79,7 +79,7 @@ def _gains(new: float, old: float) -> bool:
     return new - 1e-6 * abs(new) > old
 
 
-def _climb(context: Context, steps: Steps, prices: Any) -> Summit | None:
+def climb(context: Context, steps: Steps, prices: Any) -> Summit | None:
     """Alternate until the gap stops rising."""
     best = None
     while context.running():

@@ -60,7 +60,9 @@ class _RemoteLane:
         self._future = client.submit(_host_lane, name, assignment, key=name, workers=[worker], allow_other_workers=True)
         self._state: dict[str, Any] = {}
         self._killed = threading.Event()
-        threading.Thread(target=self._relay, args=(receive,), daemon=True).start()
+        self._starts = 0
+        self._relaying = threading.Thread(target=self._relay, args=(receive,), daemon=True)
+        self._relaying.start()
 
     def tell(self, incumbent: bytes) -> None:
         self._state = self._state | {"incumbent": incumbent}
@@ -70,20 +72,23 @@ class _RemoteLane:
 
     def kill(self) -> None:
         self._killed.set()
+        self._relaying.join(_CONNECT_SECONDS)
         with contextlib.suppress(OSError, RuntimeError):
             self._future.cancel()
+            # The scheduler keeps a queue until all who opened it have closed it, and a lost worker never will.
+            for queue in (self._orders, self._reports) * max(1, self._starts):
+                queue.close()
 
     def _relay(self, receive: Callable[[Report], None]) -> None:
         sent: dict[str, Any] = {}
-        starts = 0
         try:
             while not self._killed.wait(_POLL):
                 failure = self._future.exception() if self._future.status == "error" else None
                 for report in map(pickle.loads, self._reports.get(batch=True)):
                     if report is None:
-                        sent, starts = {}, starts + 1
+                        sent, self._starts = {}, self._starts + 1
                         report = Detail(
-                            "started on the cluster" if starts == 1 else "lost its worker, and started again"
+                            "started on the cluster" if self._starts == 1 else "lost its worker, and started again"
                         )
                     receive(report)
                 if failure is not None:
@@ -126,3 +131,5 @@ def _host_lane(name: str, assignment: bytes) -> None:
             time.sleep(_POLL)
     finally:
         process.kill()
+        orders.close()
+        reports.close()

@@ -9,7 +9,18 @@ from random import Random
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.model.analysis import ALL_INPUTS, Bound, Witness
 from metaopt_smt.model.errors import CheckError, DoubtError
-from metaopt_smt.solvers.messages import Assignment, Candidate, Detail, Doubt, Incumbent, Limit, NoInput, Report
+from metaopt_smt.solvers.messages import (
+    Assignment,
+    Candidate,
+    Detail,
+    Doubt,
+    Dropped,
+    Incumbent,
+    Limit,
+    NoInput,
+    Note,
+    Report,
+)
 
 # A search works this many times as long as its last certificate took before it makes another.
 _WORK_PER_CERTIFICATE = 10
@@ -45,7 +56,7 @@ class Context:
             claim = self.analysis.check(witness).objective
         except CheckError as error:
             self.rejection = str(error)
-            self.send(Doubt(str(error)) if isinstance(error, DoubtError) else Detail(f"dropped a candidate: {error}"))
+            self.send(Doubt(str(error)) if isinstance(error, DoubtError) else Dropped(str(error)))
             return None
         if all(best is None or claim > best for best in (self._offered, self.cutoff())):
             self._offered = claim
@@ -91,6 +102,9 @@ class Context:
             if value is None
             else Limit(Bound(Fraction(value), scope, claimed_by, exact))
         )
+
+    def note(self, text: str) -> None:
+        self.send(Note(text))
 
     def detail(self, text: str) -> None:
         self.send(Detail(text))

@@ -1,12 +1,16 @@
 """What the race has established. This is the one place that decides a result's status."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 
-from metaopt_smt.graph.exact import Number, show
-from metaopt_smt.model.analysis import ALL_INPUTS, Analysis, Bound, Json, Score, Witness
+from metaopt_smt.graph.exact import Number, absolute, show
+from metaopt_smt.model.analysis import ALL_INPUTS, STOPPED_SHORT, Analysis, Bound, Json, Score, Witness
 from metaopt_smt.model.result import FIGURES, FORMAT, Result, bound_to_json, checksum
 from metaopt_smt.model.version import VERSION
 from metaopt_smt.solvers.messages import NoInput
+
+# How far a floating-point solver's bound may be off, as a share of its size (or of 1, if that is larger).
+_NOISE = Fraction(1, 10**5)
 
 
 @dataclass
@@ -18,6 +22,8 @@ class Ledger:
     notes: list[str] = field(default_factory=list)
     history: list[Json] = field(default_factory=list)
     original: Json | None = None
+    is_challenged: bool = False  # a proof counts only once this is set
+    is_finished: bool = False  # the benchmark is known to be at its optimum on the witness
     _bound_history: list[Json] = field(default_factory=list)
     _bounds: dict[tuple[str, str], Bound] = field(default_factory=dict)  # the latest of each lane and scope
     _no_input: dict[str, NoInput] = field(default_factory=dict)
@@ -33,7 +39,7 @@ class Ledger:
 
     def record(self, witness: Witness, score: Score, strategy: str, seconds: float) -> None:
         """Take a checked witness as the best."""
-        self.witness, self.score, self.found_by = witness, score, strategy
+        self.witness, self.score, self.found_by, self.is_finished = witness, score, strategy, False
         self.history.append(
             {"seconds": round(seconds, 3), "gap": str(self.analysis.sign * score.objective), "lane": strategy}
         )
@@ -47,7 +53,10 @@ class Ledger:
         self.original |= {"input": self.witness.input, "certificate": self.witness.certificate}
         if not finished:
             self.note("simplifying stopped early; more time would shrink the input further")
-        self.witness, self.score = witness, score
+        self.replace(witness, score, self.is_finished and witness is self.witness)
+
+    def replace(self, witness: Witness, score: Score, is_finished: bool) -> None:
+        self.witness, self.score, self.is_finished = witness, score, is_finished
         self._drop_refuted()
 
     def limit(self, lane: str, bound: Bound, seconds: float) -> None:
@@ -92,24 +101,42 @@ class Ledger:
                 self.distrust(lane, "claimed that no input is allowed, but one is verified")
 
     def _ranked_bounds(self) -> list[Bound]:
-        """Bounds over all inputs first. Of those, a proof comes first, and otherwise the lowest."""
-        return sorted(
-            set(self._bounds.values()), key=lambda b: (b.scope != ALL_INPUTS, b.value, not b.exact, b.claimed_by)
-        )
+        """Bounds over all inputs first, and then the lowest. One in floating point must be lower by more than noise."""
+
+        def rank(bound: Bound) -> tuple[bool, Number]:
+            noise = 0 if bound.exact else _NOISE * max(1, absolute(bound.value))
+            return bound.scope != ALL_INPUTS, bound.value + noise
+
+        return sorted(dict.fromkeys(self._bounds.values()), key=rank)
 
     @property
     def bound(self) -> Bound | None:
         return next(iter(self._ranked_bounds()), None)
 
+    def is_closed(self, exact: bool) -> bool:
+        """Whether a lane says, in exact arithmetic or in floating point, that no input beats the best."""
+        if self.score is None:
+            return any((claim.exact, claim.scope) == (exact, ALL_INPUTS) for claim in self._no_input.values())
+        wanted = exact, ALL_INPUTS, self.score.objective
+        return any((bound.exact, bound.scope, bound.value) == wanted for bound in self._bounds.values())
+
+    @property
+    def has_proof(self) -> bool:
+        return self.is_closed(exact=True)
+
     @property
     def status(self) -> str:
-        if self.score is None:
-            return (
-                "infeasible" if any(c.exact and c.scope == ALL_INPUTS for c in self._no_input.values()) else "unknown"
-            )
-        bound = self.bound
-        proved = bound is not None and bound.exact and bound.scope == ALL_INPUTS and bound.value == self.score.objective
-        return "optimal" if proved else "feasible"
+        if self.has_proof and self.is_challenged:
+            return "infeasible" if self.score is None else "optimal"
+        return "unknown" if self.score is None else "feasible"
+
+    @property
+    def may_be_short(self) -> bool:
+        """A better answer of the benchmark would pass a proof's bound."""
+        return self.score is not None and self.analysis.may_stop_short and not (self.is_finished or self.has_proof)
+
+    def _caveats(self) -> list[str]:
+        return [STOPPED_SHORT] if self.may_be_short else []
 
     def result(self, run: Json, estimates: Json | None = None) -> Result:
         analysis, witness, score, bound = self.analysis, self.witness, self.score, self.bound
@@ -129,7 +156,7 @@ class Ledger:
             "found_by": self.found_by,
             "details": analysis.details(witness, score) if witness and score else {},
             "estimates": estimates or {},
-            "notes": [*analysis.remarks(), *self.notes, *(() if score else claims)],
+            "notes": [*analysis.remarks(), *self.notes, *(self._caveats() if score else claims)],
             "run": {"version": VERSION} | run,
             "history": list(self.history),
             "bound_history": list(self._bound_history),

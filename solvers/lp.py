@@ -145,16 +145,25 @@ class LinearProgram:
             np.delete(v, columns) for v in (self._costs, self._lower, self._upper, self.x)
         )
 
+    def _run(self) -> None:
+        """HiGHS keeps one pool of threads, and refuses a solve that asks for another size.
+
+        SciPy's `linprog` shares that pool. It is dropped before and after, so that neither of us breaks the other.
+        """
+        highs._Highs.resetGlobalScheduler(True)
+        self._solver.run()
+        highs._Highs.resetGlobalScheduler(True)
+
     def solve(self, seconds: float = np.inf) -> bool:
         """Returns whether an optimum was found. It is then in `x`, `prices` and `value`."""
         if not len(self.x):
             return bool((self._limits >= 0).all())
         status = highs.HighsModelStatus
         self.set_options(time_limit=self._solver.getRunTime() + max(seconds, 1e-3))
-        self._solver.run()
+        self._run()
         if self._solver.getModelStatus() not in (status.kOptimal, status.kInfeasible, status.kTimeLimit):
             self._solver.clearSolver()  # a stale basis can be singular
-            self._solver.run()
+            self._run()
         if self._solver.getModelStatus() != status.kOptimal:
             return False
         solution = self._solver.getSolution()

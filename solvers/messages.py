@@ -1,5 +1,6 @@
 """What a lane and the parent say to each other."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from metaopt_smt.graph.exact import Number
@@ -44,8 +45,22 @@ class NoInput:
 
 
 @dataclass(frozen=True)
+class Digests:
+    """Of what the user's functions gave on each input. The parent must get the same before it believes a bound."""
+
+    values: Sequence[int]
+
+
+@dataclass(frozen=True)
 class Doubt:
     """The model may be wrong, so no bound can be believed."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Note:
+    """For the result."""
 
     text: str
 
@@ -58,9 +73,16 @@ class Detail:
 
 
 @dataclass(frozen=True)
+class Dropped:
+    """A candidate failed its check in the lane."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
 class Ended:
     state: str  # "done", "skipped", "crashed", or "refused" when the user's model is at fault
     reason: str = ""
 
 
-Report = Candidate | Limit | NoInput | Doubt | Detail | Ended
+Report = Candidate | Limit | NoInput | Digests | Doubt | Note | Detail | Dropped | Ended

@@ -22,15 +22,18 @@ class Engine:
     solver: Any
     indicators: bool
     streams: bool  # reports solutions while it runs
+    widest_integer: float = math.inf  # past this range of a bounded integer it can hang
 
 
 ENGINES = {
     "scip": Engine(mathopt.SolverType.GSCIP, indicators=True, streams=True),
-    "highs": Engine(mathopt.SolverType.HIGHS, indicators=False, streams=False),
+    "highs": Engine(mathopt.SolverType.HIGHS, indicators=False, streams=False, widest_integer=2**30),
 }
 
 # Keeps solutions off the boundary of a strict inequality. It is used to find inputs and never for a bound.
 _MARGIN = 1e-5
+# Beside a larger coefficient the engines' tolerances mean nothing. HiGHS then fails.
+_LARGEST = 1e13
 
 
 def maximize(query: Query, engine: str) -> None:
@@ -57,6 +60,10 @@ class _Run:
         self.scale = max(map(absolute, lowering.objective[0].values()), default=1)
         objective = combine([(divide(1, self.scale), lowering.objective)])
         proto = MipBuilder(lowering.model, engine.indicators, margin).build(objective)
+        ranges = (column.high - column.low for column in lowering.model.columns if column.integer)
+        is_too_wide = any(engine.widest_integer < width < math.inf for width in ranges)
+        if is_too_wide or max(map(abs, proto.linear_constraint_matrix.coefficients), default=0) > _LARGEST:
+            raise UnsupportedError("the model's numbers are too large for floating point")
         self.model, self.is_feasible = mathopt.Model.from_model_proto(proto), feasibility_test(proto)
         self.columns = sorted(self.model.variables(), key=lambda variable: variable.id)
         self.incumbent: Any = None
@@ -83,6 +90,8 @@ class _Run:
         extras: dict[str, Any] = {"model_params": mathopt.ModelSolveParameters(solution_hints=hints)}
         if self.engine.streams:
             parameters.gscip.bool_params["misc/catchctrlc"] = False
+            # On large whole coefficients this step can run on without end, past any time limit.
+            parameters.gscip.bool_params["constraints/linear/rangedrowpropagation"] = False
             extras |= {
                 "callback_reg": mathopt.CallbackRegistration(events={mathopt.Event.MIP_SOLUTION}),
                 "cb": self.on_event,
@@ -126,7 +135,9 @@ class _Run:
         noise = 1e-6 * max(1, abs(scaled))
         value = Fraction(scaled) * self.scale
         floor = self.query.floor()
-        if floor is not None and abs(value - floor) <= noise * self.scale:
+        # Under a strict inequality the true bound can lie just above every solution.
+        is_attained = all(row.relation != "<" for row in self.lowering.model.rows)
+        if floor is not None and -noise * self.scale <= value - floor <= (noise * self.scale if is_attained else 0):
             return floor
         if self.lowering.model.is_integral(self.lowering.objective):
             step = common_step(terms.values())

@@ -1,19 +1,15 @@
 """The linear model as a MathOpt model: conditional rows become big-M rows from interval bounds, or indicators."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from ortools.math_opt import model_pb2
-from ortools.math_opt.io.python import mps_converter
 
 from metaopt_smt.graph.exact import Limit
-from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.model.errors import UnsupportedError
-from metaopt_smt.rewrite.linearize import Lowering
 from metaopt_smt.rewrite.rows import Affine, LinearModel, LinearRow, combine, literal_value
 
 _TOLERANCE = 2e-6
@@ -51,11 +47,8 @@ class MipBuilder:
         if row.when is None:
             self._plain(row.value, gap, row.relation == "==")
             return
-        if row.otherwise:
-            low, high = max(low, row.otherwise[0]), min(high, row.otherwise[1])
-        self._conditional(row.value, gap, high, row.when)
-        if row.relation == "==":
-            self._conditional(combine([(-1, row.value)]), 0, -low, row.when)
+        for value, most in self.source.sides(row):
+            self._conditional(value, gap, most, row.when)
 
     def _conditional(self, value: Affine, gap: float, most: Limit, when: int) -> None:
         """`value + gap <= 0` where the literal holds, given that `value <= most` where it does not."""
@@ -121,18 +114,3 @@ def feasibility_test(proto: model_pb2.ModelProto) -> Callable[[Sequence[float]],
         )
 
     return test
-
-
-def mps_text(constraints: Sequence[Expr], objective: Expr, remark: str) -> str:
-    lowering = Lowering(constraints, objective)
-    proto = MipBuilder(lowering.model, indicators=True).build(lowering.objective)
-    strict = (
-        " Strict inequalities on reals are closed." if any(row.relation == "<" for row in lowering.model.rows) else ""
-    )
-    names = [f"x{i}" for i in proto.variables.ids]
-    for variable, (terms, _) in lowering.variables.items():
-        (column,) = terms
-        names[column] += "_" + re.sub(r"[^A-Za-z0-9]+", "_", variable.data).strip("_")[:100]
-    proto.variables.names.extend(names)
-    proto.linear_constraints.names.extend(f"r{i}" for i in proto.linear_constraints.ids)
-    return f"* {remark}{strict}\n{mps_converter.model_proto_to_mps(proto)}"

@@ -33,7 +33,9 @@ class _ModelLane:
             context.detail(note)
 
     def rewritten(self, is_safe: bool) -> SingleLevel:
-        return presorted(without_epigraphs(rewrite(self.encoding.spec, self.method, is_safe)))
+        return presorted(
+            without_epigraphs(rewrite(self.encoding.spec, self.method, is_safe).substituted(self.encoding.guesses))
+        )
 
     def run(self) -> None:
         if not self.is_well_defined():
@@ -70,7 +72,8 @@ class _ModelLane:
 
     def claim(self, query: Query, value: Number | None) -> None:
         scope = " and ".join(part for part in (self.model.scope, query.scope or self.hazard_scope) if part)
-        self.context.limit(value, self.engine, scope, query.exact)
+        if self.encoding.is_faithful:
+            self.context.limit(value, self.engine, scope, query.exact)
 
     def is_well_defined(self) -> bool:
         """Show that no input meets a hazard. Checking an input that does raises the error that explains it."""
@@ -81,7 +84,8 @@ class _ModelLane:
         query.stop = lambda: query.best is not None
         maximize(self.engine, query)
         if query.best is not None:
-            raise UnsupportedError(f"it cannot rule out that `{hazard}`, where the model means nothing")
+            reason = self.context.rejection or f"it cannot rule out that `{hazard}`, where the model means nothing"
+            raise UnsupportedError(reason)
         self.hazard_scope = query.scope or ""
         return query.infeasible
 

@@ -11,7 +11,7 @@ _MODEL = "metaopt_smt.solvers.model_lane:run"
 # The largest model that each solver is given, in terms (roughly, the non-zeros of its matrix).
 LARGEST_MODEL = {"z3": 60_000, "cp-sat": 400_000, "mip": 400_000}
 # CP-SAT needs about this many threads to run its full set of searches, however few cores there are.
-_CP_SAT_THREADS = 8
+CP_SAT_THREADS = 8
 
 
 def common_lanes(analysis: Analysis, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
@@ -23,8 +23,12 @@ def common_lanes(analysis: Analysis, strategy: str, tuning: Tuning, workers: int
     skip = f"the model would have about {terms:,} terms, and its limit is {limit:,}" if terms > limit else None
     if strategy == "mip":
         return [Lane("mip", _MODEL, options | {"engine": e}, e, skip=skip) for e in ("scip", "highs")]
-    threads = max(_CP_SAT_THREADS, workers) if strategy == "cp-sat" else 1
+    threads = max(CP_SAT_THREADS, workers) if strategy == "cp-sat" else 1
     return [Lane(strategy, _MODEL, options | {"engine": strategy}, threads=threads, skip=skip)]
+
+
+def challenge_by(search: Lane, note: str | None = None) -> Lane:
+    return Lane("challenge", "metaopt_smt.solvers.challenge:run", {"search": search, "note": note})
 
 
 def copies(lane: Lane, count: int) -> list[Lane]:

@@ -1,12 +1,10 @@
-"""The race. The parent owns the deadline, verifies every candidate, and stops at once on a proof."""
+"""The race. The parent owns the deadline, verifies every candidate, and has each proof challenged."""
 
 import contextlib
 import os
 import pickle
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 
@@ -15,7 +13,7 @@ from metaopt_smt.graph.exact import show
 from metaopt_smt.model.analysis import Analysis, Json, Lane, Score, Witness
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.result import Result
-from metaopt_smt.solvers import messages
+from metaopt_smt.solvers import messages, signals
 from metaopt_smt.solvers.ledger import Ledger
 from metaopt_smt.solvers.process import Handle, LaneProcess, pack
 from metaopt_smt.solvers.turns import Seat, next_turn
@@ -37,6 +35,7 @@ class Rules:
     started: float = field(default_factory=time.monotonic)
     reserved: float = 0  # seconds of the limit that the race leaves for later steps
     launch: Launcher = LaneProcess
+    challenges: bool = True
 
 
 class Observer:
@@ -54,7 +53,7 @@ class Race:
         self, analysis: Analysis, lanes: Sequence[Lane], rules: Rules, observer: Observer | None = None
     ) -> None:
         self.analysis, self.rules, self.observer = analysis, rules, observer or Observer()
-        self.ledger = Ledger(analysis)
+        self.ledger = Ledger(analysis, is_challenged=not rules.challenges)
         self.seats = [Seat(lane) for lane in lanes]
         self.deadline = rules.started + rules.time_limit - rules.reserved
         self.stopped = "running"
@@ -62,6 +61,8 @@ class Race:
         self._inbox: SimpleQueue[tuple[Seat, messages.Report]] = SimpleQueue()
         self._incumbent: bytes | None = None
         self._leader: tuple[Seat, float] | None = None
+        self._challenger: Seat | None = None
+        self._last_drop: str | None = None
         self._unsaved = False
         self._next_save = 0.0
 
@@ -80,6 +81,10 @@ class Race:
             for seat in self.seats:
                 if seat.is_live:
                     self._end(seat, "stopped")
+        if self.ledger.has_proof and not self.ledger.is_challenged:
+            self.ledger.note("a solver claims a proof, but the checks that must follow it did not finish")
+        if self.ledger.status == "unknown" and self._last_drop:
+            self.ledger.note(f"the last input that was tried failed its check: {self._last_drop}")
         if self.ledger.status == "unknown" and all(seat.state in ("skipped", "crashed") for seat in self.seats):
             reasons = dict.fromkeys(f"{seat.lane.label}: {seat.reason}" for seat in self.seats)
             raise InputError(f"no lane can take this problem ({'; '.join(reasons)})")
@@ -103,25 +108,24 @@ class Race:
         }
         return self.ledger.result(run | {"stopped": self.stopped, "lanes": lanes}, estimates)
 
-    @contextlib.contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Turn Ctrl-C and SIGTERM into a flag, so that the best result so far survives."""
+    def catching_interrupts(self) -> contextlib.AbstractContextManager[None]:
+        """Ctrl-C and SIGTERM only set a flag, so that the best result so far survives."""
 
-        def interrupt(*_: object) -> None:
+        def interrupt() -> None:
             self.interrupted = True
 
-        numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-        previous = {number: signal.signal(number, interrupt) for number in numbers}
-        try:
-            yield
-        finally:
-            for number, handler in previous.items():
-                signal.signal(number, handler)
+        def set_running(running: bool) -> None:
+            for seat in self.seats:
+                if seat.handle and seat.state == "running":
+                    seat.handle.set_running(running)
+
+        return signals.catching(interrupt, set_running)
 
     def _loop(self) -> None:
         turn_started = time.monotonic() - _TURN
         while (reason := self._reason_to_stop()) is None:
-            if (now := time.monotonic()) - turn_started >= _TURN or not any(s.state == "running" for s in self.seats):
+            is_idle = not any(seat.state == "running" for seat in self._candidates())
+            if (now := time.monotonic()) - turn_started >= _TURN or is_idle:
                 self._change_turn(now - turn_started)
                 turn_started = now
             self._receive(_TURN / 2)
@@ -142,7 +146,16 @@ class Race:
             return "interrupted"
         if time.monotonic() >= self.deadline:
             return "time limit"
-        return None if any(seat.is_live for seat in self.seats) else "lanes finished"
+        return None if any(seat.is_live for seat in self._candidates()) else "lanes finished"
+
+    def _candidates(self) -> list[Seat]:
+        """The lanes that may run. While a proof is challenged the others wait, in case it falls."""
+        if not self.ledger.has_proof or self.ledger.is_challenged:
+            return self.seats
+        if self._challenger is None:
+            self._challenger = Seat(self.analysis.challenger())
+            self.seats.append(self._challenger)
+        return [self._challenger]
 
     def _change_turn(self, seconds: float) -> None:
         cores = self.rules.workers
@@ -150,8 +163,8 @@ class Race:
             if seat.state == "running":
                 leading = self._leader is not None and self._leader[0] is seat and self._leader[1] > self.elapsed / 2
                 seat.charge(seconds, cores, leading)
-        chosen = next_turn(self.seats, cores)
-        last_call = self.deadline - time.monotonic() < _LAST_CALL
+        chosen = next_turn(self._candidates(), cores)
+        last_call = self.deadline - time.monotonic() < _LAST_CALL and not self.ledger.has_proof
         for position, seat in enumerate(self.seats):
             runs = any(seat is other for other in chosen) or (last_call and seat.state in ("running", "paused"))
             if runs and seat.handle is None:
@@ -172,6 +185,8 @@ class Race:
         seat.state, seat.reason = state, reason
         if seat.handle:
             seat.handle.kill()
+        if seat is self._challenger and state == "done":
+            self.ledger.is_challenged = True
         if state in ("skipped", "crashed"):
             self.ledger.note(f"{seat.lane.label} {state}: {reason}")
 
@@ -193,16 +208,39 @@ class Race:
         match report:
             case messages.Limit(bound):
                 self.ledger.limit(label, bound, self.elapsed)
+                self.ledger.is_challenged |= seat.lane.is_final
             case messages.NoInput():
                 self.ledger.no_input(label, report)
+                self.ledger.is_challenged |= seat.lane.is_final
+            case messages.Digests(values):
+                self._rerun(values)
+            case messages.Note(text):
+                self.ledger.note(text)
             case messages.Doubt(text):
                 self.ledger.doubt(text)
             case messages.Detail(text):
                 self.observer.event(f"{label}: {text}", verbose=True)
+            case messages.Dropped(reason):
+                self._last_drop = reason
+                self.observer.event(f"{label}: dropped a candidate: {reason}", verbose=True)
             case messages.Ended("refused", reason):
                 raise InputError(reason)
             case messages.Ended(state, reason) if seat.is_live:
                 self._end(seat, state, reason)
+
+    def _rerun(self, digests: Sequence[int]) -> None:
+        """The lanes wait meanwhile."""
+
+        def is_open() -> bool:
+            self.observer.tick(self)
+            return not self.interrupted and time.monotonic() < self.deadline
+
+        for seat in self.seats:
+            if seat.handle and seat.state == "running":
+                seat.handle.set_running(False)
+                seat.state = "paused"
+        if doubt := self.analysis.doubt_on_rerun(digests, is_open):
+            self.ledger.doubt(doubt)
 
     def _consider(self, seat: Seat, candidate: messages.Candidate) -> None:
         rules = self.rules
@@ -236,5 +274,5 @@ class Race:
             try:
                 self.result().save(self.rules.out)
             except InputError as error:
-                self.ledger.note(f"warning: {error}")
+                self.observer.event(f"warning: {error}", verbose=True)  # the last save reports it
             self._unsaved, self._next_save = False, started + 5 * (time.monotonic() - started)

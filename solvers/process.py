@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import pickle
 import signal
 import subprocess
 import sys
@@ -13,9 +12,8 @@ from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Protocol
 
-import cloudpickle
-
 from metaopt_smt.graph.errors import InputError
+from metaopt_smt.model.pickling import UNPICKLABLE, dumps
 from metaopt_smt.solvers.messages import Assignment, Ended, Report
 
 # Our own entry point, so that a user's script is not imported again and needs no `__main__` guard.
@@ -36,8 +34,8 @@ class Handle(Protocol):
 
 def pack(assignment: Assignment) -> bytes:
     try:
-        return bytes(cloudpickle.dumps(assignment))
-    except (TypeError, pickle.PicklingError) as error:
+        return dumps(assignment)
+    except UNPICKLABLE as error:
         raise InputError(
             f"the model cannot be sent to a worker process ({error}); keep such objects out of its functions"
         ) from None
@@ -47,6 +45,8 @@ class LaneProcess:
     """Threads carry the messages, so that a paused or stuck lane never blocks the parent."""
 
     def __init__(self, assignment: bytes, receive: Callable[[Report], None]) -> None:
+        if sys.platform == "win32":
+            raise InputError("a search cannot run on Windows itself; run metaopt-smt in WSL")
         (orders_in, orders_out), (reports_in, reports_out) = os.pipe(), os.pipe()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - closed by the reader thread
         arguments = [str(orders_in), str(reports_out), str(os.getpid()), *map(os.path.abspath, sys.path)]

@@ -34,10 +34,13 @@ class Query:
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
 
-    def is_open(self) -> bool:
+    def is_closed(self) -> bool:
+        """Whether it is shown that nothing beats the floor."""
         floor = self.floor()
-        closed = self.infeasible or (self.bound is not None and floor is not None and self.bound <= floor)
-        return not closed and self.seconds_left() > 0 and not self.stop()
+        return self.infeasible or (self.bound is not None and floor is not None and self.bound <= floor)
+
+    def is_open(self) -> bool:
+        return not self.is_closed() and self.seconds_left() > 0 and not self.stop()
 
     def floor(self) -> Number | None:
         """The value to beat."""

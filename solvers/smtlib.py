@@ -1,6 +1,6 @@
 """The graph as SMT-LIB text, which Z3 reads far faster than it builds terms through Python."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr, Op, Sort
@@ -18,20 +18,29 @@ def numeric_sort(node: Expr) -> Sort:
     return max(node.sort, Sort.INT)
 
 
-def script(constraints: Sequence[Expr], objective: Expr) -> str:
-    """Declarations and assertions. The constant `objective` equals the objective."""
-    lines = []
-    for node in reachable([*constraints, objective]):
+def definitions(nodes: Iterable[Expr]) -> Iterator[str]:
+    """Declarations with their bounds, and definitions. Arguments must come first."""
+    for node in nodes:
         if node.op is Op.VAR:
-            lines.append(f"(declare-const {symbol(node)} {_SORTS[node.sort]}) ; {node.data!a}")
+            yield f"(declare-const {symbol(node)} {_SORTS[node.sort]}) ; {node.data!a}"
             for relation, end in ((">=", node.low), ("<=", node.high)):
                 if node.sort is not Sort.BOOL and is_finite(end):
-                    lines.append(f"(assert ({relation} {symbol(node)} {_number(end, node.sort)}))")  # type: ignore[arg-type]
+                    yield f"(assert ({relation} {symbol(node)} {_number(end, node.sort)}))"  # type: ignore[arg-type]
         elif node.op is not Op.CONST:
-            lines.append(f"(define-fun {symbol(node)} () {_SORTS[node.sort]} {_definition(node)})")
-    lines += [f"(assert {_term(constraint, Sort.BOOL)})" for constraint in constraints]
-    sort = numeric_sort(objective)
-    lines += [f"(declare-const objective {_SORTS[sort]})", f"(assert (= objective {_term(objective, sort)}))"]
+            yield f"(define-fun {symbol(node)} () {_SORTS[node.sort]} {_definition(node)})"
+
+
+def assertion(condition: Expr) -> str:
+    return f"(assert {_term(condition, Sort.BOOL)})"
+
+
+def script(constraints: Sequence[Expr], objective: Expr, denominator: Expr | None = None) -> str:
+    """The whole model. The constants `objective` and `denominator` equal those."""
+    named = {"objective": objective} | ({} if denominator is None else {"denominator": denominator})
+    lines = [*definitions(reachable([*constraints, *named.values()])), *map(assertion, constraints)]
+    for name, node in named.items():
+        sort = numeric_sort(node)
+        lines += [f"(declare-const {name} {_SORTS[sort]})", f"(assert (= {name} {_term(node, sort)}))"]
     return "\n".join(lines) + "\n"
 
 

@@ -61,7 +61,7 @@ class _Search:
             target = None if floor is None else self.target(floor)
             verdict = self.check(target)
             if verdict == z3.sat:
-                self.accept(_values(self.solver.model(), self.variables), floor)
+                self.accept(values_in(self.solver.model(), self.variables), floor)
             elif verdict == z3.unsat:
                 self.streak = 0
                 query.limit(floor if target is None else target - 1 if self.integral else target)
@@ -76,7 +76,9 @@ class _Search:
 
     def is_near_bound(self) -> bool:
         floor, bound = self.query.floor(), self.query.bound
-        return floor is not None and bound is not None and 0 < bound - floor <= TOLERANCE * max(1, absolute(bound))
+        if floor is None or bound is None or not self.continuous:
+            return False
+        return 0 < bound - floor <= TOLERANCE * max(1, absolute(bound))
 
     def target(self, floor: Number) -> Number | None:
         """A value to reach in one step, or None to ask for any improvement."""
@@ -87,7 +89,7 @@ class _Search:
                 return supremum
         if self.streak < 3 or (self.continuous and not self.nonlinear and self.streak < 30):
             return None
-        reach = 2 * self.stride if bound is None else divide(bound - floor, 2)
+        reach = 4 * self.stride if bound is None else divide(bound - floor, 2)
         if not isinstance(top := self.query.objective.high, float):
             reach = min(reach, divide(top - floor, 2))
         if self.integral:
@@ -142,7 +144,7 @@ class _Search:
             raise _unbounded(objective)
         moving = [node for node in reachable([*region, linear]) if node.op is Op.VAR]
         start = {v: values[v] for v in self.variables}
-        corner = start | _values(optimizer.model(), moving)
+        corner = start | values_in(optimizer.model(), moving)
         top = evaluate_all([linear], corner)[linear]
         if top <= values[objective]:
             return values
@@ -163,11 +165,14 @@ def _q(value: Number) -> Any:
     return z3.RealVal(str(value))
 
 
-def _values(model: Any, variables: Sequence[Expr]) -> Values:
+def constant_of(variable: Expr) -> Any:
+    return (z3.Bool, z3.Int, z3.Real)[variable.sort](symbol(variable))
+
+
+def values_in(model: Any, variables: Sequence[Expr]) -> Values:
     values: Values = {}
     for variable in variables:
-        constant = (z3.Bool, z3.Int, z3.Real)[variable.sort](symbol(variable))
-        value = model.eval(constant, model_completion=True)
+        value = model.eval(constant_of(variable), model_completion=True)
         if variable.sort is Sort.BOOL:
             values[variable] = int(z3.is_true(value))
         else:

@@ -2,11 +2,18 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from metaopt_smt.cli.main import run
+from tests.support import DEPTH
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    "ours",
+    derandomize=not DEPTH,
+    max_examples=100 * max(1, DEPTH),
+    print_blob=bool(DEPTH),
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
 )
-settings.load_profile("seeded")
+settings.load_profile("ours")
 
 
 @pytest.fixture(autouse=True)

@@ -1,11 +1,13 @@
 """What several test modules share."""
 
 import json
+import os
 import sys
 import time
 from pathlib import Path
 
 import networkx as nx
+from hypothesis import settings
 
 import metaopt_smt as mo
 from metaopt_smt.graph.evaluate import evaluate
@@ -19,6 +21,12 @@ from metaopt_smt.solvers.query import Query
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "metaopt_smt"]
 ENGINES = ["z3", "cp-sat", "scip", "highs"]
+# `make test-deep` sets this to how many times more examples each property test should try.
+DEPTH = int(os.environ.get("TEST_DEPTH", "0"))
+
+
+def examples(count):
+    return settings(max_examples=count * max(1, DEPTH))
 
 
 def solved(engine, constraints, objective):
@@ -42,14 +50,14 @@ def admits_only(engine, constraints, outcome):
     )
 
 
-def lane_reports(analysis, strategy, seconds=60, until=None, tuning=None):
-    """Run a strategy's first lane in this process, until it ends or finds `until`."""
+def lane_reports(analysis, strategy, seconds=60, until=None, tuning=None, linger=0):
+    """Run a strategy's first lane in this process, until it ends or `linger` seconds after it finds `until`."""
     lane, reports = analysis.lanes(strategy, tuning or Tuning(), 1)[0], []
 
     def send(report):
         reports.append(report)
         if until is not None and isinstance(report, Candidate) and report.claim >= until:
-            context.deadline = 0
+            context.deadline = min(context.deadline, time.monotonic() + linger)
 
     context = Context(Assignment(analysis, lane, seconds, 0), send)
     resolve(lane.entry)(context, **lane.options)

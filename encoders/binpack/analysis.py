@@ -10,7 +10,7 @@ from typing import Any
 from metaopt_smt.encoders.binpack import certificate
 from metaopt_smt.encoders.binpack.constructions import planted_theorem
 from metaopt_smt.encoders.binpack.encoding import PackingModel
-from metaopt_smt.encoders.binpack.optimum import best_packing
+from metaopt_smt.encoders.binpack.optimum import best_packing, least_bins
 from metaopt_smt.encoders.binpack.simplify import simplify
 from metaopt_smt.encoders.binpack.space import PackingSpace
 from metaopt_smt.encoders.binpack.study import Item, Study
@@ -22,7 +22,7 @@ from metaopt_smt.model.lists import number_columns, open_input
 from metaopt_smt.model.options import Amount, Count, listed, or_default
 from metaopt_smt.model.shrinking import Shrinker
 from metaopt_smt.model.tables import Table
-from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, common_lanes, copies, shared
+from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, challenge_by, common_lanes, copies, shared
 
 _USUAL_ITEMS = 20
 # Past this many sizes, the solvers rarely beat the planted search and never finish a proof.
@@ -110,6 +110,20 @@ class PackingAnalysis(Analysis):
             return [*self.lanes("planted", tuning, workers), *shared([anneal, cp_sat, z3], 0.3)]
         prover, other = (z3, cp_sat) if study.continuous else (cp_sat, z3)
         return [*planted, replace(other, share=0.3), replace(prover, share=3), replace(anneal, share=0.2)]
+
+    def challenger(self) -> Lane:
+        return challenge_by(self.lanes("planted", Tuning(), 1)[0])
+
+    @property
+    def may_stop_short(self) -> bool:
+        return self.study.against == "optimal" and self.study.optimal_bins is None
+
+    def finished(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
+        items, shown = certificate.items_of(witness.input), witness.certificate["packing"]
+        if len(shown) <= least_bins(items, self.study.capacity):
+            return witness, True
+        packing, is_optimal = best_packing(items, self.study.capacity, seconds)
+        return certificate.witness_of(items, packing), is_optimal
 
     def constructions(self) -> list[Witness]:
         study, found = self.study, []

@@ -64,6 +64,8 @@ class _Search:
         edges = [0, *sorted(rng.sample(range(1, bins), kinds - 1)), bins]
         copies = [high - low for low, high in pairwise(edges)]
         counts, left = [1] * kinds, study.items - bins
+        if study.sizes is not None:
+            left = rng.randint(0, left)  # with few sizes, the most pieces may leave room for the smallest alone
         most = min(12, self.grid.capacity // max(1, self.grid.low))
         while room := [i for i in range(kinds) if copies[i] <= left and counts[i] < most]:
             chosen = min(room, key=lambda i: counts[i] + 2 * rng.random())

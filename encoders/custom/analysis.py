@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from metaopt_smt.encoders.custom import certificate, saved
+from metaopt_smt.encoders.custom import certificate, exhaustive, remarks, rerun, saved
 from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.encoders.custom.space import InputSpace
 from metaopt_smt.graph.errors import InputError
@@ -15,7 +15,19 @@ from metaopt_smt.graph.evaluate import admits
 from metaopt_smt.graph.exact import parse
 from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.walk import reachable
-from metaopt_smt.model.analysis import Analysis, Encoding, Json, Lane, Score, Sheet, Space, Tuning, Witness
+from metaopt_smt.model.analysis import (
+    STOPPED_SHORT,
+    Analysis,
+    Encoding,
+    Json,
+    Lane,
+    Score,
+    Sheet,
+    Space,
+    Tuning,
+    Witness,
+)
+from metaopt_smt.model.errors import UnrepeatableError
 from metaopt_smt.model.lists import open_input
 from metaopt_smt.model.numerals import Numerals
 from metaopt_smt.model.problem import Spec
@@ -25,17 +37,28 @@ from metaopt_smt.model.shrinking import Shrinker
 from metaopt_smt.model.tables import Table, looks_numeric
 from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, common_lanes, copies
 
+_HERE = "metaopt_smt.encoders.custom"
+# Up to this many inputs, running them all is likely to be quicker than a solver and its challenge.
+_QUICKLY_RUN = 30_000
+
 
 class ModelAnalysis(Analysis):
     domain = "model"
-    strategies = (*SOLVERS, "ascent", *BLACK_BOX)
+    strategies = (*SOLVERS, "ascent", "exhaustive", *BLACK_BOX)
     tunable = ("rewrite", "levels")
 
     def __init__(self, spec: Spec) -> None:
         self.spec, self.notes = spec, list[str]()
+        for call in spec.calls:
+            if call.fault:
+                raise UnrepeatableError(call.fault)
+            if call.surroundings is not None:
+                call.surroundings.look()
         role_of = roles(spec)
         self.programs = {f.name: standard_form(f) for f in spec.followers if not role_of[f.name].merges}
-        self.obstacles = [f"{call.name} cannot be translated ({call.obstacle})" for call in spec.calls if call.obstacle]
+        self.obstacles = [remarks.obstacle_of(call) for call in spec.calls if call.obstacle]
+        # Solvers can search, though not prove, a function whose only obstacle is rounding.
+        self._has_model = all(call.guesses for call in spec.calls if call.obstacle)
 
     @staticmethod
     def restore(problem: Json) -> ModelAnalysis:
@@ -53,12 +76,7 @@ class ModelAnalysis(Analysis):
         return self._described
 
     def remarks(self) -> list[str]:
-        remarks = [
-            f"{obstacle}, so only the black-box lanes run and no proof is possible" for obstacle in self.obstacles
-        ]
-        if inexact := [call.name for call in self.spec.calls if call.uses_floats]:
-            remarks.append(f"{inexact[0]} computes with floats; bounds hold for the same steps in exact arithmetic")
-        return list(dict.fromkeys(remarks)) + self.notes
+        return remarks.remarks_on(self.spec) + self.notes
 
     def check(self, witness: Witness) -> Score:
         return certificate.check(self.spec, self.programs, witness)
@@ -82,24 +100,39 @@ class ModelAnalysis(Analysis):
                 if isinstance(value, list | tuple)
                 else {name: value}
             )
-        completion = Completion(self.spec)
-        witness = completion.witness(certificate.read_values(self.spec.inputs, named), seconds)
-        if not completion.is_settled:
-            self.notes.append("a follower was not solved to its optimum in time, so this input may be worse than shown")
+        witness, is_optimal = self._completed(named, seconds)
+        if not is_optimal:
+            self.notes.append(STOPPED_SHORT)
         return self, witness
 
+    def _completed(self, named: Mapping[str, object], seconds: float) -> tuple[Witness, bool]:
+        completion = Completion(self.spec)
+        return completion.witness(certificate.read_values(self.spec.inputs, named), seconds), completion.is_settled
+
+    @property
+    def may_stop_short(self) -> bool:
+        return any(f.value is not None and f.name not in self.programs for f in self.spec.followers)
+
+    def finished(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
+        return self._completed(witness.input["values"], seconds)
+
+    def doubt_on_rerun(self, digests: Sequence[int], is_open: Callable[[], bool]) -> str | None:
+        return rerun.doubt_on_rerun(self.spec, digests, is_open)
+
     def encode(self, tuning: Tuning) -> Encoding:
-        if self.obstacles:
+        if not self._has_model:
             raise InputError(f"{self.obstacles[0]}, so there is no model for a solver")
         spec = self.spec
         if tuning.levels is not None:
             levels = sorted({parse(level, "a level") for level in tuning.levels})
             spec = replace(spec, levels={x: [v for v in levels if admits(x, v)] for x in spec.inputs} | spec.levels)
-        return Encoding(spec, Completion(self.spec).witness)
+        guesses = {x: guess for call in spec.calls for x, guess in zip(call.outputs, call.guesses, strict=False)}
+        is_faithful = not guesses and not any(call.doubt for call in spec.calls)
+        return Encoding(spec, Completion(self.spec).witness, guesses=guesses, is_faithful=is_faithful)
 
     @cached_property
     def _nodes(self) -> list[Expr]:
-        return reachable(saved.roots_of(self.spec))
+        return reachable([*saved.roots_of(self.spec), *(guess for call in self.spec.calls for guess in call.guesses)])
 
     def terms(self) -> int:
         return sum(len(node.args) for node in self._nodes)
@@ -113,34 +146,45 @@ class ModelAnalysis(Analysis):
         return "quantized-dual" if strategy == "cp-sat" or (strategy == "mip" and tuning.levels) else "kkt"
 
     def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
+        options: Json = {"spec": self.spec}
+        if strategy == "exhaustive":
+            skip, is_final = exhaustive.hindrance(self.spec), not self.spec.followers
+            return [
+                Lane(strategy, f"{_HERE}.exhaustive:run", options | {"is_alone": True}, is_final=is_final, skip=skip)
+            ]
         if strategy == "ascent":
             skip = None if self.programs else "it needs a linear follower that is not aligned with the leader"
-            lanes = copies(
-                Lane("ascent", "metaopt_smt.encoders.custom.ascent:run", {"spec": self.spec}, skip=skip), workers
-            )
-        else:
-            lanes = common_lanes(self, strategy, tuning, workers)
-        return (
-            [replace(lane, skip=self.obstacles[0]) for lane in lanes]
-            if self.obstacles and strategy not in BLACK_BOX
-            else lanes
-        )
+            lane = Lane(strategy, f"{_HERE}.ascent:run", options, skip=next(iter(self.obstacles), skip))
+            return copies(lane, workers)
+        lanes = common_lanes(self, strategy, tuning, workers)
+        if strategy in SOLVERS and not self._has_model:
+            return [replace(lane, skip=self.obstacles[0]) for lane in lanes]
+        return lanes
 
     def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
-        (z3,), (cp_sat,), (scip, _), (ascent,), (anneal,), (climb,) = (
-            self.lanes(name, tuning, 1) for name in ("z3", "cp-sat", "mip", "ascent", "anneal", "climb")
+        (z3,), (cp_sat,), (scip, _), (ascent,), (anneal,), (climb,), (every,) = (
+            self.lanes(name, tuning, 1) for name in ("z3", "cp-sat", "mip", "ascent", "anneal", "climb", "exhaustive")
         )
+        first = [] if every.skip else [replace(every, options={**every.options, "is_alone": False}, share=4)]
         if self.obstacles:
-            return [*self.lanes("anneal", tuning, max(1, workers - 1)), climb]
+            solvers = [z3] if self._has_model else []
+            return [*first, *solvers, *self.lanes("anneal", tuning, max(1, workers - 1)), climb]
         if self.programs:
             return [replace(z3, resident=True), ascent, scip, replace(cp_sat, share=0.3), replace(anneal, share=0.2)]
         is_integral = all(x.sort is not Sort.REAL for x in self.spec.inputs)
-        return [
+        others = [
             replace(z3, share=2),
             replace(cp_sat, share=4 if is_integral else 0.5),
             replace(anneal, share=0.3),
             replace(scip, share=0.2),
         ]
+        if self.spec.followers:
+            return others
+        return first + others if (exhaustive.count_inputs(self.spec) or 0) <= _QUICKLY_RUN else others + first
+
+    def challenger(self) -> Lane:
+        options = {"spec": self.spec, "search": self.lanes("anneal", Tuning(), 1)[0]}
+        return Lane("challenge", f"{_HERE}.challenge:run", options)
 
     def simplify(self, shrinker: Shrinker) -> None:
         InputSpace(self.spec).simplify(shrinker)

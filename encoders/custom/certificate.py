@@ -4,29 +4,29 @@ A feasible answer is enough for a follower that merges, since its optimum could 
 follower also needs prices that prove its answer optimal.
 """
 
+import time
 from collections.abc import Mapping, Sequence
 
+from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner
 from metaopt_smt.encoders.custom.saved import roots_of
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.evaluate import Values, admits, evaluate, evaluate_all
+from metaopt_smt.graph.evaluate import Values, admits, evaluate_all
 from metaopt_smt.graph.exact import Number, divide, parse, show, tidy
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.analysis import Score, Witness
-from metaopt_smt.model.errors import CheckError, DoubtError
+from metaopt_smt.model.errors import CheckError, DoubtError, UnrepeatableError
 from metaopt_smt.model.hazards import lenient
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.problem import Call, Spec
 from metaopt_smt.model.program import Program
-from metaopt_smt.model.replay import arguments_of, disagreement, replay
+from metaopt_smt.model.repeatability import two_results
+from metaopt_smt.model.replay import disagreement, numbers_in, replay, roots_of_call, shown_values, spelled
 from metaopt_smt.verify.optimality import check_optimal
 
-
-def stand_ins(spec: Spec) -> list[Expr]:
-    """The variables that stand for the results of functions that were not translated."""
-    return [output for call in spec.calls if call.obstacle for output in call.outputs]
+_RERUNS, _RERUN_SECONDS = 12, 0.02
 
 
 def witness_of(spec: Spec, values: Values, prices: Mapping[str, Sequence[Number]]) -> Witness:
-    others = [*spec.variables()[len(spec.inputs) :], *stand_ins(spec)]
+    others = [*spec.variables()[len(spec.inputs) :], *spec.stand_ins()]
     return Witness(
         {"values": {variable.data: str(values[variable]) for variable in spec.inputs}},
         {
@@ -49,29 +49,51 @@ def read_values(variables: Sequence[Expr], named: Mapping[str, object]) -> Value
 
 def check(spec: Spec, programs: Mapping[str, Program], witness: Witness) -> Score:
     given = read_values(spec.inputs, witness.input["values"])
-    given |= read_values([*spec.variables()[len(spec.inputs) :], *stand_ins(spec)], witness.certificate["values"])
+    given |= read_values([*spec.variables()[len(spec.inputs) :], *spec.stand_ins()], witness.certificate["values"])
     stated = [*spec.constraints, *(c for follower in spec.followers for c in follower.constraints)]
     constraints = lenient(spec, stated)
-    arguments = [argument for call in spec.calls for argument in arguments_of(call)]
-    values = evaluate_all([*roots_of(spec), *constraints, *arguments], given)
+    translated = [call for call in spec.calls if call.function is not None and not call.obstacle]
+    values = evaluate_all([*roots_of(spec), *constraints, *(e for c in translated for e in roots_of_call(c))], given)
     for constraint, shown in zip(constraints, stated, strict=True):
         if not values[constraint]:
-            raise CheckError(f"the constraint `{shown}` does not hold")
-    # Past its bound a loop may never end.
-    runnable = [
-        c for c in spec.calls if c.function is not None and not (c.limit is not None and evaluate(c.limit, values))
-    ]
-    results = [(call, replay(call, values)) for call in runnable]
+            raise BrokenConstraintError(shown)
+    for call in translated:
+        if call.overrun is not None and values[call.overrun]:
+            break  # the loop may never end
+        _check_translation(call, values)
     for condition, message in spec.hazards:
         if values[condition]:
             raise InputError(f"{message} on {_spelled(spec, values)}")
-    for call, result in results:
-        if difference := disagreement(call, values, result):
-            raise DoubtError(difference)
+    if any(call.function is not None and call.obstacle for call in spec.calls):
+        _check_stand_ins(spec, values)
     for name, program in programs.items():
         prices = [parse(price, "a price") for price in witness.certificate["prices"][name]]
         check_optimal(name, program, values, prices)
     return score_of(spec, values)
+
+
+def _check_translation(call: Call, values: Values) -> None:
+    """An error of the function's own comes first."""
+    difference = disagreement(call, values)
+    if difference or (call.hazard is not None and values[call.hazard]):
+        numbers_in(call, replay(call, values))
+        raise DoubtError(
+            difference
+            or f"the translation cannot follow {spelled(call, values)}, where a container changes under a loop"
+        )
+
+
+def _check_stand_ins(spec: Spec, values: Values) -> None:
+    """A quick function is run several times, as one that draws at random may well repeat itself once."""
+    runner, deadline = Runner(spec), time.monotonic() + _RERUN_SECONDS
+    for _ in range(_RERUNS):
+        again = runner.completed({x: values[x] for x in spec.inputs})
+        for call in spec.calls:
+            if call.obstacle and any(again[output] != values[output] for output in call.outputs):
+                first, second = (", ".join(show(run[output]) for output in call.outputs) for run in (values, again))
+                raise UnrepeatableError(two_results(f"{call.name} on {_spelled(spec, values)}", first, second))
+        if time.monotonic() > deadline:
+            break
 
 
 def score_of(spec: Spec, values: Values) -> Score:
@@ -99,4 +121,4 @@ def score_of(spec: Spec, values: Values) -> Score:
 
 
 def _spelled(spec: Spec, values: Values) -> str:
-    return ", ".join([f"{x} = {show(values[x])}" for x in spec.inputs[:12]] + ["..."] * (len(spec.inputs) > 12))
+    return shown_values({x: values[x] for x in spec.inputs})

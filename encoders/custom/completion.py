@@ -1,25 +1,27 @@
-"""From values of the inputs to a witness: every follower's answer, found exactly by Z3."""
+"""From values of the inputs to a witness: every follower's answer, found by an exact solver."""
 
 import time
 from collections.abc import Sequence
 from functools import cached_property
 
 from metaopt_smt.encoders.custom.certificate import witness_of
-from metaopt_smt.graph.evaluate import Values, clamp, evaluate, evaluate_all
-from metaopt_smt.graph.exact import divide
+from metaopt_smt.encoders.custom.running import Runner
+from metaopt_smt.graph.evaluate import Values, clamp, evaluate
+from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.walk import reachable, substitute, variables
 from metaopt_smt.model.analysis import Witness
-from metaopt_smt.model.errors import CheckError
-from metaopt_smt.model.hazards import lenient
+from metaopt_smt.model.errors import CheckError, UnsupportedError
 from metaopt_smt.model.problem import Spec
-from metaopt_smt.model.replay import arguments_of, numbers_in, replay
 from metaopt_smt.model.roles import Role, roles
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.rewrite.single import SingleLevel
 from metaopt_smt.solvers.engines import maximize
+from metaopt_smt.solvers.plans import CP_SAT_THREADS
 from metaopt_smt.solvers.query import Query
+
+_QUICK_SECONDS = 0.25
 
 
 class Completion:
@@ -31,8 +33,10 @@ class Completion:
         sums = [goal.numerator, *([] if goal.denominator is None else [goal.denominator])]
         pushed = set(reachable(sums, lambda node: node.op is not Op.SUM))
         role_of = roles(spec)
-        self._slack = [f for f in spec.followers if role_of[f.name] is Role.ALIGNED and f.value not in pushed]
-        self._leader_only = [c for c in lenient(spec, spec.constraints) if self.inputs.issuperset(variables([c]))]
+        self._aligned = [f for f in spec.followers if role_of[f.name] is Role.ALIGNED]
+        self._slack = [f for f in self._aligned if f.value not in pushed]
+        self._runner = Runner(spec)
+        self._is_hard = False  # Z3 has been too slow
 
     @cached_property
     def _models(self) -> list[SingleLevel]:
@@ -42,18 +46,10 @@ class Completion:
     def witness(self, given: Values, seconds: float = 5) -> Witness:
         """Integer decisions among the given values are kept, and all else is solved for."""
         fixed = {v: value for v, value in given.items() if v in self.inputs or v.sort is not Sort.REAL}
-        known = evaluate_all(self._leader_only, fixed)
-        for constraint in self._leader_only:
-            if not known[constraint]:
-                raise CheckError(f"the constraint `{constraint}` does not hold")
-        for call in self.spec.calls:
-            if call.obstacle:
-                results = numbers_in(call, replay(call, evaluate_all(arguments_of(call), fixed)))
-                if len(results) != len(call.outputs):
-                    raise CheckError(f"{call.name} does not always return the same number of values")
-                fixed.update(zip(call.outputs, results, strict=True))
+        fixed = self._runner.completed(fixed)
         if not self.spec.followers:
             return witness_of(self.spec, fixed, {})
+        self.is_settled = True
         models, deadline = self._models, time.monotonic() + seconds
         with self.spec.graph.scratch():
             for general in models:
@@ -63,7 +59,9 @@ class Completion:
             solution = self._best(model, deadline)
             values = model.read(solution) | fixed
             prices = {name: [solution.get(p, 0) for p in row] for name, row in model.prices.items()}
-            for follower in self._slack:
+            # A ratio of zero does not push its denominator.
+            is_zero = model.denominator is not None and model.completed(solution)[model.objective] == 0
+            for follower in self._aligned if is_zero else self._slack:
                 assert follower.value is not None
                 values |= self._reoptimized(
                     follower.variables, follower.constraints, follower.sign * follower.value, values, deadline
@@ -75,13 +73,10 @@ class Completion:
             return {}
         best, objective = None, model.objective
         while True:
-            query = Query(model.constraints, objective, deadline)
-            query.cutoff = (lambda: None) if best is None else (lambda: 0)
-            maximize("z3", query)
-            self.is_settled = query.seconds_left() > 0
-            if query.best is None:
+            better = self._above(None if best is None else 0, model.constraints, objective, deadline)
+            if better is None:
                 break
-            best, values = query.best, model.completed(query.best)
+            best, values = better, model.completed(better)
             if model.denominator is None or values[model.denominator] <= 0:
                 break
             objective = model.objective - model.denominator * divide(values[model.objective], values[model.denominator])
@@ -93,6 +88,38 @@ class Completion:
             )
         return best
 
+    def _above(
+        self, floor: Number | None, constraints: Sequence[Expr], objective: Expr, deadline: float, attain: bool = False
+    ) -> Values | None:
+        """The best solution above the floor. With `attain`, one that only comes close to a supremum is an error.
+
+        Z3 starts sooner, but CP-SAT gets much further on integers.
+        """
+        plan = [("z3", deadline)]
+        if all(variable.sort is not Sort.REAL for variable in variables([*constraints, objective])):
+            quick = [] if self._is_hard else [("z3", min(deadline, time.monotonic() + _QUICK_SECONDS))]
+            plan = [*quick, ("cp-sat", deadline), *plan]
+        best = None
+        for engine, until in plan:
+            query = Query(constraints, objective, until, threads=CP_SAT_THREADS, cutoff=lambda: floor)  # noqa: B023
+            try:
+                maximize(engine, query)
+            except UnsupportedError:
+                if engine == "z3":
+                    raise
+                continue
+            if query.best is not None:
+                best, floor = query.best, query.value
+            if query.is_closed():
+                return best
+            if engine == "z3" and query.seconds_left() > 0:
+                if attain:
+                    raise CheckError("a follower has no optimal answer, as a strict inequality keeps it from its best")
+                return best
+            self._is_hard = True
+        self.is_settled = False
+        return best
+
     def _reoptimized(
         self, own: Sequence[Expr], constraints: Sequence[Expr], objective: Expr, values: Values, deadline: float
     ) -> Values:
@@ -101,6 +128,5 @@ class Completion:
         *constraints, objective = substitute(
             [*constraints, objective], {v: x for v, x in values.items() if v not in mine}
         )
-        so_far = evaluate(objective, values)
-        best = maximize("z3", Query(constraints, objective, deadline, cutoff=lambda: so_far)).best
+        best = self._above(evaluate(objective, values), constraints, objective, deadline, attain=True)
         return {} if best is None else {variable: best.get(variable, clamp(variable, 0)) for variable in own}

@@ -3,12 +3,16 @@
 from collections.abc import Iterable
 
 from metaopt_smt.graph.builder import Graph
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr
+from metaopt_smt.graph.helpers import sort
 from metaopt_smt.graph.table import from_table, to_table
 from metaopt_smt.model.analysis import Json
+from metaopt_smt.model.errors import one_of
 from metaopt_smt.model.problem import Call, FollowerSpec, Goal, Spec
 
 _GOAL_PARTS = ("numerator", "denominator", "heuristic", "benchmark")
+_MOST_SORTED = 64
 
 
 def roots_of(spec: Spec) -> list[Expr]:
@@ -56,6 +60,16 @@ def to_json(spec: Spec) -> Json:
     }
 
 
+def _recall_sortings(inputs: list[Expr]) -> None:
+    """Solvers need to know which lists of inputs were sorted. Sorting one again finds its nodes in the graph."""
+    lists: dict[str, list[Expr]] = {}
+    for variable in inputs:
+        lists.setdefault(variable.data.partition("[")[0], []).append(variable)
+    for members in lists.values():
+        if 1 < len(members) <= _MOST_SORTED:
+            sort(members)
+
+
 def from_json(data: Json) -> Spec:
     graph = Graph()
     table = from_table(graph, data["nodes"])
@@ -67,6 +81,12 @@ def from_json(data: Json) -> Spec:
         return None if number is None else table[number]
 
     goal = data["goal"]
+    one_of(goal["kind"], ("value", "gap", "ratio"), "kind of goal")
+    if goal["kind"] != "value":
+        one_of(goal["better"], ("lower", "higher"), "value of `better`")
+    if any(part["sign"] not in (1, -1) for part in (goal, *data["followers"])):
+        raise InputError("a sign must be 1 or -1")
+    _recall_sortings(nodes(data["inputs"]))
     denominator, heuristic, benchmark = (optional(goal[key]) for key in _GOAL_PARTS[1:])
     return Spec(
         graph,
@@ -77,6 +97,6 @@ def from_json(data: Json) -> Spec:
             for f in data["followers"]
         ],
         Goal(goal["kind"], table[goal["numerator"]], denominator, goal["sign"], heuristic, benchmark, goal["better"]),
-        calls=[Call(f["name"], None, (), tuple(nodes(f["outputs"])), f["obstacle"]) for f in data["functions"]],
+        calls=[Call(f["name"], None, None, tuple(nodes(f["outputs"])), f["obstacle"]) for f in data["functions"]],
         hazards=[(table[number], message) for number, message in data["hazards"]],
     )

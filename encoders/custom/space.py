@@ -4,7 +4,7 @@ import math
 from functools import partial
 from random import Random
 
-from metaopt_smt.encoders.custom.certificate import read_values, score_of, stand_ins
+from metaopt_smt.encoders.custom.certificate import read_values, score_of
 from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.graph.evaluate import Values, admits, clamp, evaluate_all
 from metaopt_smt.graph.exact import Number, divide, tidy
@@ -42,7 +42,7 @@ class InputSpace:
         for variable in spec.inputs:
             groups.setdefault(_axis(variable), []).append(variable)
         self.groups = list(groups.items())
-        self.others = [*spec.variables()[len(spec.inputs) :], *stand_ins(spec)]
+        self.others = [*spec.variables()[len(spec.inputs) :], *spec.stand_ins()]
 
     def sample(self, rng: Random) -> list[list[int]]:
         # Small values often matter, and constraints on sums need them.

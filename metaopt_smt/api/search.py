@@ -2,21 +2,23 @@
 
 import os
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.api.finish import UnsavedError, finish, reserved_seconds
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, non_negative, show, whole
-from metaopt_smt.model.analysis import Analysis, Json, Lane, Tuning
+from metaopt_smt.model.analysis import Analysis, Lane, Tuning
 from metaopt_smt.model.errors import CheckError, one_of, only_when
 from metaopt_smt.model.options import Amount, Count, listed, or_default, share
 from metaopt_smt.model.problem import Problem
-from metaopt_smt.model.result import Result
-from metaopt_smt.model.shrinking import Shrinker
+from metaopt_smt.model.result import Result, data_of
 from metaopt_smt.model.storage import check_writable
 from metaopt_smt.rewrite.selective import REWRITES
+from metaopt_smt.solvers.cores import usable_cores
 from metaopt_smt.solvers.plans import SOLVERS
 from metaopt_smt.solvers.portfolio import Launcher, Observer, Race, Rules
 from metaopt_smt.solvers.process import LaneProcess
@@ -24,8 +26,6 @@ from metaopt_smt.solvers.process import LaneProcess
 PathLike = str | os.PathLike[str]
 
 TIME_LIMIT = 60
-# The share of the time limit that is kept for simplifying.
-_SIMPLIFYING = 0.3
 
 
 @dataclass(frozen=True)
@@ -94,8 +94,7 @@ class Settings:
     def rules(self, cores: int | None = None) -> Rules:
         if self.out is not None:
             check_writable(self.out)
-        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        workers = whole(or_default(self.workers, cores or min(usable, 16)), "--workers", 1, 1024)
+        workers = whole(or_default(self.workers, cores or min(usable_cores(), 16)), "--workers", 1, 1024)
         return Rules(self.seconds(), workers, whole(or_default(self.seed, 0), "--seed"), self.out, self.started)
 
 
@@ -115,9 +114,7 @@ def search(analysis: Analysis, settings: Settings, observer: Observer | None = N
     keep = settings.keep()
     with _launcher(settings.scheduler) as (launch, cores):
         rules = settings.rules(cores)
-        reserved = analysis.estimate_seconds(rules.time_limit) + (
-            0 if keep is None else _SIMPLIFYING * rules.time_limit
-        )
+        reserved = reserved_seconds(analysis, rules.time_limit, keep)
         race = Race(
             analysis,
             settings.lanes(analysis, rules.workers),
@@ -128,7 +125,7 @@ def search(analysis: Analysis, settings: Settings, observer: Observer | None = N
             if race.ledger.beats((score := analysis.check(witness)).objective):
                 race.take(witness, score, "construction")
         race.run()
-    return _finish(race, keep)
+    return finish(race, keep)
 
 
 def score(analysis: Analysis, source: object, settings: Settings) -> Result:
@@ -142,37 +139,10 @@ def score(analysis: Analysis, source: object, settings: Settings) -> Result:
         raise InputError(f"the input is not allowed: {error}") from None
     race = Race(analysis, [], replace(rules, reserved=0))
     race.take(witness, checked, "evaluate")
-    race.stopped = "evaluated"
-    return _finish(race, keep)
-
-
-def _finish(race: Race, keep: Number | None) -> Result:
-    """Simplify, estimate and save, in what is left of the time."""
-    analysis, ledger, rules = race.analysis, race.ledger, race.rules
-    end = rules.started + rules.time_limit
-    estimates: Json = {}
-    with race.catching_interrupts():
-        if keep is not None and ledger.witness and ledger.score and not race.interrupted:
-            until = end - analysis.estimate_seconds(rules.time_limit)
-            shrinker = Shrinker(
-                analysis,
-                ledger.witness,
-                ledger.score,
-                keep,
-                lambda: 0 if race.interrupted else until - time.monotonic(),
-            )
-            analysis.simplify(shrinker)
-            ledger.simplified(shrinker.witness, shrinker.score, keep, shrinker.is_open())
-        if ledger.witness:
-            estimates = analysis.estimates(ledger.witness, 0 if race.interrupted else end)
-        result = race.result(estimates)
-        if rules.out is not None:
-            try:
-                result.save(rules.out)
-            except InputError as error:
-                ledger.note(f"warning: {error}")
-                result = race.result(estimates)
-    return result
+    if race.elapsed > rules.time_limit:
+        race.ledger.note("reading and scoring this input took longer than the time limit, and cannot be cut short")
+    race.stopped, race.ledger.is_finished = "evaluated", True  # `given` has said so if it is not
+    return finish(race, keep)
 
 
 def solve(
@@ -198,7 +168,12 @@ def solve(
     settings = Settings(
         time_limit, strategy, workers, seed, rewrite, levels, clusters, clustering, simplify, scheduler, out
     )
-    return search(analysis_of(problem), settings)
+    try:
+        return search(analysis_of(problem), settings)
+    except UnsavedError as error:
+        warnings.warn(f"{error}; save the result that is returned", RuntimeWarning, stacklevel=2)
+        data_of(error.result)["notes"].append(f"warning: {error}")
+        return error.result
 
 
 def evaluate(

@@ -7,10 +7,11 @@ import sys
 from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from metaopt_smt.api.domains import restored
 from metaopt_smt.api.export import write_model, write_proof
+from metaopt_smt.api.finish import UnsavedError
 from metaopt_smt.api.search import Settings, score, search
 from metaopt_smt.cli.progress import watching
 from metaopt_smt.cli.terminal import say, show_grid, warn
@@ -58,15 +59,19 @@ def analyze(options: Options, make: Callable[..., Analysis], started: float) -> 
     if export is not None:
         # Written first, so that it counts toward the time limit. Only a small model gets a proof afterwards.
         write_model(analysis, export, settings.tuning(analysis))
-    if settings.out is None and given is None and not as_json and os.access(".", os.W_OK):
-        names = (f"{analysis.domain}-result{f'-{n}' * (n > 1)}.json" for n in itertools.count(1))
-        settings = replace(settings, out=next(name for name in names if not os.path.lexists(name)))
-    result = _answer(analysis, settings, given, bool(verbose))
+    if settings.out is None and given is None and not as_json:
+        settings = replace(settings, out=_new_file(analysis.domain))
+    result, failure = _answer(analysis, settings, given, bool(verbose))
+    if failure is not None:
+        with contextlib.suppress(OSError):
+            if not as_json:
+                summarize(result)
+        rescue(failure)
     if as_json:
         sys.stdout.write(result.to_json())
     else:
         summarize(result)
-    written = [settings.out] if settings.out is not None and os.path.exists(settings.out) else []
+    written = [] if settings.out is None else [settings.out]
     if sheet is not None and result.input is not None:
         write_input(result, sheet)
         written.append(sheet)
@@ -76,18 +81,41 @@ def analyze(options: Options, make: Callable[..., Analysis], started: float) -> 
         (warn if as_json else say)(f"Saved {', '.join(map(str, written))}")
 
 
-def _answer(analysis: Analysis, settings: Settings, given: str | None, verbose: bool) -> Result:
+def _new_file(domain: str) -> str | None:
+    if not os.access(".", os.W_OK):
+        warn("note: this folder cannot be written, so the result will not be saved; give --out or --json")
+        return None
+    names = (f"{domain}-result{f'-{n}' * (n > 1)}.json" for n in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def rescue(failure: UnsavedError) -> NoReturn:
+    """Print a result that could not be saved, and fail."""
+    for stream, name in ((sys.stdout, "standard output"), (sys.stderr, "standard error")):
+        # Standard output may go to the same full disk.
+        with contextlib.suppress(OSError):
+            print(failure.result.to_json(), end="", file=stream, flush=True)
+            raise InputError(f"{failure}; the whole result is on {name}") from None
+    raise failure
+
+
+def _answer(
+    analysis: Analysis, settings: Settings, given: str | None, verbose: bool
+) -> tuple[Result, UnsavedError | None]:
     """Search or evaluate, and say each note once: an assumption before a search, and the rest after it."""
-    said = analysis.remarks() if given is None else []
+    said, failure = analysis.remarks() if given is None else [], None
     for remark in said:
         warn(f"note: {remark}")
     # A user's function may print, and stdout is for the answer.
     with contextlib.redirect_stdout(sys.stderr), watching(analysis, verbose) as observer:
-        result = search(analysis, settings, observer) if given is None else score(analysis, given, settings)
+        try:
+            result = search(analysis, settings, observer) if given is None else score(analysis, given, settings)
+        except UnsavedError as error:
+            result, failure = error.result, error
     for note in result.notes:
         if note not in said:
             warn(note if note.startswith("warning") else f"note: {note}")
-    return result
+    return result, failure
 
 
 def write_input(result: Result, path: str) -> None:

@@ -3,45 +3,64 @@
 import json
 from pathlib import Path
 
+from metaopt_smt.api.confirm import confirm, proved_part
 from metaopt_smt.api.domains import verify_result
-from metaopt_smt.api.sweep.folder import Sweep
+from metaopt_smt.api.search import Settings
+from metaopt_smt.api.sweep.folder import Sweep, file_name
 from metaopt_smt.cli.analyze import Options, check_outputs, write_input
 from metaopt_smt.cli.terminal import say, show_grid, warn
 from metaopt_smt.encoders.te.files.sketch import Reading
 from metaopt_smt.encoders.te.files.topology import load_network
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import show
-from metaopt_smt.model.errors import CheckError
-from metaopt_smt.model.result import data_of
+from metaopt_smt.model.errors import CheckError, only_when
+from metaopt_smt.model.result import Result, data_of
 from metaopt_smt.report import findings, page
 from metaopt_smt.report.text import Grid
 
 
 def verify(options: Options) -> None:
+    only_when("proof" in options, "with --proof", time_limit=options.get("time_limit"))
+    seconds = Settings(options.get("time_limit")).seconds() if "proof" in options else None
     for path in options["results"]:
-        if page.is_sweep(path):
-            sweep = Sweep.open(path)
-            say(f"{path}: verified. {len(sweep.finished())} of {len(sweep.points)} points are done.")
+        if not page.is_sweep(path):
+            _verify_file(path, seconds)
             continue
-        try:
-            result = verify_result(path)
-        except CheckError as error:
-            raise CheckError(f"{path}: {error}") from None
-        say(
-            f"{path}: {'verified' if result.input is not None else 'it holds no input to check'}. "
-            f"{findings.finding(result)}"
-        )
-        for function in data_of(result)["problem"].get("functions", []):
-            if function["obstacle"]:
-                say(
-                    f"The value of {function['name']} is taken from the file; check it with `run "
-                    f"MODEL.py --evaluate {path}`."
-                )
-        if result.status in ("optimal", "infeasible"):
+        sweep = Sweep.open(path)
+        finished = sweep.finished()
+        say(f"{path}: verified. {len(finished)} of {len(sweep.points)} points are done.")
+        for point, result in finished if seconds is not None else ():
+            _confirm(str(Path(path, file_name(point))), result, seconds or 0)
+
+
+def _verify_file(path: str, proof_seconds: float | None) -> None:
+    try:
+        result = verify_result(path)
+    except CheckError as error:
+        raise CheckError(f"{path}: {error}") from None
+    state = "verified" if result.input is not None else "it holds no input to check"
+    say(f"{path}: {state}. {findings.finding(result)}")
+    for function in data_of(result)["problem"].get("functions", []):
+        if function["obstacle"]:
             say(
-                f"That it is {result.status} is the solver's claim, which is not re-checked here; "
-                "--export writes that proof."
+                f"The value of {function['name']} is taken from the file; "
+                f"check it with `run MODEL.py --evaluate {path}`."
             )
+    if proof_seconds is not None:
+        _confirm(path, result, proof_seconds)
+    elif result.status in ("optimal", "infeasible"):
+        say(f"That it is {result.status} is not re-checked here; --proof has a second solver do that.")
+
+
+def _confirm(path: str, result: Result, seconds: float) -> None:
+    if proved_part(result) is None:
+        say(f"{path}: it is {result.status}, so it claims no proof.")
+        return
+    verdict = confirm(result, seconds)
+    line = f"{path}: the proof is {verdict.outcome}: {verdict.reason}"
+    if verdict.outcome == "refuted":
+        raise CheckError(line)
+    say(f"{line}.")
 
 
 def report(options: Options) -> None:

@@ -1,5 +1,6 @@
 """The `metaopt-smt` command."""
 
+import errno
 import io
 import os
 import re
@@ -57,7 +58,7 @@ DOMAINS = (
         "run",
         "Solve your own model.",
         "metaopt_smt.cli.models:load_model",
-        f"ascent, {_COMMON}",
+        f"exhaustive, ascent, {_COMMON}",
         (Flag("model", "MODEL.py", "A file that sets `problem`.", required=True), *flags.REWRITING),
     ),
 )
@@ -105,7 +106,11 @@ def _app(started: float) -> typer.Typer:
         Flag("--csv", "FILE", "Save one result's input as CSV."),
     )
     source = Flag("source", "NAME|FILE", "As for `te --topology`.", required=True)
-    add_command(app, "verify", "Re-check saved results exactly, without a solver.", action("examine:verify"), [results])
+    proof = (
+        Flag("--proof", None, "Also have a second solver confirm an optimal or infeasible result."),
+        Flag("--time-limit", "SECONDS", "For each proof. Default: 60."),
+    )
+    add_command(app, "verify", "Re-check saved results exactly.", action("examine:verify"), [results, *proof])
     add_command(app, "report", "Explain results in one HTML file.", action("examine:report"), [results, *outputs])
     add_command(
         app,
@@ -160,4 +165,10 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         code = 0
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        warn(f"error: cannot write the output: {error.strerror}")
+        code = 2
     sys.exit(code)

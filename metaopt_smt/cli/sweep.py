@@ -3,8 +3,9 @@
 import json
 from collections.abc import Callable
 
+from metaopt_smt.api.finish import UnsavedError
 from metaopt_smt.api.sweep.run import Runner
-from metaopt_smt.cli.analyze import Options, take_settings
+from metaopt_smt.cli.analyze import Options, rescue, take_settings
 from metaopt_smt.cli.progress import Lines
 from metaopt_smt.cli.terminal import say, show_grid, warn
 from metaopt_smt.model.analysis import Analysis
@@ -20,6 +21,8 @@ def sweep(options: Options, make: Callable[..., Analysis], started: float) -> No
     folder = runner.sweep.folder
     try:
         runner.run(Lines())
+    except UnsavedError as error:
+        rescue(error)
     except KeyboardInterrupt:
         warn(f"{len(runner.results)} points are saved in {folder}; run the same command to resume")
         raise

@@ -59,6 +59,13 @@ class LinearModel:
     def interval(self, value: Affine) -> tuple[Limit, Limit]:
         return sum_interval(((c, self.columns[i].low, self.columns[i].high) for i, c in value[0].items()), value[1])
 
+    def sides(self, row: LinearRow) -> list[tuple[Affine, Limit]]:
+        """What a conditional row keeps at or below zero, each with the most that it can be where the row is off."""
+        low, high = self.interval(row.value)
+        if row.otherwise:
+            low, high = max(low, row.otherwise[0]), min(high, row.otherwise[1])
+        return [(row.value, high), (combine([(-1, row.value)]), -low)] if row.relation == "==" else [(row.value, high)]
+
     def is_integral(self, value: Affine) -> bool:
         return all(self.columns[column].integer for column in value[0])
 

@@ -59,7 +59,7 @@ def rewrite(spec: Spec, method: str, is_safe: bool = False) -> SingleLevel:
         graph.node(any_of(hazards)) if hazards else None,
         readings={variable: variable for variable in kept},
         prices=prices,
-        inputs=frozenset(spec.inputs),
+        inputs=frozenset([*spec.inputs, *spec.stand_ins()]),
     ).substituted(values)
     if method in _QUANTIZED and multiplied:
         model = _quantized(spec, model, [term for term in multiplied if isinstance(term, Expr)])

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from metaopt_smt.graph.evaluate import Values, clamp, evaluate_all
+from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term
 from metaopt_smt.graph.walk import conjuncts, substitute, variables
 
@@ -21,11 +22,17 @@ class SingleLevel:
     # The problem's own variables and each follower's prices, as expressions in this model's variables.
     readings: Mapping[Expr, Expr] = field(default_factory=dict)
     prices: Mapping[str, Sequence[Expr]] = field(default_factory=dict)
-    inputs: frozenset[Expr] = frozenset()
+    inputs: frozenset[Expr] = frozenset()  # and the results of functions that were not translated
     notes: Sequence[str] = ()
 
     def roots(self) -> list[Expr]:
         return [*self.constraints, *(e for e in (self.objective, self.denominator, self.hazard) if e is not None)]
+
+    def refuting(self, best: Number) -> Expr:
+        """True where the objective passes `best`, or the model means nothing."""
+        below = 1 if self.denominator is None else self.denominator
+        passes = self.objective * best.denominator > best.numerator * below
+        return passes if self.hazard is None else passes | self.hazard
 
     def substituted(self, replacements: Mapping[Expr, Term]) -> "SingleLevel":
         old = [*self.roots(), *self.readings.values()]

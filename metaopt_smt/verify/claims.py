@@ -3,7 +3,7 @@
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import parse, show
 from metaopt_smt.model.analysis import ALL_INPUTS, Analysis, Score, Witness
-from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.errors import CheckError, UnrepeatableError
 from metaopt_smt.model.result import FIGURES, STATUSES, Result, checksum, data_of
 
 # What reading JSON of the wrong shape raises.
@@ -14,6 +14,8 @@ def checked(analysis: Analysis, witness: Witness) -> Score:
     """`analysis.check` for a witness of unknown origin, which may have any shape."""
     try:
         return analysis.check(witness)
+    except UnrepeatableError:
+        raise
     except InputError as error:
         raise CheckError(str(error)) from None
     except MALFORMED as error:

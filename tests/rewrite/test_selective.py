@@ -1,7 +1,7 @@
 from itertools import product
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -9,7 +9,7 @@ import metaopt_smt as mo
 from metaopt_smt.model.problem import spec_of
 from metaopt_smt.model.roles import Role, roles
 from metaopt_smt.rewrite.selective import rewrite
-from tests.support import solved
+from tests.support import examples, solved
 
 LEVELS = [0, 1, 3]
 
@@ -22,7 +22,7 @@ def rows(count, width, low, high):
     ("method", "engine"),
     [("kkt", "z3"), ("kkt", "scip"), ("primal-dual", "z3"), ("qpd", "z3"), ("qpd", "scip"), ("quantized-dual", "z3")],
 )
-@settings(max_examples=20)
+@examples(20)
 @given(st.one_of(rows(2, 5, 0, 3), rows(2, 5, -2, 3)), rows(1, 6, -2, 3), st.sampled_from([0, -1]))
 def test_a_rewrite_agrees_with_solving_the_lp_directly(method, engine, table, weights, low):
     """Inputs appear in the follower's limits, objective and bounds, and the leader wants its value low."""
@@ -45,7 +45,9 @@ def test_a_rewrite_agrees_with_solving_the_lp_directly(method, engine, table, we
         direct += [w0 * x0 + w1 * x1 + lp.fun] if lp.success else []
     model = rewrite(spec_of(problem), method)
     query = solved(engine, model.constraints, model.objective)
-    assert float(query.value) == pytest.approx(max(direct), abs=1e-5) if direct else query.infeasible
+    # SCIP may break each row by 2e-6, and the prices multiply that.
+    tolerance = 1e-4 if engine == "scip" else 1e-7
+    assert float(query.value) == pytest.approx(max(direct), abs=tolerance) if direct else query.infeasible
 
 
 def role_under(use):

@@ -10,6 +10,7 @@ from metaopt_smt.solvers.messages import Candidate
 
 MILD = Witness({"ranks": [0, 0, 0, 0, 0], "window": []}, {})
 BAD = Witness({"ranks": [0, 0, 4, 3, 3], "window": []}, {})
+WORST = Witness({"ranks": [4, 3, 3, 0, 1], "window": []}, {})
 
 
 def raises(context):
@@ -40,5 +41,10 @@ def bounds_too_low(context):
 
 
 def bounds(context, scope, exact):
-    context.offer(lambda: BAD)
-    context.limit(12, "honest", scope, exact)
+    context.offer(lambda: WORST)
+    context.limit(13, "honest", scope, exact)
+
+
+def proves_too_little(context):
+    context.offer(lambda: MILD)
+    context.limit(0, "liar")

@@ -90,6 +90,12 @@ def test_the_lanes_of_one_race_survive_a_killed_worker_and_end_with_it(cluster):
     result = json.loads(race.communicate(timeout=150)[0])
     assert (result["status"], result["gap"], result["run"]["workers"]) == ("optimal", "52", 2)
     assert eventually(lambda: not lanes_of(workers[1]))
+    from distributed import Client
+
+    with Client(address, set_as_default=False) as client:
+        assert eventually(
+            lambda: not client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.extensions["queues"].queues))
+        )
 
 
 def test_a_scheduler_that_does_not_answer_is_one_clear_error(cli):

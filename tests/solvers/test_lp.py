@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+import metaopt_smt as mo
 from metaopt_smt.solvers.lp import LinearProgram, Matrix
 from metaopt_smt.solvers.sifting import SiftedProgram
 
@@ -22,3 +23,10 @@ def test_a_program_that_is_solved_again_agrees_with_a_fresh_solve(make):
         assert costs @ program.x == pytest.approx(
             -linprog(-costs, dense, np.full(20, 3.0), bounds=(0, 1)).fun, rel=2e-3
         )
+
+
+@pytest.mark.filterwarnings("ignore:Unrecognized options")
+def test_scipys_own_programs_and_ours_do_each_other_no_harm():
+    for threads in (0, 2, 3):
+        assert linprog([1], bounds=(0, 1), options={"threads": threads}).success
+        assert mo.evaluate(mo.traffic("swan", "dp"), {("0", "7"): 100, ("1", "2"): 2000}).benchmark == 2100

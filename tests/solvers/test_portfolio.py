@@ -35,7 +35,7 @@ def test_lanes_that_crash_or_hang_do_not_stop_the_others():
     race.observer.tick = lambda race: setattr(race, "interrupted", sum(seat.is_live for seat in race.seats) == 1)
     race.run()
     result = race.result()
-    assert result.gap == 12
+    assert result.gap == 13
     assert [lane["state"] for lane in saved(result)["run"]["lanes"]] == ["stopped", "crashed", "crashed", "done"]
     assert "raises crashed: RuntimeError: no luck" in result.notes
 
@@ -46,7 +46,7 @@ def test_a_hanging_lane_is_killed_at_the_deadline():
     assert not [child for child in psutil.Process().children() if "solvers.worker" in " ".join(child.cmdline())]
 
 
-def test_a_proof_stops_the_race_at_once():
+def test_a_proof_that_stands_its_challenge_stops_the_race():
     result = raced(faulty("hangs"), *ANALYSIS.lanes("z3", Tuning(), 1), seconds=600)
     assert (result.status, result.gap, saved(result)["run"]["stopped"]) == ("optimal", 13, "proved")
 
@@ -72,7 +72,32 @@ def test_a_bound_below_a_verified_gap_is_dropped_with_a_warning():
 )
 def test_only_an_exact_bound_over_all_inputs_proves(scope, exact, status):
     result = raced(faulty("bounds", scope=scope, exact=exact))
-    assert (result.status, result.upper_bound.value) == (status, 12)
+    assert (result.status, result.upper_bound.value) == (status, 13)
+
+
+def test_an_independent_search_refutes_a_false_proof():
+    result = raced(faulty("proves_too_little"))
+    assert (result.status, result.found_by, result.upper_bound) == ("feasible", "challenge", None)
+    assert "which a verified input passes" in result.notes[0]
+
+
+def test_the_other_lanes_go_on_after_a_proof_is_refuted():
+    race = Race(ANALYSIS, [faulty("proves_too_little"), *ANALYSIS.lanes("z3", Tuning(), 1)], Rules(60, 1))
+    race.run()
+    assert (race.result().status, race.result().gap, race.result().upper_bound.claimed_by) == ("optimal", 13, "z3")
+
+
+def test_a_proof_whose_challenge_does_not_finish_does_not_count(monkeypatch):
+    monkeypatch.setattr(type(ANALYSIS), "challenger", lambda _: faulty("raises"))
+    result = raced(faulty("bounds", scope=None, exact=True), faulty("hangs"))
+    assert (result.status, result.gap) == ("feasible", 13)
+    assert "did not finish" in result.notes[-1]
+
+
+def test_windows_gets_a_clear_error(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    with pytest.raises(mo.InputError, match="WSL"):
+        mo.solve(ANALYSIS)
 
 
 def test_cores_go_to_lanes_in_proportion_to_their_shares():
@@ -88,6 +113,7 @@ def started():
         [*COMMAND, "te", "--topology", "b4", "--time-limit", "600", "--out", "r.json"],
         stdout=subprocess.PIPE,
         text=True,
+        process_group=0,
     )
     eventually(Path("r.json").exists)
     return process, eventually(psutil.Process(process.pid).children)
@@ -107,6 +133,23 @@ def test_ctrl_c_prints_and_saves_the_best_so_far():
     assert process.returncode == 0
     assert saved(mo.verify_result("r.json"))["run"]["stopped"] == "interrupted"
     assert all(map(is_gone, workers))
+
+
+def test_ctrl_z_stops_every_lane_until_the_job_goes_on():
+    process, _ = started()
+    parent = psutil.Process(process.pid)
+
+    def running():
+        return [p for p in [parent, *parent.children()] if not is_gone(p) and p.status() != psutil.STATUS_STOPPED]
+
+    try:
+        process.send_signal(signal.SIGTSTP)
+        eventually(lambda: not running())
+        process.send_signal(signal.SIGCONT)
+        eventually(lambda: len(running()) > 1)
+    finally:
+        process.kill()
+        process.communicate()
 
 
 def test_no_worker_outlives_a_killed_parent_and_the_file_is_whole():

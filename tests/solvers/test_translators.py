@@ -2,13 +2,14 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
+from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.evaluate import evaluate
 from metaopt_smt.model.errors import UnsupportedError
-from tests.support import ENGINES, extremes, solved
+from tests.support import ENGINES, examples, extremes, solved
 
 CONSTANTS = [-2, -1, 1, 2, 3, Fraction(1, 2), Fraction(-3, 2)]
 
@@ -43,7 +44,7 @@ def random_graph(draw, numbers, conditions, products):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@settings(max_examples=30)
+@examples(30)
 @given(st.data())
 def test_random_graphs_have_the_evaluators_solutions(engine, data):
     problem = mo.Problem()
@@ -55,6 +56,9 @@ def test_random_graphs_have_the_evaluators_solutions(engine, data):
     objective, constraint = random_graph(data.draw, xs[:2], xs[2:], products=True)
     points = [dict(zip(xs, point, strict=True)) for point in product((-1, 0, 1), (1, 2), (0, 1))]
     left = {tuple(p.values()): evaluate(objective, p) for p in points if evaluate(constraint, p)}
+    assert all(
+        compiled([objective, constraint])(p) == {e: evaluate(e, p) for e in (objective, constraint)} for p in points
+    )
     # The second constraint always holds, and keeps every variable in the model.
     constraints = [constraint, xs[0] + 3 * xs[1] + 6 * xs[2] + problem.input("s", 0, 20, integer=True) == 15]
     while left:
@@ -66,7 +70,7 @@ def test_random_graphs_have_the_evaluators_solutions(engine, data):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@settings(max_examples=30)
+@examples(30)
 @given(st.data())
 def test_real_variables_give_the_evaluators_value(engine, data):
     problem = mo.Problem()

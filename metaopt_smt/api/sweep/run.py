@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from metaopt_smt.api.domains import verify_result
+from metaopt_smt.api.finish import save
 from metaopt_smt.api.search import Settings, search
 from metaopt_smt.api.sweep.axes import MAX_POINTS, Axis, magnitude
 from metaopt_smt.api.sweep.folder import MANIFEST, Point, Sweep, file_name
@@ -146,7 +147,7 @@ class Runner:
         ):
             self.sweep.save(self.finished())
             for point, result in self._here(pending) if self.settings.scheduler is None else self._on_cluster(pending):
-                result.save(self.sweep.folder / file_name(point))
+                save(result, self.sweep.folder / file_name(point))
                 self.results[file_name(point)] = result
                 self.sweep.save(self.finished())
                 observer.event(

@@ -2,7 +2,7 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
@@ -14,7 +14,7 @@ from metaopt_smt.encoders.binpack.simulator import pack
 from metaopt_smt.encoders.binpack.study import HEURISTICS
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.solvers.messages import Limit
-from tests.support import ENGINES, admits_only, best_of, lane_reports, saved, write
+from tests.support import ENGINES, admits_only, best_of, examples, lane_reports, saved, write
 
 
 def fewest_bins(items, capacity):
@@ -40,7 +40,7 @@ def test_an_exact_fit_fits_and_equal_weights_keep_their_order():
 # With bins of 4, exact fits, equal weights and absent items are all common.
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("heuristic", HEURISTICS)
-@settings(max_examples=12)
+@examples(12)
 @given(
     st.lists(st.tuples(st.integers(0, 4), st.integers(0, 3)), min_size=2, max_size=4), st.integers(1, 2), st.booleans()
 )
@@ -143,7 +143,7 @@ def test_the_construction_seeds_only_the_default_portfolio():
     assert mo.solve(analysis, time_limit=0.5, strategy="random").found_by != "construction"
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(st.lists(st.tuples(st.integers(1, 7), st.integers(0, 7)), min_size=1, max_size=6))
 def test_the_quick_packing_is_optimal_on_small_inputs(items):
     packing, is_optimal = quick_packing(items, 10, 10**6)
@@ -193,3 +193,10 @@ def test_numbered_size_columns_are_read_in_order_and_a_total_is_refused():
     assert mo.evaluate(mo.binpack(), write("items", table)).input["items"] == [["12", "30"], ["40", "7"]]
     with pytest.raises(mo.InputError, match="line 4: this row looks like a total"):
         mo.evaluate(mo.binpack(), write("items", table + "Total,37,52\n"))
+
+
+def test_a_poor_packing_is_improved_for_the_final_input():
+    analysis, items = mo.binpack("ff", items=4, capacity=10), [(4,), (4,), (6,), (6,)]
+    poor = witness_of(items, [[0], [1], [2], [3]])
+    better, is_optimal = analysis.finished(poor, 60)
+    assert (analysis.check(poor).benchmark, analysis.check(better).benchmark, is_optimal) == (4, 2, True)

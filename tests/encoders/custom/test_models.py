@@ -111,7 +111,7 @@ def test_an_untranslatable_function_is_searched_as_a_black_box(cli):
     result = mo.evaluate(problem, {"x": [0, 4, 1]})
     assert result.objective == 3
     assert f"line {spread.__wrapped__.__code__.co_firstlineno + 2}: it calls numpy.median" in result.notes[0]
-    assert "no proof is possible" in result.notes[0]
+    assert "a proof must run it on all 125 inputs" in result.notes[0]
     result.save("r.json")
     assert "taken from the file" in cli("verify r.json")[1]
     with pytest.raises(mo.InputError, match="no lane can take"):
@@ -129,13 +129,13 @@ def test_a_translation_that_disagrees_with_the_function_gives_no_gap_and_no_boun
     assert result.status != "optimal"
     assert result.objective in (None, 0)
     assert result.upper_bound is None
-    assert any("where its translation gives 5" in note for note in result.notes)
+    assert "rounding may change its result" in result.notes[0]
 
 
-def test_a_disagreement_on_inputs_that_no_lane_proposes_still_stops_the_proof():
+def test_a_function_that_rounds_is_scored_as_python_runs_it():
     problem = mo.Problem()
     problem.maximize(mo.algorithm(lambda x: x if x * 0.1 > 0.3 else 0)(problem.input("x", 0, 3, integer=True)))
-    assert "returns 3 where its translation gives 0" in mo.evaluate(problem, {"x": 3}).notes[0]
+    assert mo.evaluate(problem, {"x": 3}).objective == 3
 
 
 def test_a_float_threshold_on_a_real_input_keeps_its_proof():

@@ -1,0 +1,59 @@
+"""What every result of a user's model should say about that model."""
+
+from metaopt_smt.encoders.custom import exhaustive
+from metaopt_smt.graph.expr import Expr, Op, Sort
+from metaopt_smt.graph.walk import variables
+from metaopt_smt.model.problem import Call, Spec
+from metaopt_smt.model.replay import arguments_of
+from metaopt_smt.model.roles import follower_roots
+
+_DECORATOR = "if a Python function computes it, mark that function with @mo.algorithm"
+
+
+def obstacle_of(call: Call) -> str:
+    return f"{call.name} cannot be translated{' exactly' if call.guesses else ''} ({call.obstacle})"
+
+
+def remarks_on(spec: Spec) -> list[str]:
+    return list(dict.fromkeys([*_on_functions(spec), *_on_constants(spec)]))
+
+
+def _on_functions(spec: Spec) -> list[str]:
+    found = []
+    if (hindrance := exhaustive.hindrance(spec)) is None:
+        outlook = f"a proof must run it on all {exhaustive.count_inputs(spec):,} inputs"
+    else:
+        outlook = f"no proof is possible (the exhaustive lane cannot help: {hindrance})"
+    for call in spec.calls:
+        if call.obstacle:
+            found.append(f"{obstacle_of(call)}, so {outlook}")
+        elif call.doubt:
+            found.append(f"{call.doubt}, so no proof is possible")
+        elif any(variable.sort is Sort.REAL for variable in variables(arguments_of(call))):
+            found.append(f"{call.name} takes real numbers, so bounds hold for exact arithmetic, and not for floats")
+    return found
+
+
+def _on_constants(spec: Spec) -> list[str]:
+    """A function without the decorator runs on expressions, and finds none of them in its sets and dicts."""
+    inputs, goal = set(spec.inputs), spec.stated_goal
+    if not inputs:
+        return []
+    moving = inputs.union(spec.stand_ins())
+    for follower in spec.followers:
+        if follower.value is None or not moving.isdisjoint(variables(follower_roots(follower))):
+            moving.update(follower.variables)
+    translated = {output for call in spec.calls for output in call.outputs}
+
+    def is_fixed(*parts: Expr | None) -> bool:
+        given = [part for part in parts if part is not None]
+        return bool(given) and moving.isdisjoint(variables(given)) and translated.isdisjoint(given)
+
+    found = []
+    if is_fixed(*goal.roots()):
+        found.append(f"the objective depends on no input; {_DECORATOR}")
+    elif is_fixed(goal.heuristic):
+        found.append(f"the heuristic's value depends on no input; {_DECORATOR}")
+    if any(c.op is Op.CONST and not c.data for c in spec.constraints):
+        found.append(f"a constraint is false whatever the input; {_DECORATOR}")
+    return found

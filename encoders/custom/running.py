@@ -1,0 +1,103 @@
+"""Running a model's untranslated functions on one input."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from metaopt_smt.graph.compiled import Evaluator
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.evaluate import Values, evaluate_all
+from metaopt_smt.graph.expr import Expr, Op
+from metaopt_smt.graph.walk import variables
+from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.hazards import lenient
+from metaopt_smt.model.problem import Call, Spec
+from metaopt_smt.model.replay import (
+    arguments_of,
+    as_one_of,
+    leaves,
+    numbers_in,
+    plain_numbers,
+    roots_of_call,
+    run_on,
+    shape_of,
+    spelled,
+)
+
+
+class BrokenConstraintError(CheckError):
+    """Its message is written only if it is read, as a search meets very many of these."""
+
+    def __str__(self) -> str:
+        return f"the constraint `{self.args[0]}` does not hold"
+
+
+def _interpreted(roots: Sequence[Expr]) -> Evaluator:
+    return partial(evaluate_all, roots)
+
+
+class Runner:
+    """The leader's constraints are checked as soon as they can be, so no function gets an input that they exclude."""
+
+    def __init__(self, spec: Spec, prepare: Callable[[Sequence[Expr]], Evaluator] = _interpreted) -> None:
+        waiting = {constraint: set(variables([constraint])) for constraint in lenient(spec, spec.constraints)}
+        known = set(spec.inputs)
+        self._steps: list[tuple[list[Expr], Evaluator, Call | None]] = []
+        for call in [*_calls_to_run(spec), None]:
+            ready = [constraint for constraint, used in waiting.items() if used <= known]
+            waiting = {constraint: used for constraint, used in waiting.items() if not used <= known}
+            needed = [] if call is None else arguments_of(call) if call.obstacle else roots_of_call(call)
+            self._steps.append((ready, prepare([*ready, *needed]), call))
+            known.update(call.outputs if call and call.obstacle else ())
+
+    def completed(self, given: Values) -> Values:
+        """The given values, and those of the stand-ins."""
+        known, returned = dict(given), dict[Expr, Any]()
+        for constraints, evaluate, call in self._steps:
+            values = evaluate(known)
+            for constraint in constraints:
+                if not values[constraint]:
+                    raise BrokenConstraintError(constraint)
+            if call is not None and not call.obstacle:
+                returned |= _whole_results(call, values, returned)
+            elif call is not None:
+                result = run_on(call, plain_numbers(call, values) | _passed_on(call, values, returned))
+                numbers = numbers_in(call, result)
+                if shape_of(result) != call.shape:
+                    raise InputError(
+                        f"{spelled(call, values)} returns {repr(result)[:100]}, and on another input a result of "
+                        f"the shape {call.shape[:100]}; always return the same number of values, in the same order"
+                    )
+                known.update(zip(call.outputs, numbers, strict=True))
+                returned.update(zip(call.outputs, leaves(result), strict=True))
+        return known
+
+
+def _calls_to_run(spec: Spec) -> list[Call]:
+    """The untranslated ones, and those whose results they take."""
+    calls, taken, inputs = list[Call](), set[Expr](), set(spec.inputs)
+    for call in reversed(spec.calls):
+        if call.obstacle or (not taken.isdisjoint(call.outputs) and inputs.issuperset(variables(arguments_of(call)))):
+            calls.insert(0, call)
+            taken.update(argument for argument in arguments_of(call) if argument.op is not Op.VAR)
+    return calls
+
+
+def _whole_results(call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Expr, Any]:
+    """Only a run of a translated function tells `False` from 0."""
+    if any(condition is not None and values[condition] for condition in (call.hazard, call.limit)):
+        return {}
+    result = run_on(call, plain_numbers(call, values) | _passed_on(call, values, returned))
+    pairs = zip(call.outputs, leaves(result), strict=False)
+    return {x: leaf for x, leaf in pairs if x.op is not Op.VAR and isinstance(leaf, int) and leaf == values[x]}
+
+
+def _passed_on(call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Expr, Any]:
+    """The arguments that come from other functions, with the types that those returned."""
+    numbers = {}
+    for argument in arguments_of(call) if returned else ():
+        if argument in returned:
+            numbers[argument] = returned[argument]
+        elif argument in call.argument_types and (sources := returned.keys() & variables([argument])):
+            numbers[argument] = as_one_of({int, *(type(returned[source]) for source in sources)}, values[argument])
+    return numbers

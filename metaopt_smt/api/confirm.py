@@ -1,0 +1,111 @@
+"""Having a second solver answer the query behind a saved proof."""
+
+import time
+from dataclasses import dataclass, replace
+
+from metaopt_smt.api.domains import restored
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import Number, show
+from metaopt_smt.graph.expr import Sort
+from metaopt_smt.graph.walk import variables
+from metaopt_smt.model.analysis import ALL_INPUTS, Analysis, Json, Lane, Tuning, Witness
+from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.model.result import Result, data_of
+from metaopt_smt.rewrite.epigraph import without_epigraphs
+from metaopt_smt.rewrite.selective import rewrite
+from metaopt_smt.solvers.cores import usable_cores
+from metaopt_smt.solvers.portfolio import Observer, Race, Rules
+
+_TUNING = Tuning(rewrite="kkt")  # the one rewrite that every solver takes and that covers all inputs
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcome: str  # "confirmed", "refuted" or "undecided"
+    reason: str
+
+
+def proved_part(result: Result) -> Json | None:
+    """The record that holds a proof, if there is one. A simplified input can be less bad than the proved one."""
+    found: Json = data_of(result)["original"] or data_of(result)
+    return found if found["status"] in ("optimal", "infeasible") else None
+
+
+def confirm(result: Result, seconds: float) -> Verdict:
+    """The result must be verified and proved. Raises KeyboardInterrupt if it is interrupted."""
+    analysis, claim, deadline = restored(result), proved_part(result), time.monotonic() + seconds
+    assert claim is not None
+    reasons = []
+    for lane in _second_lanes(analysis, _first_solver(result)):
+        rules = Rules(deadline - time.monotonic(), usable_cores(), challenges=False)
+        verdict = _raced(Race(analysis, [lane], rules), claim)
+        if verdict.outcome != "undecided":
+            return verdict
+        reasons.append(verdict.reason)
+        if time.monotonic() >= deadline:
+            break
+    return Verdict("undecided", "; ".join(dict.fromkeys(reasons)))
+
+
+def _first_solver(result: Result) -> str:
+    if result.upper_bound is not None:
+        return result.upper_bound.claimed_by
+    return next((note for note in result.notes if f"finds no allowed input ({ALL_INPUTS}; exact)" in note), "")
+
+
+def _second_lanes(analysis: Analysis, first: str) -> list[Lane]:
+    """Exact solvers come first. SCIP is the only other that takes real variables."""
+    (z3,), (cp_sat,), (scip, _) = (analysis.lanes(name, _TUNING, usable_cores()) for name in ("z3", "cp-sat", "mip"))
+    lanes = [z3, replace(scip, strategy="scip", variant="")]
+    if cp_sat.skip is None and _is_integral(analysis):
+        lanes.insert(0, cp_sat)
+    return [lane for lane in lanes if not first.startswith(lane.strategy)]
+
+
+def _is_integral(analysis: Analysis) -> bool:
+    try:
+        model = without_epigraphs(rewrite(analysis.encode(_TUNING).spec, "kkt"))
+    except UnsupportedError:
+        return False
+    return all(variable.sort is not Sort.REAL for variable in variables(model.roots()))
+
+
+class _UntilPassed(Observer):
+    """One worse input settles it."""
+
+    def __init__(self, claimed: Number | None) -> None:
+        self.claimed = claimed
+
+    def tick(self, race: Race) -> None:
+        if race.ledger.score is not None and race.ledger.score.objective != self.claimed:
+            race.deadline = 0
+
+
+def _raced(race: Race, claim: Json) -> Verdict:
+    (seat,), ledger, claimed = race.seats, race.ledger, None
+    name = seat.lane.strategy
+    if claim["input"] is not None:
+        witness = Witness(claim["input"], claim["certificate"])
+        race.take(witness, score := race.analysis.check(witness), "the file")
+        claimed = score.objective
+    race.observer = _UntilPassed(claimed)
+    try:
+        race.run()
+    except InputError as error:
+        if seat.state not in ("skipped", "crashed"):
+            return Verdict("refuted", f"{name} finds an input on which the model means nothing: {error}")
+    if race.interrupted:
+        raise KeyboardInterrupt
+    if ledger.score is not None and ledger.score.objective != claimed:
+        worse = show(race.analysis.sign * ledger.score.objective)
+        return Verdict("refuted", f"{name} finds an allowed input with the objective {worse}, checked exactly")
+    nothing = "no allowed input" if claimed is None else "no worse input"
+    if ledger.has_proof:
+        return Verdict("confirmed", f"{name} also finds {nothing}")
+    if ledger.is_closed(exact=False):
+        return Verdict("confirmed", f"{name} also finds {nothing}, though in floating point")
+    if seat.state in ("skipped", "crashed"):
+        return Verdict("undecided", seat.reason if seat.lane.skip else f"{name} cannot take the model: {seat.reason}")
+    return Verdict(
+        "undecided", f"{name} did not finish in time" if race.stopped == "time limit" else f"{name} cannot tell"
+    )

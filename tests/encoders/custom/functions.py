@@ -1,0 +1,17 @@
+import metaopt_smt as mo
+from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.solvers.messages import Limit
+from tests.support import best_of, lane_reports
+
+
+def worst_of(function, high, low=0):
+    problem = mo.Problem()
+    problem.maximize(mo.algorithm(function)(problem.input("x", low, high, integer=True)))
+    return problem
+
+
+def proved_by(strategy, problem):
+    """The bound that this lane claims, in this process, if it also finds an input that meets it."""
+    reports = lane_reports(analysis_of(problem), strategy)
+    bounds = [report.bound.value for report in reports if isinstance(report, Limit)]
+    return bounds[-1] if bounds and bounds[-1] == best_of(reports).claim else None
