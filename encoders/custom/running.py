@@ -7,8 +7,10 @@ from typing import Any
 from metaopt_smt.graph.compiled import Evaluator
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values, evaluate_all
+from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr, Op
 from metaopt_smt.graph.walk import variables
+from metaopt_smt.model.doubts import doubt_on_result, is_passed_on
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.hazards import lenient
 from metaopt_smt.model.problem import Call, Spec
@@ -41,7 +43,8 @@ class Runner:
 
     def __init__(self, spec: Spec, prepare: Callable[[Sequence[Expr]], Evaluator] = _interpreted) -> None:
         waiting = {constraint: set(variables([constraint])) for constraint in lenient(spec, spec.constraints)}
-        known = set(spec.inputs)
+        known, self._logical = set(spec.inputs), spec.graph.folds.logical if spec.graph.folds else set()
+        self._taken = {id(call) for at, call in enumerate(spec.calls) if is_passed_on(call, spec.calls[at + 1 :])}
         self._steps: list[tuple[list[Expr], Evaluator, Call | None]] = []
         for call in [*_calls_to_run(spec), None]:
             ready = [constraint for constraint, used in waiting.items() if used <= known]
@@ -63,14 +66,25 @@ class Runner:
             elif call is not None:
                 result = run_on(call, plain_numbers(call, values) | _passed_on(call, values, returned))
                 numbers = numbers_in(call, result)
-                if shape_of(result) != call.shape:
-                    raise InputError(
-                        f"{spelled(call, values)} returns {repr(result)[:100]}, and on another input a result of "
-                        f"the shape {call.shape[:100]}; always return the same number of values, in the same order"
-                    )
+                self._check(call, values, result, numbers)
                 known.update(zip(call.outputs, numbers, strict=True))
                 returned.update(zip(call.outputs, leaves(result), strict=True))
         return known
+
+    def _check(self, call: Call, values: Values, result: Any, numbers: list[Number]) -> None:
+        """That the stand-ins can stand for this result."""
+        if shape_of(result) != call.shape:
+            raise InputError(
+                f"{spelled(call, values)} returns {repr(result)[:100]}, and on another input a result of "
+                f"the shape {call.shape[:100]}; always return the same number of values, in the same order"
+            )
+        if any(x in self._logical and number not in (0, 1) for x, number in zip(call.outputs, numbers, strict=True)):
+            raise InputError(
+                f"{spelled(call, values)} returns {repr(result)[:100]}, but `&`, `|` and `~` take conditions; "
+                "compare it with something, or move that code into the function"
+            )
+        if call.shape != "0" and (doubt := doubt_on_result(call, result, id(call) in self._taken)):
+            call.later_doubts.add(doubt)
 
 
 def _calls_to_run(spec: Spec) -> list[Call]:
@@ -99,5 +113,8 @@ def _passed_on(call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Ex
         if argument in returned:
             numbers[argument] = returned[argument]
         elif argument in call.argument_types and (sources := returned.keys() & variables([argument])):
-            numbers[argument] = as_one_of({int, *(type(returned[source]) for source in sources)}, values[argument])
+            types = {int, *(type(returned[source]) for source in sources)}
+            numbers[argument] = as_one_of(types, values[argument])
+            if type(numbers[argument]) is not int:
+                call.later_doubts.add(f"{call.name} takes `{argument}`, which Python may round; compute it inside")
     return numbers

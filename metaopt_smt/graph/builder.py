@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from numbers import Integral
 from typing import Any
 
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Limit, Number, exact, tidy
 from metaopt_smt.graph.expr import Expr, Op, Operand, Sort
+from metaopt_smt.graph.folds import Folds
 from metaopt_smt.graph.intervals import infer
 
 # Longer sums and junctions stay nested, which keeps `sum(terms)` linear in time and memory.
@@ -28,10 +30,7 @@ class Graph:
         self.truthy: set[Expr] = set()
         # Results of functions that can fail. A comparison with one is never folded, so it still shows what it reads.
         self.fallible: set[Expr] = set()
-        # Results that would be floats if the same arithmetic ran on numbers. None while nobody asks.
-        self.floats: set[Expr] | None = set()
-        # Nodes that a sum has folded back to, as `1 * x` does. On numbers that turns a bool into an int.
-        self.summed: set[Expr] = set()
+        self.folds: Folds | None = Folds()  # None while a function is traced
 
     def __getstate__(self) -> tuple[list[Any], list[Any]]:
         table = [(n.op, [a.index for a in n.args], n.data, n.sort, n.low, n.high) for n in self.nodes]
@@ -58,7 +57,8 @@ class Graph:
         return len(self.nodes), len(self._interned)
 
     def forget(self, mark: tuple[int, int]) -> None:
-        self.summed.difference_update(self.nodes[mark[0] :])
+        if self.folds is not None:
+            self.folds.forget(self.nodes[mark[0] :])
         del self.nodes[mark[0] :]
         self.sortings = [(given, out) for given, out in self.sortings if all(n.index < mark[0] for n in given + out)]
         while len(self._interned) > mark[1]:
@@ -119,20 +119,33 @@ class Graph:
         if not args:
             return self.node(constant)
         if len(args) == 1 and weights[args[0]] == 1 and constant == 0:
-            self.summed.add(args[0])
+            if self.folds is not None:
+                self.folds.summed.add(args[0])
             return args[0]
         return self.intern(Op.SUM, args, (tuple(tidy(weights[arg]) for arg in args), tidy(constant)))
 
     def computed(self, result: Expr, *operands: Operand) -> Expr:
-        """The result of an operator, noted as a float if an operand is one."""
-        if self.floats is None or not any(
-            x in self.floats if type(x) is Expr else isinstance(x, float) for x in operands
-        ):
+        """The result of a user's arithmetic, noted in `folds` if that would not give an int."""
+        if self.folds is None:
             return result
-        if result.op is Op.VAR and result.sort is not Sort.REAL:
-            result = self.intern(Op.SUM, [result], ((1,), 0))  # `1.0 * x` is a float, but `x` stays an int
-        self.floats.add(result)
+        for x in operands:
+            if x in self.folds.not_ints if type(x) is Expr else type(x) is not int and not isinstance(x, Integral):
+                if result.op is Op.VAR and result.sort is not Sort.REAL:
+                    result = self.intern(Op.SUM, [result], ((1,), 0))  # `1.0 * x` is a float, but `x` stays an int
+                self.folds.not_ints.add(result)
+                break
         return result
+
+    def _compared(self, result: Expr) -> Expr:
+        if self.folds is not None:
+            self.folds.compared.add(result)
+        return result
+
+    def logical(self, *operands: Operand) -> Sequence[Operand]:
+        """The operands of `&`, `|` or `~`. On ints Python would work bit by bit."""
+        if self.folds is not None and self.truthy:
+            self.folds.logical.update(x for x in operands if type(x) is Expr and x in self.truthy)
+        return operands
 
     def product(self, left: Operand, right: Operand) -> Expr:
         a, b = self.node(left), self.node(right)
@@ -167,17 +180,17 @@ class Graph:
     def _on_one_boolean(self, node: Expr, op: Op) -> Expr:
         """The comparison with zero, reduced to logic if only one boolean decides it."""
         if node.sort is Sort.BOOL:
-            return ~node
+            return self.negation(node)
         if node.op is Op.SUM and len(node.args) == 1 and node.args[0].sort is Sort.BOOL:
             on, off = (v <= 0 if op is Op.LE else v == 0 for v in (node.data[0][0] + node.data[1], node.data[1]))
-            return self.choice(node.args[0], on, off)
+            return self._compared(self.choice(node.args[0], on, off))
         return self.intern(op, (node,))
 
     def negation(self, term: Operand) -> Expr:
         node = self.condition(term)
         if node.op is Op.CONST:
             return self.node(1 - node.data)
-        return node.args[0] if node.op is Op.NOT else self.intern(Op.NOT, (node,))
+        return self._compared(node.args[0]) if node.op is Op.NOT else self.intern(Op.NOT, (node,))
 
     def junction(self, op: Op, terms: Iterable[Operand]) -> Expr:
         """AND or OR."""

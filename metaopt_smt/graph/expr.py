@@ -151,15 +151,15 @@ class Expr:
         return ~(self == other)
 
     def __invert__(self) -> Expr:
-        return self.graph.negation(self)
+        return self.graph.negation(*self.graph.logical(self))
 
     def __and__(self, other: Operand) -> Expr:
-        return self.graph.junction(Op.AND, [self, other])
+        return self.graph.junction(Op.AND, self.graph.logical(self, other))
 
     __rand__ = __and__
 
     def __or__(self, other: Operand) -> Expr:
-        return self.graph.junction(Op.OR, [self, other])
+        return self.graph.junction(Op.OR, self.graph.logical(self, other))
 
     __ror__ = __or__
 

@@ -13,7 +13,7 @@ from metaopt_smt.graph.evaluate import Values, evaluate_all
 from metaopt_smt.graph.expr import Expr, Sort, Term
 from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import variables
-from metaopt_smt.model.doubts import doubt_on_arguments, doubt_on_state
+from metaopt_smt.model.doubts import doubt_on_arguments, doubt_on_earlier_calls
 from metaopt_smt.model.holdings import Holdings
 from metaopt_smt.model.passing import Outputs, argument_types
 from metaopt_smt.model.problem import Call, Spec
@@ -44,7 +44,7 @@ def applied(spec: Spec, call: Call, holdings: Holdings, max_iterations: int | No
     stand_ins = set(spec.stand_ins())
     takes_decisions = not stand_ins.union(spec.inputs).issuperset(used)
     takes_reals = any(variable.sort is Sort.REAL and variable not in stand_ins for variable in used)
-    call = replace(call, argument_types=argument_types(spec, call), doubt=doubt_on_state(spec, call))
+    call = replace(call, argument_types=argument_types(spec, call), doubt=doubt_on_earlier_calls(spec, call))
     opaque = partial(_opaque, spec, holdings)
     if not takes_decisions and not stand_ins.isdisjoint(used):
         return opaque(replace(call, obstacle="it takes the result of a function that is not translated"))
@@ -64,6 +64,7 @@ def applied(spec: Spec, call: Call, holdings: Holdings, max_iterations: int | No
             hazard=_any(path, [condition for condition, _ in path.hazards]),
             limit=_any(path, path.limits),
             overrun=_any(path, path.overruns),
+            returns_one_list_twice=path.returns_one_list_twice,
             is_rounded=path.uses_floats and (path.takes_reals or rounding is not None),
             doubt=f"{call.name} cannot be translated exactly ({rounding})" if rounding else call.doubt,
         )
@@ -88,12 +89,12 @@ def _traced(path: Path, call: Call, max_iterations: int | None) -> Any:
     imported = tracer.outside.imported
     # Inside a function every fold is wanted, as it can end a loop, and the tracer keeps track of types itself.
     graph = path.graph
-    outer = graph.fallible, graph.floats, graph.summed
-    graph.fallible, graph.floats, graph.summed = set(), None, set()
+    outer = graph.fallible, graph.folds
+    graph.fallible, graph.folds = set(), None
     try:
         return tracer.call(imported(call.function), *imported(args), **{k: imported(v) for k, v in kwargs.items()})
     finally:
-        graph.fallible, graph.floats, graph.summed = outer
+        graph.fallible, graph.folds = outer
 
 
 def _any(path: Path, conditions: list[Term]) -> Expr | None:

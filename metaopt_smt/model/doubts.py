@@ -2,22 +2,33 @@
 
 import sys
 from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
 from enum import Enum
 from itertools import combinations
+from numbers import Number
 from typing import Any
 
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.holdings import Holdings
 from metaopt_smt.model.problem import Call, Spec
+from metaopt_smt.model.replay import arguments_of, is_array
+
+_TWICE = "{} returns one container twice, but the next function would get two; return a copy"
 
 
-def doubt_on_state(spec: Spec, call: Call) -> str | None:
+def is_passed_on(call: Call, later: list[Call]) -> bool:
+    return any(not set(call.outputs).isdisjoint(arguments_of(other)) for other in later)
+
+
+def doubt_on_earlier_calls(spec: Spec, call: Call) -> str | None:
     """Each call is run in its own surroundings, so none sees what another leaves there.
 
     An earlier call may write only on a rare input, so its later runs are watched too.
     """
     assert call.surroundings is not None
     for earlier in spec.calls:
+        if earlier.returns_one_list_twice and is_passed_on(earlier, [call]):
+            return _TWICE.format(earlier.name)
         if earlier.obstacle and earlier.surroundings is not None:
             earlier.surroundings.watch(call.surroundings)
             if call.surroundings.reads(earlier.surroundings.written):
@@ -27,6 +38,8 @@ def doubt_on_state(spec: Spec, call: Call) -> str | None:
 
 def doubt_after_runs(spec: Spec) -> str | None:
     for call in spec.calls:
+        if call.later_doubts:
+            return min(call.later_doubts)
         if call.surroundings is not None and call.surroundings.has_leaked:
             return f"{call.name} changes state that a later call reads; pass it as a result"
     return None
@@ -45,6 +58,43 @@ def doubt_on_arguments(call: Call, holdings: Holdings) -> str | None:
     if _have_overlapping_arrays(things):
         return f"{call.name} reads arrays that share memory, which their copies do not; slice inside the function"
     return None
+
+
+def doubt_on_result(call: Call, result: Any, is_taken: bool) -> str | None:
+    """The model has a plain copy of a result. `is_taken` says that a later function gets that copy."""
+    containers = list(_containers(result))
+    for thing in containers:
+        if not _is_copied_whole(thing):
+            return f"{call.name} returns a {type(thing).__name__}, of which the model gets only the numbers; use a list"
+    mutable = [thing for thing in containers if not isinstance(thing, tuple)]
+    if is_taken and (len(set(map(id, mutable))) < len(mutable) or _have_overlapping_arrays(mutable)):
+        return _TWICE.format(call.name)
+    return None
+
+
+def _containers(value: Any) -> Iterator[Any]:
+    if isinstance(value, Number | str | None) or getattr(value, "ndim", 1) == 0:
+        return
+    yield value
+    if isinstance(value, tuple | list | dict):
+        items = value.values() if isinstance(value, dict) else value
+    elif is_array(value):
+        items = value.flat if value.dtype == object else ()
+    else:
+        items = [getattr(value, field.name) for field in fields(value)] if is_dataclass(value) else ()
+    for item in items:
+        yield from _containers(item)
+
+
+def _is_copied_whole(thing: Any) -> bool:
+    """By `replay.mapped`. That leaves a dataclass's extra text out, and a class attribute must not show through."""
+    kind, attributes = type(thing), getattr(thing, "__dict__", {})
+    if is_dataclass(thing):
+        extra = attributes.keys() - {field.name for field in fields(thing)}
+        return not any(hasattr(kind, name) and isinstance(attributes[name], str | None) for name in extra)
+    if isinstance(thing, tuple):
+        return not attributes
+    return kind in (list, dict) or (is_array(thing) and kind.__name__ == "ndarray")
 
 
 def _parts(members: Any) -> Iterator[Any]:

@@ -222,6 +222,12 @@ class Holdings:
         yield from ((via, part) for part in gc.get_referents(thing) if part is not attributes and part is not kind)
 
 
+def reads_data(function: object) -> bool:
+    """Whether it reads a global or a closure that is not code."""
+    names = [p for p in Holdings(function, None).places if isinstance(p, surroundings.Name | surroundings.Cell)]
+    return any(not callable(x) and not isinstance(x, ModuleType) for name in names for x in name.read())
+
+
 def _places_in(thing: Any) -> list[Place]:
     kind = type(thing)
     places: list[Place] = [surroundings.Contents(thing)] if isinstance(thing, surroundings.CONTAINERS) else []

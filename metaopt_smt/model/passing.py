@@ -6,6 +6,7 @@ from itertools import islice
 from numbers import Integral
 
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term
+from metaopt_smt.graph.folds import Folds
 from metaopt_smt.graph.walk import reachable, substitute, variables
 from metaopt_smt.model.problem import Call, Spec
 from metaopt_smt.model.replay import RaisedError, arguments_of, leaves, quietly, random_points, replay
@@ -55,19 +56,20 @@ class Outputs:
 def argument_types(spec: Spec, call: Call) -> dict[Expr, frozenset[type]]:
     """For the arguments that are no plain ints, and hold no real input. The graph cannot say how one was computed."""
     known = {output: types for earlier in spec.calls for output, types in earlier.output_types.items()}
-    found, stand_ins, floats = {}, set(spec.stand_ins()), spec.graph.floats
+    found, stand_ins, folds = {}, set(spec.stand_ins()), spec.graph.folds or Folds()
     for argument in arguments_of(call):
-        sources = [known[node] for node in reachable([argument], known.__contains__) if node in known] if known else []
-        used = variables([argument])
-        is_float = not floats.isdisjoint(reachable([argument], known.__contains__)) if floats else False
+        nodes, used = reachable([argument], known.__contains__), variables([argument])
+        sources, is_no_int = [known[node] for node in nodes if node in known], not folds.not_ints.isdisjoint(nodes)
         if argument in known:
-            is_int = argument in spec.graph.summed and any("bool" in kind.__name__ for kind in known[argument])
-            found[argument] = known[argument].union([int] * is_int, [float] * is_float)
-        elif argument.sort is Sort.BOOL and argument.args:
-            found[argument] = _INT | _BOOL
+            is_int = argument in folds.summed and any("bool" in kind.__name__ for kind in known[argument])
+            found[argument] = known[argument].union(
+                [int] * is_int, [bool] * (argument in folds.compared), [float] * is_no_int
+            )
+        elif argument.sort is Sort.BOOL and (argument.op is not Op.VAR or argument in folds.compared):
+            found[argument] = _ANY if is_no_int else _INT | _BOOL
         elif any(variable.sort is Sort.REAL and variable not in stand_ins for variable in used):
             continue
-        elif is_float or not all(issubclass(kind, Integral) for types in sources for kind in types):
+        elif is_no_int or not all(issubclass(kind, Integral) for types in sources for kind in types):
             found[argument] = _ANY
         elif argument.sort is Sort.REAL:
             found[argument] = _INT if _is_whole(argument, stand_ins) else _ANY

@@ -69,6 +69,7 @@ class Call:
     limit: Expr | None = None  # true where only its translation fails, as when a loop's list changes
     overrun: Expr | None = None  # true where that is because a loop passes its bound, and so may never end
     is_rounded: bool = False  # its translation is exact where its floats are not
+    returns_one_list_twice: bool = False
 
     # If it was not:
     shape: str = ""  # of its result
@@ -76,6 +77,7 @@ class Call:
 
     doubt: str | None = None  # why nothing can be proved about it
     fault: str | None = None  # why it certifies nothing
+    later_doubts: set[str] = field(default_factory=set)  # those that only some run has shown
 
 
 @dataclass

@@ -40,7 +40,7 @@ def mapped(change: Callable[[Any], Any], value: Any) -> Any:
         return change(value)
     if isinstance(value, tuple):
         return tuple.__new__(type(value), [mapped(change, item) for item in value])
-    if _is_array(value):
+    if is_array(value):
         copied = value.astype(object)
         for place in range(value.size):
             copied.flat[place] = mapped(change, value.flat[place])
@@ -64,7 +64,7 @@ def mapped(change: Callable[[Any], Any], value: Any) -> Any:
     return change(value)
 
 
-def _is_array(value: Any) -> bool:
+def is_array(value: Any) -> bool:
     return "numpy" in sys.modules and isinstance(value, sys.modules["numpy"].ndarray)
 
 

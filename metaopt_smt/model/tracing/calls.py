@@ -13,6 +13,7 @@ from typing import Any
 from metaopt_smt.graph import helpers
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr
+from metaopt_smt.model.holdings import reads_data
 from metaopt_smt.model.origins import is_users_file
 from metaopt_smt.model.tracing import containers, heaps, rounding, slots
 from metaopt_smt.model.tracing.arithmetic import natively
@@ -91,6 +92,8 @@ class Tracer(Statements):
         if kind is MethodType:
             return functools.partial(self.call, imported(source.__func__), imported(source.__self__))
         if kind is functools._lru_cache_wrapper:
+            if source.cache_info().currsize and reads_data(source.__wrapped__):
+                raise UntranslatableError(f"the cache of {source.__name__} may be older than the data that it reads")
             return functools.partial(self._cached, imported(source.__wrapped__))
         if source is operator.call:
             return self.call

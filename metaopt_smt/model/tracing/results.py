@@ -26,9 +26,12 @@ class _Items(tuple[Any, ...]):
 
 def returned(path: Path, name: str, value: Any, output: Callable[[Term, frozenset[type]], Expr]) -> Any:
     """Nested tuples and lists of what `output` makes of each number and its possible types."""
+    seen = set[int]()
 
     def fixed(value: Any) -> Any:
         if isinstance(value, Box) and value.kind == "list":
+            path.returns_one_list_twice |= id(value) in seen
+            seen.add(id(value))
             items = slots.ordered(path, value)
             if not all(is_true(present) for present, _ in items):
                 raise InputError(

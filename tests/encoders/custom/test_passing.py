@@ -1,0 +1,118 @@
+"""No proof where a value would not reach a function as it does in plain Python."""
+
+import dataclasses
+import functools
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import metaopt_smt as mo
+from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.solvers.messages import Limit, Note
+from tests.encoders.custom.functions import proved_by, worst_of
+from tests.support import lane_reports
+
+spelled = mo.algorithm(lambda value: len(repr(value)))
+
+
+def problem_of(model, high=5):
+    problem = mo.Problem()
+    problem.maximize(model(problem.input("x", 0, high, integer=True)))
+    return problem
+
+
+@pytest.mark.parametrize(
+    ("argument", "words"),
+    [
+        (lambda x: x == 1, "bool or int"),
+        (lambda x: x != 0, "bool or int"),
+        (lambda x: x > 0, "bool or int"),
+        (lambda x: x >= 0, "bool or int"),
+        (lambda x: 1 * mo.algorithm(lambda x: x > 0)(x), "bool or int"),
+        (lambda x: mo.algorithm(lambda x: int(x > 0))(x) == 1, "bool or int"),
+        (lambda x: 1.0 * x, "Fraction or float"),
+        (lambda x: 2.0 * x + 1, "Fraction or float"),
+        (lambda x: (x + 4) / 2 // 1, "Fraction or float"),
+        (lambda x: Fraction(3, 2) * x * 2, "Fraction or float"),
+    ],
+)
+def test_a_type_that_the_graph_folds_away_allows_no_proof(argument, words):
+    assert words in analysis_of(problem_of(lambda x: spelled(argument(x)), high=1)).remarks()[-1]
+
+
+def test_a_float_elsewhere_leaves_an_input_an_int():
+    assert proved_by("exhaustive", problem_of(lambda x: 1.0 * x + spelled(x))) == 6
+
+
+class Loads(list):
+    def __add__(self, other):
+        return Loads(a + b for a, b in zip(self, other, strict=True))
+
+
+@dataclasses.dataclass
+class Plan:
+    load: int
+    warning = None
+
+    def __post_init__(self):
+        if self.load > 4:
+            self.warning = "overloaded"
+
+
+def twice_on_one_input(x):
+    row = [len(str(x))]
+    return row, row if x == 3 else row.copy()
+
+
+def with_a_view(x):
+    row = np.array([x])
+    return row, row[:1]
+
+
+@mo.algorithm
+def first_after_changing_second(pair):
+    pair[1][0] += 10
+    return pair[0][0]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "words"),
+    [
+        (twice_on_one_input, first_after_changing_second, "one container twice"),
+        (with_a_view, first_after_changing_second, "one container twice"),
+        (lambda x: Loads([x, 1]), mo.algorithm(lambda loads: max(loads + loads)), "returns a Loads"),
+        (lambda x: Plan(x), mo.algorithm(lambda plan: plan.load + bool(plan.warning)), "returns a Plan"),
+        (lambda x: float(np.divide(x, 10)) if x == 1 else 0, lambda v: mo.algorithm(math.ceil)(30 * v), "may round"),
+    ],
+)
+def test_a_result_that_is_not_copied_whole_allows_no_proof(first, second, words):
+    reports = lane_reports(analysis_of(problem_of(lambda x: second(mo.algorithm(first)(x)))), "exhaustive")
+    assert not [report for report in reports if isinstance(report, Limit)]
+    assert any(words in report.text for report in reports if isinstance(report, Note))
+
+
+def test_one_list_twice_matters_only_to_a_later_function():
+    table = mo.algorithm(lambda x: [[x]] * 2)
+    assert proved_by("z3", problem_of(lambda x: table(x)[1][0])) == 5
+    assert proved_by("z3", problem_of(lambda x: first_after_changing_second(table(x)))) is None
+
+
+@pytest.mark.parametrize("logic", [lambda v: v & 1, lambda v: v | 0, lambda v: ~v])
+def test_bit_operators_refuse_a_result_that_is_no_condition(logic):
+    problem = problem_of(lambda x: logic(mo.algorithm(lambda x: int(np.add(x, x)))(x)))
+    with pytest.raises(mo.InputError, match="take conditions"):
+        mo.evaluate(problem, {"x": 3})
+
+
+def test_a_stale_cache_is_not_translated_away():
+    rate = 100
+
+    @functools.cache
+    def price(amount):
+        return rate * amount
+
+    price(377)
+    rate = 1
+    assert "may be older than the data" in analysis_of(worst_of(lambda x: price(x), 1000)).obstacles[0]
