@@ -29,9 +29,16 @@ def sum_interval(terms: Iterable[tuple[Number, Limit, Limit]], constant: Number 
     for coefficient, least, most in terms:
         if coefficient < 0:
             least, most = most, least
-        low += coefficient * least
-        high += coefficient * most
+        low = low + coefficient * least if is_finite(low) and is_finite(least) else -math.inf
+        high = high + coefficient * most if is_finite(high) and is_finite(most) else math.inf
     return low, high
+
+
+def _product(a: Limit, b: Limit) -> Limit:
+    """Python would turn an exact factor of infinity into a float, which can overflow or be zero."""
+    if is_finite(a) and is_finite(b):
+        return a * b
+    return 0 if not a or not b else math.inf if (a > 0) == (b > 0) else -math.inf
 
 
 def infer(op: Op, args: Sequence[Expr], data: Any) -> tuple[Sort, Limit, Limit]:
@@ -44,7 +51,7 @@ def infer(op: Op, args: Sequence[Expr], data: Any) -> tuple[Sort, Limit, Limit]:
         return Sort.INT if integral else Sort.REAL, low, high
     if op is Op.MUL:
         a, b = args
-        corners = [x * y if x and y else 0 for x in (a.low, a.high) for y in (b.low, b.high)]
+        corners = [_product(x, y) for x in (a.low, a.high) for y in (b.low, b.high)]
         return max(a.sort, b.sort, Sort.INT), max(min(corners), 0) if a is b else min(corners), max(corners)
     if op is Op.ITE:
         _, a, b = args

@@ -1,3 +1,4 @@
+import math
 import pickle
 from fractions import Fraction
 
@@ -26,6 +27,17 @@ def test_intervals_follow_from_the_variables():
         (-5, 5),
         (-2, 7),
         (-1, 1),
+    ]
+
+
+@pytest.mark.parametrize("factor", [10**400, Fraction(1, 10**400)], ids=["huge", "tiny"])
+def test_an_open_interval_takes_numbers_that_no_float_holds(factor):
+    problem = mo.Problem()
+    x, y = problem.input("x", 1), problem.input("y", -factor, 0)
+    assert [(e.low, e.high) for e in (x + factor, factor * x, x * y)] == [
+        (1 + factor, math.inf),
+        (factor, math.inf),
+        (-math.inf, 0),
     ]
 
 
