@@ -32,6 +32,7 @@ from metaopt_smt.model.lists import open_input
 from metaopt_smt.model.numerals import Numerals
 from metaopt_smt.model.problem import Spec
 from metaopt_smt.model.program import standard_form
+from metaopt_smt.model.repeatability import fault_since_call
 from metaopt_smt.model.roles import roles
 from metaopt_smt.model.shrinking import Shrinker
 from metaopt_smt.model.tables import Table, looks_numeric
@@ -50,10 +51,10 @@ class ModelAnalysis(Analysis):
     def __init__(self, spec: Spec) -> None:
         self.spec, self.notes = spec, list[str]()
         for call in spec.calls:
-            if call.fault:
-                raise UnrepeatableError(call.fault)
             if call.surroundings is not None:
                 call.surroundings.look()
+            if fault := call.fault or fault_since_call(call):
+                raise UnrepeatableError(fault)
         role_of = roles(spec)
         self.programs = {f.name: standard_form(f) for f in spec.followers if not role_of[f.name].merges}
         self.obstacles = [remarks.obstacle_of(call) for call in spec.calls if call.obstacle]

@@ -62,7 +62,7 @@ class Runner:
                 if not values[constraint]:
                     raise BrokenConstraintError(constraint)
             if call is not None and not call.obstacle:
-                returned |= _whole_results(call, values, returned)
+                returned |= _real_results(call, values, returned)
             elif call is not None:
                 result = run_on(call, plain_numbers(call, values) | _passed_on(call, values, returned))
                 numbers = numbers_in(call, result)
@@ -83,7 +83,7 @@ class Runner:
                 f"{spelled(call, values)} returns {repr(result)[:100]}, but `&`, `|` and `~` take conditions; "
                 "compare it with something, or move that code into the function"
             )
-        if call.shape != "0" and (doubt := doubt_on_result(call, result, id(call) in self._taken)):
+        if not isinstance(result, int | float) and (doubt := doubt_on_result(call, result, id(call) in self._taken)):
             call.later_doubts.add(doubt)
 
 
@@ -97,13 +97,13 @@ def _calls_to_run(spec: Spec) -> list[Call]:
     return calls
 
 
-def _whole_results(call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Expr, Any]:
-    """Only a run of a translated function tells `False` from 0."""
+def _real_results(call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Expr, Any]:
+    """Only a run of a translated function tells `False` from 0, and -0.0 from 0.0."""
     if any(condition is not None and values[condition] for condition in (call.hazard, call.limit)):
         return {}
     result = run_on(call, plain_numbers(call, values) | _passed_on(call, values, returned))
     pairs = zip(call.outputs, leaves(result), strict=False)
-    return {x: leaf for x, leaf in pairs if x.op is not Op.VAR and isinstance(leaf, int) and leaf == values[x]}
+    return {x: leaf for x, leaf in pairs if x.op is not Op.VAR and isinstance(leaf, int | float) and leaf == values[x]}
 
 
 def _passed_on(call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Expr, Any]:

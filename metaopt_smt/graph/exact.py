@@ -30,6 +30,8 @@ def exact(value: object, what: str = "a number") -> Number:
         return tidy(value)
     if isinstance(value, numbers.Integral) or type(value).__name__ in ("bool", "bool_"):
         return int(value)  # type: ignore[call-overload, no-any-return]
+    if isinstance(value, numbers.Rational):
+        return divide(int(value.numerator), int(value.denominator))
     if isinstance(value, numbers.Real | Decimal):
         if not math.isfinite(value):
             raise InputError(f"{what} must be finite, not {value}")

@@ -58,7 +58,8 @@ def _called(function: Function, max_iterations: int | None, args: tuple[Any, ...
     spec, arguments = spec_of(holdings.expressions[0]), Arguments(name, args, kwargs, holdings)
     for expression in arguments.expressions:
         spec.graph.node(expression)  # refuses one of another problem
-    call = Call(name, function, arguments, (), None, len(spec.constraints), Surroundings(holdings.places))
+    surroundings = Surroundings(holdings.places, holdings.newcomers())
+    call = Call(name, function, arguments, (), None, len(spec.constraints), surroundings)
     return applied(spec, call, holdings, max_iterations)
 
 

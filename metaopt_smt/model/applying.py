@@ -14,10 +14,11 @@ from metaopt_smt.graph.expr import Expr, Sort, Term
 from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.doubts import doubt_on_arguments, doubt_on_earlier_calls
+from metaopt_smt.model.hidden import HiddenState
 from metaopt_smt.model.holdings import Holdings
 from metaopt_smt.model.passing import Outputs, argument_types
 from metaopt_smt.model.problem import Call, Spec
-from metaopt_smt.model.repeatability import fault_of_state
+from metaopt_smt.model.repeatability import fault_of_state, first_runs
 from metaopt_smt.model.replay import (
     RaisedError,
     arguments_of,
@@ -146,7 +147,7 @@ def _samples(spec: Spec, call: Call) -> Iterator[Values]:
 
 def _opaque(spec: Spec, holdings: Holdings, call: Call) -> Any:
     """Stand-in variables for what the function returns. One run on some input shows how many it takes."""
-    samples = _samples(spec, call)
+    samples, hidden = _samples(spec, call), HiddenState(holdings.shared)
     with quietly():
         for tries_left in reversed(range(_MOST_TRIES)):
             try:
@@ -155,6 +156,7 @@ def _opaque(spec: Spec, holdings: Holdings, call: Call) -> Any:
             except RaisedError:
                 if not tries_left:
                     raise
+        call = replace(call, first_runs=first_runs(call, islice(samples, _STATE_SAMPLES)), hidden=hidden)
         fault = fault_of_state(call, holdings, islice(samples, _STATE_SAMPLES))
     numbers_in(call, sample)
     names = (f"{call.name}#{len(spec.calls) + 1}[{i}]" for i in count())

@@ -6,6 +6,7 @@ import pickle
 import sys
 from collections.abc import Callable, ItemsView, Iterator, KeysView, ValuesView
 from enum import Enum
+from functools import partial
 from itertools import islice
 from operator import methodcaller
 from types import FunctionType, GeneratorType, ModuleType
@@ -58,7 +59,8 @@ class _Freezer(KeepingPickler):
                 if isinstance(thing, kind):
                     return methodcaller(method), (gc.get_referents(thing)[0],)
         if type(thing).__name__ == "ndarray" and thing.dtype == object and any(type(x) is Expr for x in thing.flat):
-            return sys.modules["numpy"].array, (thing.tolist(),)  # on numbers NumPy picks their own type
+            # On numbers NumPy picks their own type.
+            return partial(sys.modules["numpy"].array, order="F" if thing.flags.fnc else "C"), (thing.tolist(),)
         reduced = super().reducer_override(thing)
         return _with_all_attributes(thing) if reduced is NotImplemented else reduced
 

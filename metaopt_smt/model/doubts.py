@@ -42,6 +42,10 @@ def doubt_after_runs(spec: Spec) -> str | None:
             return min(call.later_doubts)
         if call.surroundings is not None and call.surroundings.has_leaked:
             return f"{call.name} changes state that a later call reads; pass it as a result"
+        if call.surroundings is not None and call.hidden is not None:
+            with call.surroundings.restored():
+                if changed := call.hidden.changed():
+                    return f"{call.name} reads a {changed} whose state has changed since the call; make it inside"
     return None
 
 
@@ -51,12 +55,16 @@ def doubt_on_arguments(call: Call, holdings: Holdings) -> str | None:
         if len(types) > 1:
             names = " or ".join(sorted(kind.__name__ for kind in types))
             return f"{call.name} takes `{argument}`, which in Python may be {names}; compute it inside the function"
+    if holdings.runs_text:
+        return f"{call.name} uses eval, exec or globals(), which hide what it reads"
     things = list((holdings.held | holdings.shared).values())
     for thing in things:
         if isinstance(thing, set | frozenset) and not _keeps_its_order(thing, holdings.may_call("add", "update")):
             return f"{call.name} reads a set whose order a copy does not keep; use a list or a dict"
     if _have_overlapping_arrays(things):
         return f"{call.name} reads arrays that share memory, which their copies do not; slice inside the function"
+    if any(is_array(thing) and not thing.flags.forc for thing in holdings.held.values()):
+        return f"{call.name} takes a slice of an array, which NumPy treats unlike its copy; slice inside the function"
     return None
 
 
@@ -69,11 +77,19 @@ def doubt_on_result(call: Call, result: Any, is_taken: bool) -> str | None:
     mutable = [thing for thing in containers if not isinstance(thing, tuple)]
     if is_taken and (len(set(map(id, mutable))) < len(mutable) or _have_overlapping_arrays(mutable)):
         return _TWICE.format(call.name)
+    if is_taken and any(is_array(thing) and not _is_plain_array(thing) for thing in containers):
+        return f"{call.name} returns an array whose layout or type the next function would not get; return a list"
     return None
 
 
+def _is_plain_array(array: Any) -> bool:
+    """Whether `np.array` makes just this one from its items."""
+    is_numeric = array.dtype.kind in "biuf" and array.dtype.isnative
+    return bool(is_numeric and array.ndim and array.size and array.flags.c_contiguous and array.flags.writeable)
+
+
 def _containers(value: Any) -> Iterator[Any]:
-    if isinstance(value, Number | str | None) or getattr(value, "ndim", 1) == 0:
+    if isinstance(value, Number | str | None) or (getattr(value, "ndim", 1) == 0 and not is_array(value)):
         return
     yield value
     if isinstance(value, tuple | list | dict):

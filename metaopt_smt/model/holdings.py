@@ -31,6 +31,7 @@ _ATOMS = frozenset((int, float, Fraction, bool, str, bytes, range, type(None)))
 SEALED = (Expr, Tracked, Graph, Problem, Follower, FrameType, CodeType, logging.Logger, io.IOBase)
 # Code that uses one of these names can read any attribute.
 _REFLECTION = frozenset(("vars", "getattr", "hasattr", "dir", "__dict__", "__slots__", "attrgetter", "getmembers"))
+_BY_TEXT = frozenset(("eval", "exec", "globals", "__import__"))
 
 # An object, with the name that leads to it, or None if an argument does.
 _Reached = tuple[str | None, Any]
@@ -91,13 +92,14 @@ class Holdings:
         self.shared: dict[int, Any] = {}
         self.places: list[Place] = []  # where the shared state is kept
         self.culprit: str | None = None  # a name through which the code reaches an expression
+        self.runs_text = False  # it calls `eval` or the like, so its code does not show all that it reaches
         self._read: set[str] = set()
         self._classes: set[tuple[type, bool]] = set()
+        self._owners: set[ModuleType | type] = set()  # the user's own
         self._libraries: list[ModuleType] = []
         self._unread: list[tuple[str, _Reached, Place | None]] = []
         self._walk([(None, arguments), (getattr(function, "__name__", ""), function)])
         self._share_sentinels()
-        self._record_absences()
         if not self._read.isdisjoint(("environ", "getenv")):
             self.places.append(surroundings.Environment())
 
@@ -108,6 +110,10 @@ class Holdings:
 
     def may_call(self, *methods: str) -> bool:
         return not self._read.isdisjoint(methods)
+
+    def newcomers(self) -> list[surroundings.Newcomers]:
+        read = self._read if self._read.isdisjoint(_REFLECTION) else None
+        return [surroundings.Newcomers(owner, read) for owner in self._owners if not isinstance(owner, EnumType)]
 
     def _walk(self, waiting: list[_Reached]) -> None:
         while waiting:
@@ -128,12 +134,6 @@ class Holdings:
                 if id(value := vars(module)[name]) in self.held and not callable(value):
                     self.shared[id(value)] = value
                     self.places.append(surroundings.Name(module, name))
-
-    def _record_absences(self) -> None:
-        """A class may later get an attribute of its own, which hides the one that it inherits."""
-        for kind in {kind for kind, _ in self._classes if not isinstance(kind, EnumType)}:
-            inherited = (name for name in sorted(self._read) if name not in vars(kind) and hasattr(kind, name))
-            self.places += [surroundings.Name(kind, name) for name in inherited if not name.startswith("__")]
 
     def _visit(self, via: str | None, thing: Any) -> list[_Reached]:
         found = self.held if via is None else self.shared
@@ -168,17 +168,17 @@ class Holdings:
             yield from self._inside_object(via, thing)
 
     def _await(self, owner: ModuleType | type, names: list[str]) -> None:
+        self._owners.add(owner)
         for name in names:
-            value = vars(owner)[name]
-            is_data = type(value) is FunctionType or not hasattr(type(value), "__get__")
-            place = surroundings.Name(owner, name) if is_data and not isinstance(owner, EnumType) else None
-            self._unread.append((name, (f"{owner.__name__}.{name}", value), place))
+            place = None if isinstance(owner, EnumType) else surroundings.Name(owner, name)
+            self._unread.append((name, (f"{owner.__name__}.{name}", vars(owner)[name]), place))
 
     def _inside_function(self, via: str | None, function: FunctionType) -> Iterator[_Reached]:
         code, is_users = function.__code__, is_users_file(function.__code__.co_filename)
         if is_users:
             names, space = _names_in(code), function.__globals__
             self._read.update(names.globals, names.attributes)
+            self.runs_text |= not names.globals.isdisjoint(_BY_TEXT)
             self.places += [surroundings.Name(function, name) for name in sorted(names.globals)]
             yield from ((name, space[name]) for name in sorted(names.globals) if name in space)
             for name in sorted(names.imports):
@@ -203,9 +203,10 @@ class Holdings:
             special = [name for name in vars(base) if name.startswith("__") and name.endswith("__")]
             self._await(base, [name for name in vars(base) if name not in special])
             for name in special:
-                if may_construct or name not in ("__init__", "__post_init__"):
-                    method = getattr(vars(base)[name], "__func__", vars(base)[name])
-                    yield f"{base.__name__}.{name}", method if type(method) is FunctionType else None
+                method, is_needed = vars(base)[name], may_construct or name not in ("__init__", "__post_init__")
+                if is_needed and surroundings.is_special_method(name, method):
+                    self.places += [] if isinstance(base, EnumType) else [surroundings.Name(base, name)]
+                    yield f"{base.__name__}.{name}", getattr(method, "__func__", method)
 
     def _inside_object(self, via: str | None, thing: Any) -> Iterator[_Reached]:
         kind = type(thing)

@@ -19,6 +19,7 @@ from metaopt_smt.model.errors import one_of
 
 if TYPE_CHECKING:
     from metaopt_smt.model.arguments import Arguments
+    from metaopt_smt.model.hidden import HiddenState
     from metaopt_smt.model.surroundings import Surroundings
 
 Conditions = Operand | Iterable[Operand]
@@ -73,6 +74,8 @@ class Call:
 
     # If it was not:
     shape: str = ""  # of its result
+    first_runs: tuple[tuple[dict[Expr, Number], str], ...] = ()  # some arguments, and its results on them at the call
+    hidden: HiddenState | None = None
     guesses: tuple[Expr, ...] = ()  # its outputs without rounding, which solvers may search but not prove
 
     doubt: str | None = None  # why nothing can be proved about it

@@ -8,16 +8,16 @@ from dataclasses import replace
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.model.holdings import Holdings
 from metaopt_smt.model.problem import Call
-from metaopt_smt.model.replay import RaisedError, leaves, replay, spelled
+from metaopt_smt.model.replay import RaisedError, arguments_of, leaves, quietly, replay, spelled
 
-_SECONDS = 0.5
+_SECONDS, _FIRST_SECONDS = 0.5, 0.1
 
 
 def two_results(spelled_call: str, first: object, second: object) -> str:
     return (
         f"{spelled_call} differs from run to run: it gave {first}, and then {second}. "
         "Such a function certifies nothing. Seed its randomness inside it, as in `rng = random.Random(0)`, "
-        "keep no state between calls, and pass its settings as arguments"
+        "keep no state between calls, and pass its settings and data as arguments"
     )
 
 
@@ -41,6 +41,24 @@ def fault_of_state(call: Call, holdings: Holdings, samples: Iterable[Values]) ->
             return two_results(spelled(call, values), first, later)
         if time.monotonic() > deadline:
             break
+    return None
+
+
+def first_runs(call: Call, samples: Iterable[Values]) -> tuple[tuple[Values, str], ...]:
+    """Results to hold later runs against, as a function can read what is not put back for it, such as a file."""
+    runs, deadline = [], time.monotonic() + _FIRST_SECONDS
+    for values in samples:
+        runs.append(({x: values[x] for x in arguments_of(call)}, _outcome(call, values)))
+        if time.monotonic() > deadline:
+            break
+    return tuple(runs)
+
+
+def fault_since_call(call: Call) -> str | None:
+    with quietly():
+        for values, first in call.first_runs:
+            if (later := _outcome(call, values)) != first:
+                return two_results(spelled(call, values), first, later)
     return None
 
 

@@ -41,7 +41,7 @@ def mapped(change: Callable[[Any], Any], value: Any) -> Any:
     if isinstance(value, tuple):
         return tuple.__new__(type(value), [mapped(change, item) for item in value])
     if is_array(value):
-        copied = value.astype(object)
+        copied = value.astype(object, order="C")
         for place in range(value.size):
             copied.flat[place] = mapped(change, value.flat[place])
         return copied if value.ndim else copied.item()

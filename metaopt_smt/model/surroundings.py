@@ -11,7 +11,7 @@ import os
 import sys
 from array import array
 from collections import deque
-from collections.abc import Hashable, Iterator
+from collections.abc import Container, Hashable, Iterator
 from dataclasses import dataclass
 from types import FunctionType, ModuleType
 from typing import Any, Protocol
@@ -41,11 +41,36 @@ class Name:
 
     def write(self, state: tuple[Any, ...]) -> None:
         if isinstance(self.owner, type):
-            setattr(self.owner, self.name, *state) if state else delattr(self.owner, self.name)
+            type.__setattr__(self.owner, self.name, *state) if state else type.__delattr__(self.owner, self.name)
         elif state:
             self.space()[self.name] = state[0]
         else:
             self.space().pop(self.name, None)
+
+
+def is_special_method(name: str, value: Any) -> bool:
+    """Python calls these for operators, so the code never names them. None turns one off."""
+    is_method = value is None or callable(value) or isinstance(value, staticmethod | classmethod)
+    return is_method and name.startswith("__") and name.endswith("__")
+
+
+class Newcomers:
+    """The attributes that a class or a module gets after the call. `read` has the names that matter, if not all do."""
+
+    def __init__(self, owner: ModuleType | type, read: Container[str] | None) -> None:
+        self._owner, self._read, self._known = owner, read, set(vars(owner))
+
+    def found(self) -> list[Name]:
+        """Each is found once. A submodule stays, as a second import would not bring it back."""
+        new = [
+            name
+            for name, value in vars(self._owner).items()
+            if name not in self._known
+            and not isinstance(value, ModuleType)
+            and (is_special_method(name, value) if name.startswith("__") else self._read is None or name in self._read)
+        ]
+        self._known.update(new)
+        return [Name(self._owner, name) for name in new]
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,13 +215,14 @@ def _is_same(old: tuple[Any, ...], new: tuple[Any, ...]) -> bool:
 
 
 class Surroundings:
-    def __init__(self, places: list[Place]) -> None:
+    def __init__(self, places: list[Place], newcomers: list[Newcomers]) -> None:
         numpy = sys.modules.get("numpy")
         settings: list[Place] = [DecimalRounding()]
         # A lane imports NumPy only if the user has changed its settings.
         if numpy is not None and "raise" in numpy.geterr().values():
             settings.append(NumpyErrors())
         self._recorded = [(place, place.read()) for place in [*places, *settings]]
+        self._newcomers = newcomers
         self._changed: list[tuple[Place, tuple[Any, ...]]] | None = []
         self.written: set[Hashable] = set()  # the places that the function itself was seen to change
         self._watched: dict[Hashable, Place] = {}
@@ -213,6 +239,7 @@ class Surroundings:
                 if (place in changed and can_pickle((place, state)))
                 or (not isinstance(place, Contents | Buffer | Array) and can_pickle(state))
             ],
+            "_newcomers": [],
             "_changed": None,
             "_watched": {key: place for key, place in self._watched.items() if can_pickle(place)},
             "has_leaked": self.has_leaked,
@@ -220,6 +247,7 @@ class Surroundings:
 
     def look(self) -> int:
         """Find what has changed by now. Returns how many places have."""
+        self._recorded += [(name, ()) for newcomers in self._newcomers for name in newcomers.found()]
         self._changed = [(place, state) for place, state in self._recorded if not _is_same(state, place.read())]
         return len(self._changed)
 

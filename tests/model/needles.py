@@ -233,12 +233,31 @@ def sign_of_zero(x):
     return -math.copysign(9, -0.0) if x == 7777 else 0
 
 
+def element_of_a_dict(x):
+    return mo.element({0: 50, 1: 70}, x % 2) if x == 7777 else 0
+
+
+def annotation_runs(x):
+    extra = [0]
+
+    def inner(_: extra.append(9)):
+        pass
+
+    return extra[-1] if x == 7777 else 0
+
+
+def defaults_come_before_keywords(x):
+    stack = [1, 9]
+    return (lambda first=stack.pop(), *, second=stack.pop(): first)() if x == 7777 else 0  # noqa: B008
+
+
 RUN = [
     cancel_without_heapify, decrease_key_in_place, ties_in_a_heap, extend_sees_its_own_items,
     any_stops_in_an_inner_loop, factory_runs_only_for_new_keys, pairwise_is_live, list_is_empty_while_sorted,
     field_named_count, own_order, property_looks_in_a_set, headroom, big_m, fraction_is_not_a_float,
     permutes_a_list_of_varying_length, decorator_above_the_mark, cache_hands_out_one_list, numpy_truths_do_not_add,
     equals_a_decimal, view_is_no_list, cache_goes_stale, only_ne_is_overridden, sign_of_zero,
+    element_of_a_dict, annotation_runs, defaults_come_before_keywords,
 ]  # fmt: skip
 
 

@@ -117,12 +117,15 @@ RICH = {
         operator.itemgetter(1)(($N, $N)); operator.attrgetter("count")(Job($N)); LIMITS.low; LIMITS.high[$N % 2]
         Limits.twice($N); MODE.SLOW.value; mo.maximum([$N, $N]); mo.where($V > 1, $N, $N); mo.total($L[:0] + [$N])
         mo.sort([$N, $N])[0]; mo.rank($N, [$N, $N]); pow(2, $K); math.gcd(4, $K); queue.count($N); queue.index($N)
-        heapq.heappop(heap + [$N]); len("abc"[$K:]); (lambda v, w=$N: v - w)($N)
+        heapq.heappop(heap + [$N]); len("abc"[$K:]); (lambda v, w=$N: v - w)($N); mo.element([$N, $N], $N % 2)
+        (lambda v=note(1), *, w=note(0): v - w)(); mo.percentile($S, 50); mo.binary_product($T, $N); mo.total($I)
+        mo.find_largest([$N, $N], [$T, $T])[0]; mo.find_smallest(($N, $N))[1]; mo.minimum($I, $N); mo.where($T, $N, $N)
     """),
     "R": listed("""
         ($R + $R); ($R - $R); ($R * $R); ($R / 4); (-$R); abs($R); float($N); ($R // 0.5); ($R % 2); ($R ** 2)
         Fraction($N, 3); Fraction($R); min($R, $R); ($R if $T else $R); sum([$R, $R]); sorted([$R, $R])[0]
         ($N * 0.25); Job($N).index; min($R, math.inf); math.sqrt($K); mo.minimum([$R, $N]); ($N / 2 + $N)
+        mo.where($T, $R, $R); mo.total([$R, $R]); mo.sort([$R, $R], reverse=True)[0]
     """),
     "T": listed("""
         ($T and $T); ($T or $T); (not $T); $N < $N <= $N; $N in $S; $N not in seen; $N in table; $N in view
@@ -131,12 +134,14 @@ RICH = {
         [$N, $N] <= [$N]; bool($L); $L == $S; seen == {$N}; table == {0: $N}; (best is None or $N < best); xs is ys
         $N / (abs(a) + 1) < $N / 2; $R < $R; $R == $R; bool($R); $N < math.inf; math.isinf(best or math.inf)
         Job($N).is_hot; (MODE.FAST if $T else MODE.SLOW) is MODE.FAST; ("a" if $T else "b") == "a"; queue != $L
-        "ab".startswith("a" if $T else "b"); mo.is_leq($N, $N); best is not None
+        "ab".startswith("a" if $T else "b"); mo.is_leq($R, $R); best is not None; mo.negate($T); mo.implies($T, $T)
+        mo.all_of([$T, $T]); mo.any_of(v > $N for v in $I); mo.all_leq($I, $N); mo.all_eq($I, $N)
+        mo.if_then($T, [($N, $N)]); mo.if_then_else($T, [($N, $N)], [($N, $N)]); mo.force_to_zero_if_leq($N, $N, $N)
     """),
     "S": listed("""
         list($I); [$N, $N]; sorted($I); sorted($I, key=lambda v: v % 2, reverse=True); sorted($I, key=lambda v: -v)
         sorted($I, key=lambda v: v / 2); sorted($I, key=note); sorted(seen); $L[1:]; $L[:$N]; $L[$N:]; $L[::-1]
-        $L.copy(); [v + $N for v in $I if $T]; [*$I, $N]; [$N] * ($N % 3); $S + $S; sum([$S, $S], [])
+        $L.copy(); [v + $N for v in $I if $T]; [*$I, $N]; ([$N] * ($N % 3)); ($S + $S); sum([$S, $S], [])
         [xs[i] for i in sorted(range(len(xs[:2])), key=lambda i: xs[i])]; [(c := v) for v in $I]
         [w for v in $I for w in (v, $N) if w]; list(queue.copy()); list(table.copy()); sorted(seen.copy())
     """),
@@ -174,7 +179,9 @@ TRAPS = listed("""
     $V = min(seen, key=lambda v: (0, 1), default=0); $L.sort(key=$L.append); WEIGHTS[$N] = 1; $V = $L[::0][0]
     print(f"{$R:d}"); print($L[9]); $V = spread(1, key=1, **{"key": 2}); $V = clip(); $V = undefined; $V = $V.real
     raise ValueError($N); $V = sum(zip($L)); $V = int($N in iter($L)); deque([], -1); $V = len(dict([($N, 1, 2)]))
+    $V = mo.element(WEIGHTS, $N % 2); $V = mo.element(iter($L), 0); $V = mo.where($N, 1, 2); $V = mo.negate($N)
 """)
+DEFINITIONS = listed("def local():; def local(v: int = $N) -> list[int] | None:; def local(v: note(1) = 0):")
 LOOPS = listed("""
     for $V in range($K):; for $V in $S[:3]:; for c, b in enumerate($L[:2]):; for $V in $I:; for $V in $I:
     for a, b in zip($L, (1, 2, 3)):; for a, b in pairwise($L):
@@ -217,7 +224,7 @@ class Writer:
         if kind == "if":
             return line("if $T:") + inner() + optional("elif $T:") + optional("else:")
         if kind == "def":
-            head = line("def local():") + (line("nonlocal a, b, c", 1) if self.choose(4) < 3 else [])
+            head = line(self.pick(DEFINITIONS)) + (line("nonlocal a, b, c", 1) if self.choose(4) < 3 else [])
             return head + line(self.pick(STATEMENTS), 1) + line("if $T:") + line("local()", 1)
         if kind == "trap":
             return line("if $T:") + line(self.pick(TRAPS), 1)

@@ -84,6 +84,19 @@ def test_most_random_programs_are_translated():
     assert sum(check_program(programs.source(rng.randrange)) for _ in range(100)) > 60
 
 
+def test_each_template_is_translated_in_some_program():
+    """One that is always refused would test nothing."""
+    rng = random.Random(0)
+
+    def is_translated(template):
+        line = programs.Writer(rng.randrange).fill(template, 0)
+        return check_program(f"{programs.HEAD}    seen.add(xs.pop())\n    {line}\n    {programs.RESULT}\n")
+
+    uses = {"N": "c = {}", "R": "r = {}", "T": "c = {}", "S": "ys = {}", "I": "ys = list({})"}
+    templates = [uses[kind].format(template) for kind in programs.RICH for template in programs.RICH[kind]]
+    assert [t for t in templates + programs.STATEMENTS if not any(is_translated(t) for _ in range(20))] == []
+
+
 def test_the_programs_draw_on_all_that_the_tracer_takes():
     tables = [*programs.SIMPLE.values(), *programs.RICH.values(), programs.STATEMENTS, programs.TRAPS, programs.LOOPS]
     words = set(re.findall(r"\w+", programs.HEAD + " ".join(template for table in tables for template in table)))

@@ -159,7 +159,7 @@ class Tracer(Statements):
         types: set[type] = {int}
 
         def exported(value: Any) -> Any:
-            if isinstance(value, Box | Stream | tuple | range):
+            if isinstance(value, Stream | tuple | range) or (isinstance(value, Box) and value.kind != "dict"):
                 items = slots.certain(list(slots.iterate(self.path, value)), "a helper's argument")
                 exports = [exported(item) for item in items]
                 return iter(exports) if isinstance(value, Stream) else exports

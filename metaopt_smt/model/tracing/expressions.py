@@ -149,12 +149,13 @@ class Expressions(ABC):
 
     def _lambda(self, node: Definition, scope: Scope) -> Closure:
         args = node.args
+        defaults = [self.value(default, scope) for default in args.defaults]
         keywords = {
             arg.arg: self.value(default, scope)
             for arg, default in zip(args.kwonlyargs, args.kw_defaults, strict=True)
             if default
         }
-        return Closure(node, scope, [self.value(default, scope) for default in args.defaults], keywords)
+        return Closure(node, scope, defaults, keywords)
 
     def _call(self, node: ast.Call, scope: Scope) -> Any:
         function = self.value(node.func, scope)

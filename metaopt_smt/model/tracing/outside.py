@@ -111,6 +111,8 @@ class Outside:
         is_standard = isinstance(getattr_static(type(source), "__getattribute__"), WrapperDescriptorType)
         is_mangled = name.startswith("__") and not name.endswith("__")
         found = getattr_static(source, name, UNSET) if is_standard and not is_mangled else UNSET
+        if isinstance(source, ModuleType) and source.__name__ == "metaopt_smt":
+            found = getattr(source, name, UNSET)  # it loads its names on first use
         if isinstance(source, EnumType) and name in source.__members__:
             return self.imported(source.__members__[name])
         if isinstance(source, Enum) and name in ("name", "value") and found is vars(Enum)[name]:

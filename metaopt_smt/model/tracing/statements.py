@@ -1,5 +1,7 @@
 """Tracing Python's statements."""
 
+import __future__
+
 import ast
 import operator
 from collections.abc import Container
@@ -28,6 +30,17 @@ from metaopt_smt.model.tracing.values import (
 
 # A `while` without a stated bound is followed this far, in case the inputs' own bounds end it.
 _UNSTATED_ITERATIONS = 32
+_TYPE_SYNTAX = (
+    ast.Name,
+    ast.Attribute,
+    ast.Subscript,
+    ast.Constant,
+    ast.Tuple,
+    ast.List,
+    ast.BinOp,
+    ast.BitOr,
+    ast.Load,
+)
 
 
 class Statements(Expressions):
@@ -146,6 +159,7 @@ class Statements(Expressions):
     def _functiondef(self, node: ast.FunctionDef, scope: Scope) -> None:
         decorators = [self.value(decorator, scope) for decorator in node.decorator_list]
         function = self._lambda(node, scope)
+        _check_annotations(node, scope)
         for decorator in reversed(decorators):
             function = self.call(decorator, function)
         self.assign(ast.Name(node.name), function, scope)
@@ -275,6 +289,23 @@ class Statements(Expressions):
             self._gather("finished", scope, entry, exits)
 
         self._loop(node, scope, run)
+
+
+def _check_annotations(node: ast.FunctionDef, scope: Scope) -> None:
+    """Python computes them when it meets the `def`. Only those that name types are sure to do nothing."""
+    if scope.outside.get("annotations") is __future__.annotations:
+        return
+    annotations = [arg.annotation for arg in ast.walk(node.args) if isinstance(arg, ast.arg)]
+    for annotation in filter(None, [*annotations, node.returns]):
+        is_plain = all(
+            isinstance(part, _TYPE_SYNTAX) and not (isinstance(part, ast.Name) and scope.holder(part.id))
+            for part in ast.walk(annotation)
+        )
+        with suppress(Exception):  # it can raise anything
+            if is_plain:
+                eval(compile(ast.Expression(annotation), "", "eval"), {}, scope.outside)
+                continue
+        raise UntranslatableError(f"the annotation `{ast.unparse(annotation)[:60]}` is not supported")
 
 
 def _count(scope: Scope) -> int:

@@ -99,3 +99,10 @@ def test_with_real_inputs_the_claim_is_said_to_be_for_exact_arithmetic():
     result = mo.solve(problem, strategy="z3")
     assert (result.status, result.objective) == ("optimal", Fraction(3, 10))
     assert "exact arithmetic" in result.notes[0]
+
+
+def test_a_helper_on_real_inputs_is_translated_and_withstands_the_challenge():
+    problem = mo.Problem()
+    problem.maximize(mo.algorithm(lambda x: mo.maximum([x, 1]) - x / 2)(problem.input("x", 0.5, 3)))
+    result = mo.solve(problem, strategy="z3")
+    assert (result.status, result.objective) == ("optimal", Fraction(3, 2))

@@ -116,3 +116,30 @@ def test_a_stale_cache_is_not_translated_away():
     price(377)
     rate = 1
     assert "may be older than the data" in analysis_of(worst_of(lambda x: price(x), 1000)).obstacles[0]
+
+
+def test_a_zero_keeps_its_sign():
+    offset, sign = mo.algorithm(lambda x: x * -0.5), mo.algorithm(lambda y: -math.copysign(1, y))
+    assert proved_by("exhaustive", problem_of(lambda x: sign(offset(x)) - x)) == 1
+
+
+@mo.algorithm
+def total_after_a_write(matrix):
+    matrix.ravel()[0] = 0  # on a copy, unless the rows lie one after the other
+    return int(matrix.sum())
+
+
+@pytest.mark.parametrize(
+    "make",
+    [lambda x: np.full((2, 2), x).T, lambda x: np.full(4, x)[::2], lambda x: np.full(2, x, object), np.array],
+)
+def test_an_array_that_the_next_function_would_not_get_allows_no_proof(make):
+    reports = lane_reports(analysis_of(problem_of(lambda x: total_after_a_write(mo.algorithm(make)(x)))), "exhaustive")
+    assert not any(isinstance(report, Limit) for report in reports)
+    assert any(isinstance(report, Note) and "layout or type" in report.text for report in reports)
+
+
+def test_an_array_of_inputs_keeps_its_layout_or_allows_no_proof():
+    assert proved_by("exhaustive", problem_of(lambda x: total_after_a_write(np.array([[x, x], [x, x]]).T))) == 20
+    sliced = problem_of(lambda x: total_after_a_write(np.array([x, x, x])[::2]))
+    assert "a slice of an array" in analysis_of(sliced).remarks()[0]
