@@ -46,6 +46,16 @@ def maximize(query: Query, engine: str) -> None:
         _Run(query, lowering, ENGINES[engine], 0).solve(1)
 
 
+def _solved(*args: Any, **kwargs: Any) -> Any:
+    try:
+        return mathopt.solve(*args, **kwargs)
+    except (AttributeError, RuntimeError) as error:
+        # OR-Tools 9.15 raises AttributeError while it translates the engine's own error.
+        if type(error.__context__).__name__ != "StatusNotOk":
+            raise
+        raise UnsupportedError(f"the engine failed on this model ({error.__context__})") from None
+
+
 class _Run:
     def __init__(
         self, query: Query, lowering: Lowering, engine: Engine, margin: float, trust_solutions: bool = True
@@ -66,6 +76,7 @@ class _Run:
             raise UnsupportedError("the model's numbers are too large for floating point")
         self.model, self.is_feasible = mathopt.Model.from_model_proto(proto), feasibility_test(proto)
         self.columns = sorted(self.model.variables(), key=lambda variable: variable.id)
+        self.has_indicators = bool(proto.indicator_constraints)
         self.incumbent: Any = None
 
     def solve(self, share: float) -> None:
@@ -92,13 +103,15 @@ class _Run:
             parameters.gscip.bool_params["misc/catchctrlc"] = False
             # On large whole coefficients this step can run on without end, past any time limit.
             parameters.gscip.bool_params["constraints/linear/rangedrowpropagation"] = False
+            if self.has_indicators:  # presolve can then cut off the optimum
+                parameters.gscip.int_params["presolving/maxrounds"] = 0
             extras |= {
                 "callback_reg": mathopt.CallbackRegistration(events={mathopt.Event.MIP_SOLUTION}),
                 "cb": self.on_event,
             }
         else:
             parameters.highs.int_options["threads"] = 1
-        result = mathopt.solve(self.model, self.engine.solver, params=parameters, **extras)
+        result = _solved(self.model, self.engine.solver, params=parameters, **extras)
         reason, reasons = result.termination.reason, mathopt.TerminationReason
         if reason in (reasons.UNBOUNDED, reasons.INFEASIBLE_OR_UNBOUNDED):
             raise UnsupportedError(

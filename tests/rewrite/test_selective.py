@@ -1,7 +1,7 @@
 from itertools import product
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -24,6 +24,8 @@ def rows(count, width, low, high):
 )
 @examples(20)
 @given(st.one_of(rows(2, 5, 0, 3), rows(2, 5, -2, 3)), rows(1, 6, -2, 3), st.sampled_from([0, -1]))
+@example([[-1, 1, 0, -1, 0], [-1, 1, 1, 0, -1]], [[-1, 0, 0, 0, 0, 0]], 0)  # SCIP's presolve loses this optimum
+@example([[0, 2, 1, 0, 1], [-1, 2, 2, -1, 0]], [[-1, 1, 0, 0, 1, 2]], 0)  # and fails here without dual reductions
 def test_a_rewrite_agrees_with_solving_the_lp_directly(method, engine, table, weights, low):
     """Inputs appear in the follower's limits, objective and bounds, and the leader wants its value low."""
     c0, c1, slope, w0, w1, top = weights[0]

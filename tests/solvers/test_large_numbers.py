@@ -3,6 +3,7 @@
 from contextlib import suppress
 from fractions import Fraction
 from itertools import product
+from random import Random
 
 import pytest
 from hypothesis import given, reject
@@ -93,6 +94,16 @@ def test_scip_ends_on_rows_of_large_whole_coefficients():
     constraints = [(a <= 510501475509) | (b > c), a != b]
     objective = mo.where(c >= 293559659605, mo.minimum([a, b]), abs(c) - 194444741533)
     assert solved("scip", constraints, objective).best is not None
+
+
+def test_a_failure_inside_highs_is_a_refusal():
+    sizes = [26681857090, 13752708296, 21142534965, 24777747503, 30391025044, 16322376866, 32793945108, 22838801926]
+    sizes = [Fraction(size, 10**11) for size in [*sizes, 33102197536]]
+    _, constraints, objective = mixture(mo.Problem(), sizes, Random(390))
+    try:
+        assert solved("highs", constraints, objective).best is not None
+    except UnsupportedError as error:  # as in OR-Tools 9.15
+        assert "failed on this model" in str(error)
 
 
 @pytest.mark.parametrize("strategy", ["cp-sat", "planted"])
