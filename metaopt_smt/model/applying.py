@@ -13,7 +13,7 @@ from metaopt_smt.graph.evaluate import Values, evaluate_all
 from metaopt_smt.graph.expr import Expr, Sort, Term
 from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import variables
-from metaopt_smt.model.doubts import doubt_on_arguments, doubt_on_earlier_calls
+from metaopt_smt.model.doubts import doubt_on_arguments, doubt_on_copies, doubt_on_earlier_calls
 from metaopt_smt.model.hidden import HiddenState
 from metaopt_smt.model.holdings import Holdings
 from metaopt_smt.model.passing import Outputs, argument_types
@@ -45,7 +45,8 @@ def applied(spec: Spec, call: Call, holdings: Holdings, max_iterations: int | No
     stand_ins = set(spec.stand_ins())
     takes_decisions = not stand_ins.union(spec.inputs).issuperset(used)
     takes_reals = any(variable.sort is Sort.REAL and variable not in stand_ins for variable in used)
-    call = replace(call, argument_types=argument_types(spec, call), doubt=doubt_on_earlier_calls(spec, call))
+    doubt = doubt_on_earlier_calls(spec, call) or doubt_on_copies(call)
+    call = replace(call, argument_types=argument_types(spec, call), doubt=doubt)
     opaque = partial(_opaque, spec, holdings)
     if not takes_decisions and not stand_ins.isdisjoint(used):
         return opaque(replace(call, obstacle="it takes the result of a function that is not translated"))

@@ -5,22 +5,26 @@ import gc
 import pickle
 import sys
 from collections.abc import Callable, ItemsView, Iterator, KeysView, ValuesView
+from contextlib import suppress
 from enum import Enum
-from functools import partial
+from fractions import Fraction
+from functools import WRAPPER_ASSIGNMENTS, partial
 from itertools import islice
 from operator import methodcaller
-from types import FunctionType, GeneratorType, ModuleType
+from types import CellType, FunctionType, GeneratorType, ModuleType
 from typing import Any, NoReturn
 
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr
+from metaopt_smt.model.copies import altered
 from metaopt_smt.model.holdings import SEALED, Holdings
 from metaopt_smt.model.origins import is_users_module
-from metaopt_smt.model.pickling import UNPICKLABLE, KeepingPickler, can_pickle, revived
+from metaopt_smt.model.pickling import UNPICKLABLE, KeepingPickler, all_revived, can_pickle, revived
 from metaopt_smt.model.surroundings import CONTAINERS
 
 _MOST_ITEMS = 1_000_000
-_HOOKS = ("__getstate__", "__reduce__", "__reduce_ex__")
+_HOOKS = ("__getstate__", "__setstate__", "__reduce__", "__reduce_ex__")
+_IMMUTABLE = (object, str, float, Fraction, range)  # code may tell one by `is`, as with `math.inf`
 # Iterators that cannot be copied together with what they run over.
 _DRAINED = {GeneratorType, *(type(iter(view)) for view in ({0: 0}.keys(), {0: 0}.values(), {0: 0}.items()))}
 _VIEWS = {KeysView: "keys", ValuesView: "values", ItemsView: "items"}
@@ -37,18 +41,21 @@ class _Unread:
 
 class _Freezer(KeepingPickler):
     def __init__(self, holdings: Holdings) -> None:
-        super().__init__(self._is_kept)
-        self._shared = holdings.shared
+        super().__init__(self.is_kept)
+        closures = (thing.__closure__ or () for thing in holdings.shared.values() if type(thing) is FunctionType)
+        self._shared = holdings.shared | {id(cell): cell for cells in closures for cell in cells}
         self.inputs = set(holdings.expressions)
         self.drained: dict[int, Any] = {}  # the containers that iterators have read
         self.met: dict[int, Any] = {}
 
-    def _is_kept(self, thing: Any) -> bool:
+    def is_kept(self, thing: Any) -> bool:
         """What the function can also reach by name must stay the same object."""
         kind, self.met[id(thing)] = type(thing), thing
-        if kind is FunctionType and thing.__closure__ is None:
+        if kind is int:
+            return not -5 <= thing <= 256  # Python has only one of each of those
+        if (kind is FunctionType and thing.__closure__ is None) or kind.__module__ == "numpy.dtypes":
             return True
-        return id(thing) in self._shared or kind in (object, str) or issubclass(kind, (type, ModuleType, *SEALED))
+        return id(thing) in self._shared or kind in _IMMUTABLE or issubclass(kind, (type, ModuleType, *SEALED))
 
     def reducer_override(self, thing: Any) -> Any:
         if type(thing) in _DRAINED:
@@ -61,8 +68,21 @@ class _Freezer(KeepingPickler):
         if type(thing).__name__ == "ndarray" and thing.dtype == object and any(type(x) is Expr for x in thing.flat):
             # On numbers NumPy picks their own type.
             return partial(sys.modules["numpy"].array, order="F" if thing.flags.fnc else "C"), (thing.tolist(),)
-        reduced = super().reducer_override(thing)
-        return _with_all_attributes(thing) if reduced is NotImplemented else reduced
+        if type(thing) is CellType:
+            with suppress(ValueError):  # it has no value yet
+                return CellType, (), {"cell_contents": thing.cell_contents}, None, None, _set_each
+            return CellType, ()
+        if (reduced := super().reducer_override(thing)) is NotImplemented:
+            return _with_all_attributes(thing)
+        return self._reduced_closure(thing) if type(thing) is FunctionType else reduced
+
+    def _reduced_closure(self, function: FunctionType) -> Any:
+        """Its copy keeps its globals, and shares its variables with the copies of its siblings."""
+        cells = function.__closure__ or ()
+        template = _closure(function, tuple(CellType() for _ in cells))
+        self._shared[id(template)] = template
+        names = (*WRAPPER_ASSIGNMENTS, "__defaults__", "__kwdefaults__", "__dict__")
+        return _closure, (template, cells), {name: getattr(function, name) for name in names}, None, None, _set_each
 
     def _items_of(self, iterator: Iterator[Any]) -> list[Any]:
         sources = Holdings(None, iterator)
@@ -85,7 +105,7 @@ class _Freezer(KeepingPickler):
 def _with_all_attributes(thing: Any) -> Any:
     """A class's own way of pickling may leave attributes out, as `Counter`'s does."""
     kind = type(thing)
-    is_standard = all(getattr(kind, hook) is getattr(object, hook) for hook in _HOOKS)
+    is_standard = all(getattr(kind, hook, None) is getattr(object, hook, None) for hook in _HOOKS)
     if (
         is_standard
         or isinstance(thing, Enum)
@@ -115,6 +135,23 @@ def _set_attributes(thing: Any, states: tuple[Any, dict[str, Any]]) -> None:
             object.__setattr__(thing, name, value)
 
 
+def _altered(freezer: _Freezer, holdings: Holdings) -> type | None:
+    originals = [thing for key, thing in holdings.held.items() if key in freezer.met and not freezer.is_kept(thing)]
+    if all(type(thing) in (tuple, *CONTAINERS) for thing in originals):
+        return None
+    *_, copies = all_revived(freezer.pickled(originals), freezer.kept)
+    return altered(originals, copies, _DRAINED)
+
+
+def _closure(template: FunctionType, cells: tuple[CellType, ...]) -> FunctionType:
+    return FunctionType(template.__code__, template.__globals__, closure=cells)
+
+
+def _set_each(thing: Any, attributes: dict[str, Any]) -> None:
+    for name, value in attributes.items():
+        setattr(thing, name, value)
+
+
 def _drained(items: Iterator[Any]) -> list[Any]:
     found = list(islice(items, _MOST_ITEMS + 1))
     if len(found) > _MOST_ITEMS:
@@ -134,6 +171,7 @@ class Arguments:
         self._kept: list[Any] = [_Unread() if type(x) is Expr and x not in freezer.inputs else x for x in freezer.kept]
         self._places = [place for place, thing in enumerate(self._kept) if type(thing) is Expr]
         self.expressions: list[Expr] = [self._kept[place] for place in self._places]
+        self.altered = _altered(freezer, holdings)  # the class of an object whose copy differs from it
         if Holdings(None, self.filled(lambda _: 0)).expressions:
             raise InputError(f"an argument of {name} hides the problem's variables; pass them in a list")
 

@@ -4,15 +4,21 @@ import sys
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from enum import Enum
+from io import IOBase
 from itertools import combinations
 from numbers import Number
+from types import GeneratorType
 from typing import Any
+from weakref import getweakrefcount
 
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.holdings import Holdings
+from metaopt_smt.model.origins import is_users_module
 from metaopt_smt.model.problem import Call, Spec
 from metaopt_smt.model.replay import arguments_of, is_array
+from metaopt_smt.model.surroundings import BUFFERS
 
+_BY_TEXT = {"eval", "exec", "globals", "__import__"}
 _TWICE = "{} returns one container twice, but the next function would get two; return a copy"
 
 
@@ -49,16 +55,27 @@ def doubt_after_runs(spec: Spec) -> str | None:
     return None
 
 
+def doubt_on_copies(call: Call) -> str | None:
+    if call.arguments is None or call.arguments.altered is None:
+        return None
+    return f"{call.name} takes a {call.arguments.altered.__name__} whose copy differs from it; make it inside"
+
+
 def doubt_on_arguments(call: Call, holdings: Holdings) -> str | None:
     """For a function that is not translated. A translation shows that these make no difference."""
     for argument, types in call.argument_types.items():
         if len(types) > 1:
             names = " or ".join(sorted(kind.__name__ for kind in types))
             return f"{call.name} takes `{argument}`, which in Python may be {names}; compute it inside the function"
-    if holdings.runs_text:
-        return f"{call.name} uses eval, exec or globals(), which hide what it reads"
+    if by_text := holdings.builtins & _BY_TEXT:
+        return f"{call.name} uses {min(by_text)}(), which hides what it reads"
+    copied = [x for key, x in holdings.held.items() if key not in holdings.shared and not isinstance(x, type | Expr)]
+    if "id" in holdings.builtins or any(is_users_module(type(x).__module__) and getweakrefcount(x) for x in copied):
+        return f"{call.name} may know an object by its id or a weak reference, which a copy does not keep"
     things = list((holdings.held | holdings.shared).values())
     for thing in things:
+        if _is_used_up(thing) and (isinstance(thing, IOBase) or id(thing) in holdings.shared):
+            return f"{call.name} reads a {type(thing).__name__}, which one run uses up; pass its contents"
         if isinstance(thing, set | frozenset) and not _keeps_its_order(thing, holdings.may_call("add", "update")):
             return f"{call.name} reads a set whose order a copy does not keep; use a list or a dict"
     if _have_overlapping_arrays(things):
@@ -66,6 +83,10 @@ def doubt_on_arguments(call: Call, holdings: Holdings) -> str | None:
     if any(is_array(thing) and not thing.flags.forc for thing in holdings.held.values()):
         return f"{call.name} takes a slice of an array, which NumPy treats unlike its copy; slice inside the function"
     return None
+
+
+def _is_used_up(thing: Any) -> bool:
+    return isinstance(thing, GeneratorType) or (isinstance(thing, IOBase) and not thing.closed and thing.readable())
 
 
 def doubt_on_result(call: Call, result: Any, is_taken: bool) -> str | None:
@@ -140,4 +161,5 @@ def _have_overlapping_arrays(things: list[Any]) -> bool:
         while getattr(owner, "base", None) is not None:
             owner = owner.base
         views.setdefault(id(owner), []).append(array)
-    return any(numpy.shares_memory(a, b) for group in views.values() for a, b in combinations(group, 2))
+    buffers = [thing for thing in things if isinstance(thing, (*BUFFERS, memoryview))]
+    return any(numpy.shares_memory(a, b) for group in views.values() for a, b in combinations(group + buffers, 2))

@@ -6,6 +6,7 @@ Python's own code must never get an `Expr`. Most uses of one raise, but `x in ca
 import dataclasses
 import dis
 import gc
+import inspect
 import io
 import logging
 import sys
@@ -26,12 +27,11 @@ from metaopt_smt.model.problem import Follower, Problem
 from metaopt_smt.model.surroundings import Place
 from metaopt_smt.model.tracked import Tracked
 
-_ATOMS = frozenset((int, float, Fraction, bool, str, bytes, range, type(None)))
+ATOMS = frozenset((int, float, Fraction, bool, str, range, type(None)))
 # What these hold is no concern of a user's function.
 SEALED = (Expr, Tracked, Graph, Problem, Follower, FrameType, CodeType, logging.Logger, io.IOBase)
 # Code that uses one of these names can read any attribute.
 _REFLECTION = frozenset(("vars", "getattr", "hasattr", "dir", "__dict__", "__slots__", "attrgetter", "getmembers"))
-_BY_TEXT = frozenset(("eval", "exec", "globals", "__import__"))
 
 # An object, with the name that leads to it, or None if an argument does.
 _Reached = tuple[str | None, Any]
@@ -42,7 +42,7 @@ def is_plain_data(value: Any, depth: int = 5) -> bool:
     if type(value) not in (list, tuple, dict) or not depth:
         return False
     items = [*value, *value.values()] if type(value) is dict else value
-    return all(type(item) in _ATOMS or is_plain_data(item, depth - 1) for item in items)
+    return all(type(item) in ATOMS or is_plain_data(item, depth - 1) for item in items)
 
 
 class _Names(NamedTuple):
@@ -92,7 +92,7 @@ class Holdings:
         self.shared: dict[int, Any] = {}
         self.places: list[Place] = []  # where the shared state is kept
         self.culprit: str | None = None  # a name through which the code reaches an expression
-        self.runs_text = False  # it calls `eval` or the like, so its code does not show all that it reaches
+        self.builtins: set[str] = set()  # the names that no module of the user's defines
         self._read: set[str] = set()
         self._classes: set[tuple[type, bool]] = set()
         self._owners: set[ModuleType | type] = set()  # the user's own
@@ -137,14 +137,14 @@ class Holdings:
 
     def _visit(self, via: str | None, thing: Any) -> list[_Reached]:
         found = self.held if via is None else self.shared
-        if id(thing) in found or type(thing) in _ATOMS:
+        if id(thing) in found or type(thing) in ATOMS:
             return []
         found[id(thing)] = thing
         if type(thing) is Expr and via is not None:
             self.culprit = self.culprit or via
         if issubclass(type(thing), SEALED):
             return []
-        return [entry for entry in self._inside(via, thing) if type(entry[1]) not in _ATOMS]
+        return [entry for entry in self._inside(via, thing) if type(entry[1]) not in ATOMS]
 
     def _inside(self, via: str | None, thing: Any) -> Iterator[_Reached]:
         kind = type(thing)
@@ -178,7 +178,7 @@ class Holdings:
         if is_users:
             names, space = _names_in(code), function.__globals__
             self._read.update(names.globals, names.attributes)
-            self.runs_text |= not names.globals.isdisjoint(_BY_TEXT)
+            self.builtins |= names.globals - space.keys()
             self.places += [surroundings.Name(function, name) for name in sorted(names.globals)]
             yield from ((name, space[name]) for name in sorted(names.globals) if name in space)
             for name in sorted(names.imports):
@@ -196,7 +196,7 @@ class Holdings:
             yield None if is_copied else function.__name__, part
 
     def _inside_class(self, kind: type, may_construct: bool) -> Iterator[_Reached]:
-        for base in kind.__mro__:
+        for base in (*kind.__mro__, *inspect.getmro(type(kind))):
             if (base, may_construct) in self._classes or not is_users_module(base.__module__):
                 continue
             self._classes.add((base, may_construct))

@@ -3,7 +3,7 @@
 import functools
 import io
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import cloudpickle
@@ -57,6 +57,14 @@ def revived(data: bytes, kept: list[Any]) -> Any:
     unpickler = _KeepingUnpickler(io.BytesIO(data))
     unpickler.persistent_load = kept.__getitem__
     return unpickler.load()
+
+
+def all_revived(data: bytes, kept: list[Any]) -> Iterator[Any]:
+    """Each thing that one pickler was given. They share objects as the originals do."""
+    unpickler = _KeepingUnpickler(file := io.BytesIO(data))
+    unpickler.persistent_load = kept.__getitem__
+    while file.tell() < len(data):
+        yield unpickler.load()
 
 
 def dumps(thing: object) -> bytes:

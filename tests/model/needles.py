@@ -251,13 +251,35 @@ def defaults_come_before_keywords(x):
     return (lambda first=stack.pop(), *, second=stack.pop(): first)() if x == 7777 else 0  # noqa: B008
 
 
+def source_reads_the_last_item(x):
+    seen = []
+    rising = (v for v in [x % 10, 5, 6] if not seen or seen[-1]() < v)
+    kept = [seen.append(lambda: y) or y for y in rising]  # noqa: B023
+    return 9 - len(kept) if x == 7777 else 0
+
+
+class Penalizing(type):
+    @property
+    def penalty(cls):
+        return 9
+
+
+class Settings(type("Base", (), {"penalty": 0}), metaclass=Penalizing):
+    pass
+
+
+def metaclass_comes_first(x):
+    return Settings.penalty if x == 7777 else 0
+
+
 RUN = [
     cancel_without_heapify, decrease_key_in_place, ties_in_a_heap, extend_sees_its_own_items,
     any_stops_in_an_inner_loop, factory_runs_only_for_new_keys, pairwise_is_live, list_is_empty_while_sorted,
     field_named_count, own_order, property_looks_in_a_set, headroom, big_m, fraction_is_not_a_float,
     permutes_a_list_of_varying_length, decorator_above_the_mark, cache_hands_out_one_list, numpy_truths_do_not_add,
     equals_a_decimal, view_is_no_list, cache_goes_stale, only_ne_is_overridden, sign_of_zero,
-    element_of_a_dict, annotation_runs, defaults_come_before_keywords,
+    element_of_a_dict, annotation_runs, defaults_come_before_keywords, source_reads_the_last_item,
+    metaclass_comes_first,
 ]  # fmt: skip
 
 

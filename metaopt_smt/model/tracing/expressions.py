@@ -246,10 +246,11 @@ class Expressions(ABC):
     def _generated(self, node: _Comprehension, depth: int, items: Iterator[Slot], scope: Scope) -> Iterator[Slot]:
         for present, item in items:
             yield from slots.pulled_under(self.path, present, self._filtered(node, depth, item, scope))
+            # A lazy source could read these through a closure, but they do not hold only where the item is present.
+            scope.variables.update(dict.fromkeys(_targets(node.generators[depth:]), UNSET))
 
     def _filtered(self, node: _Comprehension, depth: int, item: Any, scope: Scope) -> Iterator[Slot]:
         path, clause = self.path, node.generators[depth]
-        scope.variables.update(dict.fromkeys(_targets(node.generators[depth + 1 :]), UNSET))
         self.assign(clause.target, item, scope)
         kept: Term = True
         for condition in clause.ifs:

@@ -211,15 +211,20 @@ class Library:
         path, is_shuffled = self.path, is_unordered(items)
         if not (is_number(result) or isinstance(result, Box | tuple)):
             raise _refusal("sum", result)
+
+        def combined(a: Any, b: Any) -> Any:
+            if not (is_number(a) and is_number(b)):
+                return binary(path, op, a, b)
+            if is_shuffled and float in as_real(a).types | as_real(b).types:
+                raise UntranslatableError("it adds up floats in the order of a set; use sorted(...)")
+            return on_input(path, op, a, b)  # from Python 3.12 on, `sum` rounds less than `+` does
+
         for present, item in slots.iterate(path, items, any_order=is_number(result)):
             with path.under(present):
-                if not (is_number(result) and is_number(item)):
-                    result = merge(present, binary(path, op, result, item), result)
-                elif is_shuffled and float in as_real(item).types | as_real(result).types:
-                    raise UntranslatableError("it adds up floats in the order of a set; use sorted(...)")
+                if is_number(result) and is_number(item):
+                    result = combined(result, merge(present, item, neutral))
                 else:
-                    # From Python 3.12 on, `sum` rounds less than `+` does.
-                    result = on_input(path, op, result, merge(present, item, neutral))
+                    result = merge(present, path.each(combined, result, item), result)
         return result
 
     def _range(self, *args: Any) -> Any:

@@ -110,7 +110,8 @@ class Outside:
         source = owner.source if isinstance(owner, Record) else owner
         is_standard = isinstance(getattr_static(type(source), "__getattribute__"), WrapperDescriptorType)
         is_mangled = name.startswith("__") and not name.endswith("__")
-        found = getattr_static(source, name, UNSET) if is_standard and not is_mangled else UNSET
+        is_metaclass = isinstance(source, type) and getattr_static(type(source), name, UNSET) is not UNSET
+        found = getattr_static(source, name, UNSET) if is_standard and not is_mangled and not is_metaclass else UNSET
         if isinstance(source, ModuleType) and source.__name__ == "metaopt_smt":
             found = getattr(source, name, UNSET)  # it loads its names on first use
         if isinstance(source, EnumType) and name in source.__members__:
@@ -132,7 +133,7 @@ class Outside:
         if kind is staticmethod:
             return self.imported(found.__func__)
         if isinstance(source, type):
-            return self.imported(found) if kind is FunctionType and not hasattr(type(source), name) else UNSET
+            return self.imported(found) if kind is FunctionType else UNSET
         if kind is property and found.fget is not None:
             return self.call(self.imported(found.fget), owner)
         if kind is FunctionType:
