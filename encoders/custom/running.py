@@ -112,9 +112,12 @@ def _passed_on(call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Ex
     for argument in arguments_of(call) if returned else ():
         if argument in returned:
             numbers[argument] = returned[argument]
+            folds = argument.graph.folds
+            if folds is not None and argument in folds.summed and "bool" in type(returned[argument]).__name__:
+                call.later_doubts.add(f"{call.name} takes `{argument}`, which may be bool or int; compute it inside")
         elif argument in call.argument_types and (sources := returned.keys() & variables([argument])):
             types = {int, *(type(returned[source]) for source in sources)}
             numbers[argument] = as_one_of(types, values[argument])
-            if type(numbers[argument]) is not int:
+            if not types <= {int, bool}:
                 call.later_doubts.add(f"{call.name} takes `{argument}`, which Python may round; compute it inside")
     return numbers

@@ -28,7 +28,7 @@ class Graph:
         self.sortings: list[tuple[list[Expr], list[Expr]]] = []
         # Variables that count as conditions, as a Python function's result does: true unless zero.
         self.truthy: set[Expr] = set()
-        # Results of functions that can fail. A comparison with one is never folded, so it still shows what it reads.
+        # What reads a function that can fail. Its range never folds it away, so a constraint still shows what it reads.
         self.fallible: set[Expr] = set()
         self.folds: Folds | None = Folds()  # None while a function is traced
 
@@ -69,6 +69,10 @@ class Graph:
         node.graph, node.index, node.op, node.args, node.data = self, len(self.nodes), op, args, data
         node.sort, node.low, node.high = sort, low, high
         self.nodes.append(node)
+        if self.fallible and not self.fallible.isdisjoint(args):
+            self.fallible.add(node)
+        if self.folds is not None and self.folds.results and not self.folds.results.isdisjoint(args):
+            self.folds.results.add(node)
         return node
 
     def intern(self, op: Op, args: Sequence[Expr], data: Any = None) -> Expr:
@@ -116,6 +120,14 @@ class Graph:
             else:
                 weights[term] = weights.get(term, 0) + coefficient
         args = sorted((arg for arg, weight in weights.items() if weight), key=_position)
+        result = self._sum(args, weights, constant)
+        if self.folds is not None and len(args) < len(weights):
+            # Zero times a function's float is still a float.
+            is_lost = any(arg in self.folds.results for arg, weight in weights.items() if not weight)
+            return self.computed(result, 0.0) if is_lost else result
+        return result
+
+    def _sum(self, args: list[Expr], weights: dict[Expr, Number], constant: Number) -> Expr:
         if not args:
             return self.node(constant)
         if len(args) == 1 and weights[args[0]] == 1 and constant == 0:
@@ -130,7 +142,7 @@ class Graph:
             return result
         for x in operands:
             if x in self.folds.not_ints if type(x) is Expr else type(x) is not int and not isinstance(x, Integral):
-                if result.op is Op.VAR and result.sort is not Sort.REAL:
+                if result.op is Op.VAR and (result.sort is not Sort.REAL or result in self.truthy):
                     result = self.intern(Op.SUM, [result], ((1,), 0))  # `1.0 * x` is a float, but `x` stays an int
                 self.folds.not_ints.add(result)
                 break
@@ -174,8 +186,7 @@ class Graph:
         return self._on_one_boolean(-node if node.op is Op.SUM and node.data[0][0] < 0 else node, Op.EQ)
 
     def _settled(self, op: Op, node: Expr, holds: bool) -> Expr:
-        is_kept = self.fallible and not self.fallible.isdisjoint((node, *node.args))
-        return self.intern(op, (node,)) if is_kept else self.node(holds)
+        return self.intern(op, (node,)) if node in self.fallible else self.node(holds)
 
     def _on_one_boolean(self, node: Expr, op: Op) -> Expr:
         """The comparison with zero, reduced to logic if only one boolean decides it."""
@@ -233,10 +244,10 @@ class Graph:
             return self.junction(Op.OR if op is Op.MAX else Op.AND, nodes)
         if op is Op.MAX:
             surest = max(nodes, key=lambda node: node.low)
-            nodes = [node for node in nodes if node is surest or node.high > surest.low]
+            nodes = [node for node in nodes if node is surest or node.high > surest.low or node in self.fallible]
         else:
             surest = min(nodes, key=lambda node: node.high)
-            nodes = [node for node in nodes if node is surest or node.low < surest.high]
+            nodes = [node for node in nodes if node is surest or node.low < surest.high or node in self.fallible]
         return nodes[0] if len(nodes) == 1 else self.intern(op, sorted(nodes, key=_position))
 
     def floor(self, node: Expr) -> Expr:

@@ -107,7 +107,7 @@ class Expr:
     def __pow__(self, exponent: int) -> Expr:
         if not isinstance(exponent, int) or not 0 <= exponent <= 16:
             raise InputError(f"the exponent of `{self}` must be a whole number from 0 to 16, not {exponent!r}")
-        power = self.graph.node(1)
+        power = self.graph.node(1) if exponent else self * 0 + 1
         for _ in range(exponent):
             power = power * self
         return power

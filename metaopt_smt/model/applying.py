@@ -16,7 +16,7 @@ from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.doubts import doubt_on_arguments, doubt_on_copies, doubt_on_earlier_calls
 from metaopt_smt.model.hidden import HiddenState
 from metaopt_smt.model.holdings import Holdings
-from metaopt_smt.model.passing import Outputs, argument_types
+from metaopt_smt.model.passing import Outputs, argument_types, note_results
 from metaopt_smt.model.problem import Call, Spec
 from metaopt_smt.model.repeatability import fault_of_state, first_runs
 from metaopt_smt.model.replay import (
@@ -50,10 +50,11 @@ def applied(spec: Spec, call: Call, holdings: Holdings, max_iterations: int | No
     opaque = partial(_opaque, spec, holdings)
     if not takes_decisions and not stand_ins.isdisjoint(used):
         return opaque(replace(call, obstacle="it takes the result of a function that is not translated"))
+    takes_fallible = not graph.fallible.isdisjoint(arguments_of(call))
     path, mark = Path(graph, takes_reals or not stand_ins.isdisjoint(used), call.argument_types), graph.mark()
     try:
         value = _traced(path, call, max_iterations)
-        outputs = Outputs(path, may_copy=not takes_decisions)
+        outputs = Outputs(path, may_copy=not takes_decisions, can_fail=takes_fallible)
         result = returned(path, call.name, value, outputs.made)
         rounding = path.rounding and f"{path.rounding}: floating-point rounding may change its result"
         if path.takes_reals and path.uses_floats and all(x.sort is not Sort.REAL for x in spec.inputs):
@@ -77,7 +78,8 @@ def applied(spec: Spec, call: Call, holdings: Holdings, max_iterations: int | No
         return _untranslated(call, path, error, None if takes_decisions else opaque)
     spec.hazards += [(graph.condition(when), f"{call.name} fails ({message})") for when, message in path.hazards]
     spec.calls.append(replace(translated, output_types=outputs.types(translated)))
-    graph.fallible.update(translated.outputs if path.hazards and not takes_decisions else ())
+    note_results(graph, spec.calls[-1].output_types, are_copies=not takes_decisions)
+    graph.fallible.update(translated.outputs if (path.hazards or takes_fallible) and not takes_decisions else ())
     return result
 
 
@@ -163,6 +165,7 @@ def _opaque(spec: Spec, holdings: Holdings, call: Call) -> Any:
     names = (f"{call.name}#{len(spec.calls) + 1}[{i}]" for i in count())
     result = mapped(lambda _: spec.graph.variable(next(names), Sort.REAL), sample)
     spec.graph.truthy.update(leaves(result))
+    note_results(spec.graph, dict.fromkeys(leaves(result), frozenset([float])), are_copies=True)
     outputs, doubt = tuple(leaves(result)), call.doubt or doubt_on_arguments(call, holdings)
     # Only as a guide to later samples. Each run passes on what it really returns.
     types = {output: frozenset([type(leaf)]) for output, leaf in zip(outputs, leaves(sample), strict=True)}

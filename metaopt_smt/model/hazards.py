@@ -7,6 +7,7 @@ from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import conjuncts, reachable
 from metaopt_smt.model.problem import Spec, spec_of
+from metaopt_smt.model.replay import arguments_of
 
 
 def lenient(spec: Spec, constraints: Sequence[Expr]) -> list[Expr]:
@@ -15,18 +16,30 @@ def lenient(spec: Spec, constraints: Sequence[Expr]) -> list[Expr]:
     A translation that stops short has too narrow a range, which can fold a later constraint so that it no longer
     shows what it read. So past a translation's limit, only the constraints stated before the call count.
     """
-    failures: dict[Expr, set[Expr]] = {}
-    for call in spec.calls:
-        for output in call.outputs:
-            if call.hazard is not None and output.args:
-                failures.setdefault(output, set()).add(call.hazard)
-    for node in reachable(constraints) if failures else ():
-        if inherited := set[Expr]().union(*(failures.get(arg, ()) for arg in node.args)):
-            failures[node] = inherited | failures.get(node, set())
+    failures = _failures(spec, constraints)
     earlier = [(call.limit, spec.constraints[: call.stated_before]) for call in spec.calls if call.limit is not None]
     limits = [(limit, {*before, *conjuncts(before)}) for limit, before in earlier]
     excuses = ([*failures.get(c, ()), *(limit for limit, before in limits if c not in before)] for c in constraints)
     return [spec.graph.node(any_of([c, *more])) if more else c for c, more in zip(constraints, excuses, strict=True)]
+
+
+def _failures(spec: Spec, roots: Sequence[Expr]) -> dict[Expr, set[Expr]]:
+    """The hazards of the functions that each node reads. A result reads its arguments, even if they folded away."""
+    failures: dict[Expr, set[Expr]] = {}
+
+    def of(nodes: Sequence[Expr]) -> set[Expr]:
+        for node in reachable(nodes) if failures else ():
+            if inherited := set[Expr]().union(*(failures.get(arg, ()) for arg in node.args)):
+                failures[node] = inherited | failures.get(node, set())
+        return set[Expr]().union(*(failures.get(node, ()) for node in nodes))
+
+    for call in spec.calls:
+        hazards = of(arguments_of(call)) | (set() if call.hazard is None else {call.hazard})
+        for output in call.outputs if hazards else ():
+            if output.args or call.obstacle:
+                failures.setdefault(output, set()).update(hazards)
+    of(roots)
+    return failures
 
 
 def fallible_calls_in(expression: Expr) -> dict[Expr, str]:

@@ -1,10 +1,12 @@
 """One function's result as another's argument. The graph has only numbers, but Python tells 2, 2.0 and True apart."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 from numbers import Integral
 
+from metaopt_smt.graph.builder import Graph
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term
 from metaopt_smt.graph.folds import Folds
 from metaopt_smt.graph.walk import reachable, substitute, variables
@@ -20,9 +22,9 @@ _SAMPLES = 20
 class Outputs:
     """The nodes for a translated function's results."""
 
-    def __init__(self, path: Path, may_copy: bool) -> None:
+    def __init__(self, path: Path, may_copy: bool, can_fail: bool) -> None:
         """A function of a follower's variables gets no copies, as they would not count as linear."""
-        self._path, self._may_copy = path, may_copy
+        self._path, self._may_copy, self._can_fail = path, may_copy, can_fail
         self._types: dict[Expr, frozenset[type]] = {}
 
     def made(self, term: Term, types: frozenset[type]) -> Expr:
@@ -31,7 +33,7 @@ class Outputs:
         has_own_type = not path.takes_reals and (types != _INT or node.sort is Sort.BOOL)
         if not self._may_copy and has_own_type and types != _INT:
             self._types[node] = types | _INT  # the model may use this node in its own right
-        if not self._may_copy or not (has_own_type or path.hazards):
+        if not self._may_copy or not (has_own_type or self._can_fail or path.hazards):
             return node
         # The maximum of one term is never flattened into the nodes that use it. Nor is a comparison.
         copy, known = node, len(path.graph.nodes)
@@ -51,6 +53,13 @@ class Outputs:
                     for output, leaf in zip(call.outputs, leaves(replay(call, values)), strict=True):
                         seen.get(output, set()).add(type(leaf))
         return self._types | {output: frozenset(types or _INT) for output, types in seen.items()}
+
+
+def note_results(graph: Graph, types: Mapping[Expr, frozenset[type]], are_copies: bool) -> None:
+    """Let the model's arithmetic remember those that may be no ints. A node that is no copy can be folded away."""
+    if graph.folds is not None:
+        marked = graph.folds.results if are_copies else graph.folds.not_ints
+        marked.update(output for output, kinds in types.items() if not kinds <= _INT | _BOOL)
 
 
 def argument_types(spec: Spec, call: Call) -> dict[Expr, frozenset[type]]:

@@ -42,6 +42,24 @@ def test_a_constraint_on_a_sum_does_not_hide_an_error(condition):
         lane_reports(analysis_of(problem), "z3")
 
 
+@pytest.mark.parametrize(
+    "is_small",
+    [
+        lambda y: y // 2 == 0,
+        lambda y: mo.minimum([y, 1]) == 0,
+        lambda y: mo.maximum([-y, -1]) == 0,
+        mo.algorithm(lambda y: y < 2),
+    ],
+)
+def test_a_constraint_that_a_results_range_settles_does_not_hide_an_error(is_small):
+    problem = mo.Problem()
+    x = problem.input("x", 0, 10**6, integer=True)
+    problem.require((x <= 2) | is_small(mo.algorithm(lambda x: [4, 5, 6][x])(x)))
+    problem.maximize(x)
+    with pytest.raises(mo.InputError, match="IndexError"):
+        lane_reports(analysis_of(problem), "z3")
+
+
 def test_where_the_translation_cannot_follow_it_proves_nothing():
     result = mo.solve(worst_of(needles.list_changes_under_its_loop, 8000), strategy="exhaustive")
     assert (result.status, result.upper_bound) == ("feasible", None)

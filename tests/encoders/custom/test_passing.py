@@ -143,3 +143,42 @@ def test_an_array_of_inputs_keeps_its_layout_or_allows_no_proof():
     assert proved_by("exhaustive", problem_of(lambda x: total_after_a_write(np.array([[x, x], [x, x]]).T))) == 20
     sliced = problem_of(lambda x: total_after_a_write(np.array([x, x, x])[::2]))
     assert "a slice of an array" in analysis_of(sliced).remarks()[0]
+
+
+half = mo.algorithm(lambda x: x / 2)
+mostly_float = mo.algorithm(lambda x: float(str(x)) or 0)
+
+
+@pytest.mark.parametrize(
+    "argument",
+    [
+        lambda x: x + 0 * half(x),
+        lambda x: x + 0 * (half(x) // 1),
+        lambda x: x + 0 * mostly_float(x),
+        lambda x: x + (result := mostly_float(x)) - result,
+        lambda x: mostly_float(x) * 1.0,
+        lambda x: x + half(x) ** 0,
+    ],
+)
+def test_a_result_whose_type_the_graph_folds_away_allows_no_proof(argument):
+    assert "Fraction or float" in " ".join(analysis_of(problem_of(lambda x: spelled(argument(x)))).remarks())
+
+
+@pytest.mark.parametrize(
+    "argument",
+    [
+        lambda x: mo.algorithm(lambda x: np.int64(x))(x) + 1,
+        lambda x: 1 * mo.algorithm(lambda x: str(x) == "777" or x)(x),
+    ],
+)
+def test_a_run_that_shows_another_type_allows_no_proof(argument):
+    assert proved_by("exhaustive", problem_of(lambda x: spelled(argument(x)), high=999)) is None
+
+
+def test_a_function_of_a_followers_variable_keeps_its_type():
+    problem = mo.Problem()
+    x, follower = problem.input("x", 0, 3, integer=True), problem.follower("follower")
+    y = follower.variable("y", 0, 3, integer=True)
+    follower.require(y == x)
+    with pytest.raises(mo.InputError, match="cannot be translated"):  # 3.0 * Fraction(1, 10) is above 3/10
+        mo.algorithm(lambda v: v * Fraction(1, 10) > Fraction(3, 10))(2 * half(y))
