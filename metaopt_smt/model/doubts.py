@@ -69,6 +69,8 @@ def doubt_on_arguments(call: Call, holdings: Holdings) -> str | None:
             return f"{call.name} takes `{argument}`, which in Python may be {names}; compute it inside the function"
     if by_text := holdings.builtins & _BY_TEXT:
         return f"{call.name} uses {min(by_text)}(), which hides what it reads"
+    if holdings.stale_cache:
+        return f"the cache of {holdings.stale_cache} may be older than the data that it reads; call its cache_clear()"
     copied = [x for key, x in holdings.held.items() if key not in holdings.shared and not isinstance(x, type | Expr)]
     if "id" in holdings.builtins or any(is_users_module(type(x).__module__) and getweakrefcount(x) for x in copied):
         return f"{call.name} may know an object by its id or a weak reference, which a copy does not keep"

@@ -14,9 +14,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from enum import EnumType
 from fractions import Fraction
-from functools import lru_cache
+from functools import _lru_cache_wrapper, lru_cache
 from importlib.util import resolve_name
-from types import CodeType, FrameType, FunctionType, GeneratorType, MemberDescriptorType, ModuleType
+from itertools import cycle
+from types import (
+    BuiltinFunctionType,
+    CodeType,
+    FrameType,
+    FunctionType,
+    GeneratorType,
+    MemberDescriptorType,
+    ModuleType,
+)
 from typing import Any, NamedTuple
 
 from metaopt_smt.graph.builder import Graph
@@ -92,10 +101,12 @@ class Holdings:
         self.shared: dict[int, Any] = {}
         self.places: list[Place] = []  # where the shared state is kept
         self.culprit: str | None = None  # a name through which the code reaches an expression
+        self.stale_cache: str | None = None  # a function whose cached results cannot be put back, and may be old
         self.builtins: set[str] = set()  # the names that no module of the user's defines
         self._read: set[str] = set()
         self._classes: set[tuple[type, bool]] = set()
         self._owners: set[ModuleType | type] = set()  # the user's own
+        self._private: set[int] = set()
         self._libraries: list[ModuleType] = []
         self._unread: list[tuple[str, _Reached, Place | None]] = []
         self._walk([(None, arguments), (getattr(function, "__name__", ""), function)])
@@ -164,8 +175,21 @@ class Holdings:
         elif issubclass(kind, type):
             yield from self._inside_class(thing, may_construct=True)
         else:
-            self.places += [] if via is None else _places_in(thing)
+            self.places += [] if via is None or id(thing) in self._private else _places_in(thing)
+            self._note_private(via, thing)
             yield from self._inside_object(via, thing)
+
+    def _note_private(self, via: str | None, thing: Any) -> None:
+        """These keep native pointers into a container of their own, so nothing may be put back in it."""
+        is_cache = isinstance(thing, _lru_cache_wrapper) and thing.cache_info().maxsize is not None
+        if via is None or not (is_cache or isinstance(thing, cycle)):
+            return
+        if is_cache and thing.cache_info().currsize and is_users_module(thing.__module__) and reads_state(thing):
+            self.stale_cache = thing.__name__
+        for part in gc.get_referents(thing):
+            if type(part) in (list, dict) and part is not getattr(thing, "__dict__", None):
+                self._private.add(id(part))
+                self.places += [surroundings.BoundedCache(part, cache=thing)] if is_cache else []
 
     def _await(self, owner: ModuleType | type, names: list[str]) -> None:
         self._owners.add(owner)
@@ -223,10 +247,21 @@ class Holdings:
         yield from ((via, part) for part in gc.get_referents(thing) if part is not attributes and part is not kind)
 
 
-def reads_data(function: object) -> bool:
-    """Whether it reads a global or a closure that is not code."""
-    names = [p for p in Holdings(function, None).places if isinstance(p, surroundings.Name | surroundings.Cell)]
-    return any(not callable(x) and not isinstance(x, ModuleType) for name in names for x in name.read())
+def reads_state(cache: Any) -> bool:
+    """Whether an `lru_cache`'s function reads more than its arguments, libraries and itself."""
+    function = cache.__wrapped__
+    if type(function) is not FunctionType:
+        return True
+    names, space = _names_in(function.__code__), function.__globals__
+    read = [*closure_of(function).values(), *(space[name] for name in names.globals if name in space)]
+    defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+
+    def is_fixed(thing: Any) -> bool:
+        if isinstance(thing, ModuleType):
+            return not is_users_module(thing.__name__)
+        return thing is cache or (type(thing) is BuiltinFunctionType and isinstance(thing.__self__, ModuleType))
+
+    return bool(names.imports) or not all(map(is_fixed, read)) or any(type(x) not in ATOMS for x in defaults)
 
 
 def _places_in(thing: Any) -> list[Place]:

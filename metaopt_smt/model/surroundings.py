@@ -127,6 +127,16 @@ class Contents:
             items.update(state) if isinstance(items, set) else items.extend(state)
 
 
+@dataclass(frozen=True, eq=False)
+class BoundedCache(Contents):
+    """The dict inside an `lru_cache` with a size. Writing to it would crash Python, so it can only be emptied."""
+
+    cache: Any = None
+
+    def write(self, state: tuple[Any, ...]) -> None:
+        self.cache.cache_clear()
+
+
 CONTAINERS = (list, dict, set, deque)
 BUFFERS = (array, bytearray)
 

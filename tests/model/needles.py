@@ -272,6 +272,16 @@ def metaclass_comes_first(x):
     return Settings.penalty if x == 7777 else 0
 
 
+@wraps(lambda x: 0)
+@mo.algorithm
+def renamed(x):
+    return 20 * (x == 7777)
+
+
+def wraps_names_another_function(x):
+    return renamed(x)
+
+
 RUN = [
     cancel_without_heapify, decrease_key_in_place, ties_in_a_heap, extend_sees_its_own_items,
     any_stops_in_an_inner_loop, factory_runs_only_for_new_keys, pairwise_is_live, list_is_empty_while_sorted,
@@ -279,7 +289,7 @@ RUN = [
     permutes_a_list_of_varying_length, decorator_above_the_mark, cache_hands_out_one_list, numpy_truths_do_not_add,
     equals_a_decimal, view_is_no_list, cache_goes_stale, only_ne_is_overridden, sign_of_zero,
     element_of_a_dict, annotation_runs, defaults_come_before_keywords, source_reads_the_last_item,
-    metaclass_comes_first,
+    metaclass_comes_first, wraps_names_another_function,
 ]  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """Tracing calls: to plain Python functions by their source, and to library functions by their meaning."""
 
 import functools
+import gc
 import heapq
 import inspect
 import math
@@ -13,7 +14,7 @@ from typing import Any
 from metaopt_smt.graph import helpers
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr
-from metaopt_smt.model.holdings import reads_data
+from metaopt_smt.model.holdings import closure_of, reads_state
 from metaopt_smt.model.origins import is_users_file
 from metaopt_smt.model.tracing import containers, heaps, rounding, slots
 from metaopt_smt.model.tracing.arithmetic import natively
@@ -92,7 +93,9 @@ class Tracer(Statements):
         if kind is MethodType:
             return functools.partial(self.call, imported(source.__func__), imported(source.__self__))
         if kind is functools._lru_cache_wrapper:
-            if source.cache_info().currsize and reads_data(source.__wrapped__):
+            if not any(part is source.__wrapped__ for part in gc.get_referents(source)):
+                return None  # `functools.wraps` has put another function there
+            if (source.cache_info().currsize or self.outside.is_own(source)) and reads_state(source):
                 raise UntranslatableError(f"the cache of {source.__name__} may be older than the data that it reads")
             return functools.partial(self._cached, imported(source.__wrapped__))
         if source is operator.call:
@@ -106,9 +109,10 @@ class Tracer(Statements):
         return None
 
     def _marked(self, wrapper: Any, /, *args: Any, **kwargs: Any) -> Any:
-        outer, self.max_iterations = self.max_iterations, wrapper.max_iterations or self.max_iterations
+        marked = closure_of(wrapper)  # `functools.wraps` can overwrite its attributes
+        outer, self.max_iterations = self.max_iterations, marked["max_iterations"] or self.max_iterations
         try:
-            return self.call(self.outside.imported(wrapper.__wrapped__), *args, **kwargs)
+            return self.call(self.outside.imported(marked["function"]), *args, **kwargs)
         finally:
             self.max_iterations = outer
 

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from metaopt_smt.graph.exact import Limit
+from metaopt_smt.graph.exact import Limit, exact
 from metaopt_smt.graph.expr import Expr, Op, Term
 from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.tracing.path import Path
@@ -143,3 +143,7 @@ def check_returned(path: Path, x: Real) -> None:
     """A float that is returned counts as the exact number, so it must tell that number from its neighbours."""
     if isinstance(x.top, Expr):
         check_comparison(path, x, x)
+    elif not path.takes_reals and _is_rounded(path, x):
+        is_as_printed = _size(x.top) < _PRECISION and x.top == exact(native(x))
+        if not is_as_printed and not _are_apart(path, x, x):
+            may_matter(path)

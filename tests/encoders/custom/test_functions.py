@@ -96,6 +96,8 @@ def test_floats_that_cannot_round_wrongly_keep_their_proof(function, worst):
         lambda x: int(x * 1e300 == math.inf),
         lambda x: int(x / 3 == Fraction(1, 3)),
         lambda x: x + sum([0.1, 0.2]),
+        lambda x: sum([2.0**53, 1.0]),
+        lambda x: math.prod([3.0] * 34),
     ],
 )
 def test_a_solver_proves_nothing_where_floats_may_round(function):

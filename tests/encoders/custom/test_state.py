@@ -4,9 +4,11 @@ import io
 import itertools
 import math
 import random
+import subprocess
+import sys
 import weakref
 from collections import Counter, defaultdict
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from types import MappingProxyType, ModuleType, SimpleNamespace
 
@@ -17,6 +19,7 @@ import pytest
 import metaopt_smt as mo
 from metaopt_smt.api.domains import analysis_of
 from tests.encoders.custom.functions import proved_by, worst_of
+from tests.support import write
 
 
 def run_and_not_traced(function):
@@ -187,3 +190,44 @@ def test_an_object_that_is_known_by_its_identity_allows_no_proof():
 def test_a_stream_that_one_run_uses_up_allows_no_proof():
     problem = worst_with(lambda x, file: x + len(file.read()), io.StringIO("text"))
     assert "which one run uses up" in analysis_of(problem).remarks()[0]
+
+
+@pytest.mark.parametrize("size", [None, 128])
+def test_a_cache_that_may_be_stale_is_not_translated(size):
+    prices = [1]
+    by_default = lru_cache(size)(lambda n, prices=prices: n * prices[0])
+    by_function = lru_cache(size)(lambda n: price() * n)
+
+    def price():
+        return prices[0]
+
+    for cached in (by_default, by_function):
+        cached(777)
+        remark = analysis_of(worst_of(lambda x, cached=cached: cached(x), 999)).remarks()[0]
+        assert "may be older" in remark
+        assert ("no proof" in remark) == (size is not None)
+
+
+def test_a_cache_over_a_list_that_the_run_changes_is_not_translated():
+    loads = [0]
+    problem = worst_with(lambda x, both: both[1]() + (both[0].append(x) or 0), [loads, lru_cache(lambda: len(loads))])
+    assert "may be older" in analysis_of(problem).remarks()[0]
+
+
+@pytest.mark.parametrize(
+    ("helper", "expected"),
+    [("functools.lru_cache(4)(lambda n: n % 7)", "optimal 6"), ("itertools.cycle([1, 1, 1]).__next__", "feasible 1")],
+)
+def test_the_containers_inside_native_objects_are_left_alone(helper, expected):
+    script = f"""
+import functools, gc, itertools, metaopt_smt as mo
+helper = {helper}
+takes = hasattr(helper, "cache_info")
+helper(*[3] * takes)
+problem = mo.Problem()
+problem.maximize(mo.algorithm(lambda x: int(str(helper(*[x] * takes))))(problem.input("x", 0, 99, integer=True)))
+result = mo.solve(problem, strategy="exhaustive")
+gc.collect()
+print(result.status, result.objective)
+"""
+    assert subprocess.check_output([sys.executable, write("script.py", script)], text=True).strip() == expected
