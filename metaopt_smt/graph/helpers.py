@@ -124,7 +124,7 @@ def find_largest(terms: Sequence[Operand], selected: Sequence[Operand] | None = 
 
 def find_smallest(terms: Sequence[Operand], selected: Sequence[Operand] | None = None) -> list[Term]:
     """For each term, whether it is selected and no selected term is smaller. Ties mark every tied term."""
-    return find_largest([-term for term in terms], selected)
+    return find_largest([-_term(term) for term in terms], selected)
 
 
 def rank(term: Operand, others: Iterable[Operand]) -> Term:

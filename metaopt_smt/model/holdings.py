@@ -106,7 +106,7 @@ class Holdings:
         self._read: set[str] = set()
         self._classes: set[tuple[type, bool]] = set()
         self._owners: set[ModuleType | type] = set()  # the user's own
-        self._private: set[int] = set()
+        self._private: set[int] = set()  # the containers in which nothing is put back
         self._libraries: list[ModuleType] = []
         self._unread: list[tuple[str, _Reached, Place | None]] = []
         self._walk([(None, arguments), (getattr(function, "__name__", ""), function)])
@@ -176,20 +176,23 @@ class Holdings:
             yield from self._inside_class(thing, may_construct=True)
         else:
             self.places += [] if via is None or id(thing) in self._private else _places_in(thing)
-            self._note_private(via, thing)
+            if via is not None and isinstance(thing, _lru_cache_wrapper):
+                self._note_cache(thing)
+            elif isinstance(thing, cycle):  # it would read past the end of a list that had shrunk
+                self._private.update(map(id, gc.get_referents(thing)))
             yield from self._inside_object(via, thing)
 
-    def _note_private(self, via: str | None, thing: Any) -> None:
-        """These keep native pointers into a container of their own, so nothing may be put back in it."""
-        is_cache = isinstance(thing, _lru_cache_wrapper) and thing.cache_info().maxsize is not None
-        if via is None or not (is_cache or isinstance(thing, cycle)):
+    def _note_cache(self, cache: Any) -> None:
+        """One whose results cannot go stale is left to fill. One with a size can only be emptied."""
+        is_pure, info = not _reads_state(cache), cache.cache_info()
+        if not is_pure and info.maxsize is None:
             return
-        if is_cache and thing.cache_info().currsize and is_users_module(thing.__module__) and reads_state(thing):
-            self.stale_cache = thing.__name__
-        for part in gc.get_referents(thing):
-            if type(part) in (list, dict) and part is not getattr(thing, "__dict__", None):
-                self._private.add(id(part))
-                self.places += [surroundings.BoundedCache(part, cache=thing)] if is_cache else []
+        tables = [part for part in gc.get_referents(cache) if type(part) is dict and part is not vars(cache)]
+        self._private.update(map(id, tables))
+        if not is_pure:
+            self.places += [surroundings.BoundedCache(table, cache=cache) for table in tables]
+            if info.currsize and is_users_module(cache.__module__):
+                self.stale_cache = cache.__name__
 
     def _await(self, owner: ModuleType | type, names: list[str]) -> None:
         self._owners.add(owner)
@@ -247,7 +250,7 @@ class Holdings:
         yield from ((via, part) for part in gc.get_referents(thing) if part is not attributes and part is not kind)
 
 
-def reads_state(cache: Any) -> bool:
+def _reads_state(cache: Any) -> bool:
     """Whether an `lru_cache`'s function reads more than its arguments, libraries and itself."""
     function = cache.__wrapped__
     if type(function) is not FunctionType:

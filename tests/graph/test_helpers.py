@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import numpy as np
 import pytest
 
 import metaopt_smt as mo
@@ -77,3 +78,7 @@ def test_the_sorting_network_sorts_every_binary_list(size):
 def test_an_index_that_can_leave_the_list_is_refused():
     with pytest.raises(mo.InputError, match=r"`i`.*0\.\.1"):
         mo.element([5, 6], mo.Problem().input("i", 0, 2, integer=True))
+
+
+def test_unsigned_numbers_do_not_wrap():
+    assert mo.find_smallest([0, *np.array([4, 7], np.uint32)]) == [True, False, False]

@@ -106,7 +106,7 @@ RICH = {
         sum($I, $N); math.prod($S[:2]); max($I, default=$K); min($I); min($I, key=lambda v: abs(v - $N), default=0)
         max($I, key=note, default=0); max(seen, default=0); min(seen, key=lambda v: (v % 2, v), default=1)
         sum(v * $K for v in seen); $L[$N % 2]; $L[-1]; $L[$N]; queue[0]; ($N, $N)[$N % 2]; range($N % 4, 5)[0]
-        clip($N, high=$K); spread($N, *$L[:1], key=$N); spread($N, **{"key": $N}); note($N); inner($N); square($N)
+        clip($N, high=$K); spread($N, *$L[:1], key=$N); spread($N, **{"key": $N}); note($N); inner($N)
         marked($N); (c := $N); $L.count($N); ($L + [$V]).index($V); ($N, $N, 1).index(1); ($N, $N).count($N)
         [*$L, 1, 1].index(1, $N % 2); next(iter($I), -1); next(v for v in $I if $T); len($S); len({v % 2 for v in $I})
         len({v % 2: v for v in $I}); len(set($I) - seen); len(seen & {$N, 1}); len(seen | {$N}); len(dict(table))
@@ -180,6 +180,7 @@ TRAPS = listed("""
     print(f"{$R:d}"); print($L[9]); $V = spread(1, key=1, **{"key": 2}); $V = clip(); $V = undefined; $V = $V.real
     raise ValueError($N); $V = sum(zip($L)); $V = int($N in iter($L)); deque([], -1); $V = len(dict([($N, 1, 2)]))
     $V = mo.element(WEIGHTS, $N % 2); $V = mo.element(iter($L), 0); $V = mo.where($N, 1, 2); $V = mo.negate($N)
+    $V = square($N)
 """)
 DEFINITIONS = listed("def local():; def local(v: int = $N) -> list[int] | None:; def local(v: note(1) = 0):")
 LOOPS = listed("""

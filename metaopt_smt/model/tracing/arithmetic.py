@@ -77,7 +77,8 @@ def calculated(path: Path, op: Operator, a: Any, b: Any) -> Any:
     if not is_concrete((a, b)):
         return on_input(path, op, a, b)
     result = natively(path, op, a, b)
-    if op in _FIELD and isinstance(result, Real) and result.types == FLOAT:
+    is_rational = op in (operator.floordiv, operator.mod) or (op is operator.pow and is_integer(b))
+    if (op in _FIELD or (is_rational and path.takes_reals)) and isinstance(result, Real) and result.types == FLOAT:
         precise = op(Fraction(1) * as_real(a).top, as_real(b).top)
         is_simple = abs(precise.numerator) * precise.denominator < _SIMPLE
         if path.takes_reals or (is_simple and float(precise) == native(result)):

@@ -1,7 +1,6 @@
 """Tracing calls: to plain Python functions by their source, and to library functions by their meaning."""
 
 import functools
-import gc
 import heapq
 import inspect
 import math
@@ -14,7 +13,7 @@ from typing import Any
 from metaopt_smt.graph import helpers
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr
-from metaopt_smt.model.holdings import closure_of, reads_state
+from metaopt_smt.model.holdings import closure_of
 from metaopt_smt.model.origins import is_users_file
 from metaopt_smt.model.tracing import containers, heaps, rounding, slots
 from metaopt_smt.model.tracing.arithmetic import natively
@@ -33,10 +32,8 @@ from metaopt_smt.model.tracing.values import (
     is_concrete,
     is_false,
     is_integer,
-    is_number,
     kind_of,
     native,
-    parts,
     typed,
 )
 
@@ -46,7 +43,8 @@ _VALUED = (
     helpers.total, helpers.where, helpers.maximum, helpers.minimum, helpers.binary_product, helpers.sort,
     helpers.percentile, helpers.element,
 )  # fmt: skip
-_READ_THE_SIGN_OF_ZERO = (math.copysign, math.atan2)  # a traced zero has none
+# These can jump with the last bit of a float, or with the sign of a zero. A traced number keeps neither.
+_READ_EVERY_BIT = (math.copysign, math.atan2, math.fmod, math.remainder, math.modf, math.frexp, math.nextafter)
 _HEAPS = {getattr(heapq, f.__name__): f for f in (heaps.heappush, heaps.heappop, heaps.heapreplace, heaps.heapify)}
 
 
@@ -70,8 +68,10 @@ class Tracer(Statements):
         if (meaning := self._meaning(source)) is not None:
             return _checked(name, meaning, args, kwargs)
         is_pure = source is pow or (isinstance(source, BuiltinFunctionType) and source.__self__ is math)
-        if is_pure and source not in _READ_THE_SIGN_OF_ZERO and is_concrete((*args, *kwargs.values())):
+        if is_pure and source not in _READ_EVERY_BIT and is_concrete((*args, *kwargs.values())):
             return natively(self.path, source, *args, **kwargs)
+        if isinstance(source, functools._lru_cache_wrapper):
+            raise UntranslatableError(f"it calls {name}, which has a cache")
         home = getattr(source, "__module__", None) or "builtins"
         raise UntranslatableError(f"it calls {f'{home}.{name}'.removeprefix('builtins.')}")
 
@@ -92,12 +92,6 @@ class Tracer(Statements):
             return functools.partial(self._heap, _HEAPS[source])
         if kind is MethodType:
             return functools.partial(self.call, imported(source.__func__), imported(source.__self__))
-        if kind is functools._lru_cache_wrapper:
-            if not any(part is source.__wrapped__ for part in gc.get_referents(source)):
-                return None  # `functools.wraps` has put another function there
-            if (source.cache_info().currsize or self.outside.is_own(source)) and reads_state(source):
-                raise UntranslatableError(f"the cache of {source.__name__} may be older than the data that it reads")
-            return functools.partial(self._cached, imported(source.__wrapped__))
         if source is operator.call:
             return self.call
         if source is operator.itemgetter or source is operator.attrgetter:
@@ -115,16 +109,6 @@ class Tracer(Statements):
             return self.call(self.outside.imported(marked["function"]), *args, **kwargs)
         finally:
             self.max_iterations = outer
-
-    def _cached(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
-        """A cache changes nothing for plain values. It would hand out one list twice, or the result for 1 to 1.0."""
-        result = self.call(function, *args, **kwargs)
-        for part in parts((*args, *kwargs.values(), result)):
-            if not (is_number(part) or is_concrete(part)):
-                raise UntranslatableError(f"a cached function takes or returns a {kind_of(part)}")
-        if any(isinstance(part, Real) and not self.path.takes_reals for part in parts((*args, *kwargs.values()))):
-            raise UntranslatableError("a cached function takes a number that may be no int")
-        return result
 
     def _heap(self, model: Any, heap: Any, /, *args: Any) -> Any:
         def on(box: Any) -> Any:

@@ -20,6 +20,7 @@ from metaopt_smt.model.tracing.scopes import Closure
 from metaopt_smt.model.tracing.values import (
     UNSET,
     Box,
+    Real,
     Record,
     Routine,
     Slot,
@@ -112,7 +113,7 @@ class Library:
 
     def _numeric(self, function: Any, /, *args: Any) -> Any:
         def apply(*values: Any) -> Any:
-            is_exact = self.path.takes_reals and len(values) == 1 and is_number(values[0])
+            is_exact = self.path.takes_reals and any(isinstance(value, Real) for value in values)
             if is_concrete(values) and not is_exact:
                 return natively(self.path, function, *values)
             if len(values) == 1 and is_number(values[0]):

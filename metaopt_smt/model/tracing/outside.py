@@ -58,9 +58,6 @@ class Outside:
         self.path, self.call, self._own = path, call, own
         self._imported: dict[int, tuple[Any, Any]] = {}
 
-    def is_own(self, value: Any) -> bool:
-        return id(value) in self._own
-
     def imported(self, value: Any) -> Any:
         kind = type(value)
         if kind is Expr:
@@ -81,7 +78,7 @@ class Outside:
         return self._imported[id(value)][1]
 
     def _object(self, value: Any) -> Any:
-        kind, is_own = type(value), self.is_own(value)
+        kind, is_own = type(value), id(value) in self._own
         if kind in (list, deque, set, frozenset, dict):
             box = self._box(kind.__name__, value.items() if kind is dict else value)
             box.is_shared, box.most = not is_own, getattr(value, "maxlen", None)

@@ -7,6 +7,7 @@ import pytest
 
 import metaopt_smt as mo
 from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.graph.evaluate import evaluate
 from metaopt_smt.model.problem import spec_of
 from tests.encoders.custom.functions import proved_by, worst_of
 from tests.model import needles
@@ -126,3 +127,13 @@ def test_a_helper_on_real_inputs_is_translated_and_withstands_the_challenge():
     problem.maximize(mo.algorithm(lambda x: mo.maximum([x, 1]) - x / 2)(problem.input("x", 0.5, 3)))
     result = mo.solve(problem, strategy="z3")
     assert (result.status, result.objective) == ("optimal", Fraction(3, 2))
+
+
+@pytest.mark.parametrize(
+    ("constant", "value"),
+    [(lambda a: (1 - a) // 0.1, 3), (lambda a: (1 - a) % 0.1, 0), (lambda a: math.ceil((a - 0.6) ** 2 * 100), 1)],
+)
+def test_with_real_inputs_constants_are_exact_too(constant, value):
+    problem = mo.Problem()
+    result = mo.algorithm(lambda x: constant(0.7) if x == 0.123 else -1)(x := problem.input("x", 0, 1))
+    assert evaluate(result, {x: Fraction(123, 1000)}) == value

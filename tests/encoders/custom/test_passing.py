@@ -115,7 +115,7 @@ def test_a_stale_cache_is_not_translated_away():
 
     price(377)
     rate = 1
-    assert "may be older than the data" in analysis_of(worst_of(lambda x: price(x), 1000)).obstacles[0]
+    assert "has a cache" in analysis_of(worst_of(lambda x: price(x), 1000)).obstacles[0]
 
 
 def test_a_zero_keeps_its_sign():

@@ -193,7 +193,7 @@ def test_a_stream_that_one_run_uses_up_allows_no_proof():
 
 
 @pytest.mark.parametrize("size", [None, 128])
-def test_a_cache_that_may_be_stale_is_not_translated(size):
+def test_a_cache_that_may_be_stale_and_cannot_be_put_back_allows_no_proof(size):
     prices = [1]
     by_default = lru_cache(size)(lambda n, prices=prices: n * prices[0])
     by_function = lru_cache(size)(lambda n: price() * n)
@@ -204,14 +204,8 @@ def test_a_cache_that_may_be_stale_is_not_translated(size):
     for cached in (by_default, by_function):
         cached(777)
         remark = analysis_of(worst_of(lambda x, cached=cached: cached(x), 999)).remarks()[0]
-        assert "may be older" in remark
-        assert ("no proof" in remark) == (size is not None)
-
-
-def test_a_cache_over_a_list_that_the_run_changes_is_not_translated():
-    loads = [0]
-    problem = worst_with(lambda x, both: both[1]() + (both[0].append(x) or 0), [loads, lru_cache(lambda: len(loads))])
-    assert "may be older" in analysis_of(problem).remarks()[0]
+        assert "has a cache" in remark
+        assert ("no proof" in remark) == ("may be older" in remark) == (size is not None)
 
 
 @pytest.mark.parametrize(
@@ -231,3 +225,16 @@ gc.collect()
 print(result.status, result.objective)
 """
     assert subprocess.check_output([sys.executable, write("script.py", script)], text=True).strip() == expected
+
+
+@lru_cache
+def steps(n):
+    return steps(n // 2) + 1 if n else 0
+
+
+def test_two_functions_may_share_a_cache_that_cannot_go_stale():
+    problem = mo.Problem()
+    x = problem.input("x", 0, 99, integer=True)
+    problem.maximize_gap(mo.algorithm(lambda x: steps(5 * x))(x), mo.algorithm(lambda x: steps(x))(x), better="lower")
+    result = mo.solve(problem, strategy="exhaustive")
+    assert (result.status, result.objective) == ("optimal", 3)
