@@ -2,14 +2,16 @@
 
 import functools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import FunctionType
 from typing import Any, overload
 
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import whole
+from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.applying import applied
-from metaopt_smt.model.arguments import Arguments
+from metaopt_smt.model.arguments import Arguments, Unread
 from metaopt_smt.model.holdings import Holdings, is_plain_data
 from metaopt_smt.model.problem import Call, nodes_made, spec_of
 from metaopt_smt.model.surroundings import Surroundings
@@ -44,9 +46,11 @@ def algorithm(function: Function | None = None, /, *, max_iterations: int | None
 
 def _called(function: Function, max_iterations: int | None, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
     made, is_function = nodes_made(), isinstance(function, FunctionType)
-    if not made or (is_function and is_plain_data([args, kwargs]) and _reads_no_input(function, made)):
+    if not made:
         return function(*args, **kwargs)
     name = getattr(function, "__name__", "the function")
+    if is_function and is_plain_data([args, kwargs]) and _reads_no_input(function, made):
+        return _plain(name, function(*args, **kwargs))
     if not is_function:
         # A method's object, or a partial's values, are arguments like any other.
         function, args = operator.call, (function, *args)
@@ -54,13 +58,35 @@ def _called(function: Function, max_iterations: int | None, args: tuple[Any, ...
     if holdings.culprit is not None:
         raise InputError(f"{name}: `{holdings.culprit}` holds the problem's variables; pass it as an argument")
     if not holdings.expressions:
-        return function(*args, **kwargs)
+        with _out_of_reach(holdings.unread_expressions()):
+            return _plain(name, function(*args, **kwargs))
     spec, arguments = spec_of(holdings.expressions[0]), Arguments(name, args, kwargs, holdings)
     for expression in arguments.expressions:
         spec.graph.node(expression)  # refuses one of another problem
     surroundings = Surroundings(holdings.places, holdings.newcomers())
     call = Call(name, function, arguments, (), None, len(spec.constraints), surroundings)
     return applied(spec, call, holdings, max_iterations)
+
+
+def _plain(name: str, result: Any) -> Any:
+    """The result of a call in which no expression was found."""
+    if isinstance(result, Expr | tuple | list) and not is_plain_data(result) and Holdings(None, result).expressions:
+        raise InputError(f"{name} reads the problem's variables in an indirect way; pass them as an argument")
+    return result
+
+
+@contextmanager
+def _out_of_reach(attributes: list[tuple[dict[str, Any], str]]) -> Iterator[None]:
+    """A library's code may read them all the same. It then gets something that refuses every use."""
+    stand_in, values = Unread(), [space[name] for space, name in attributes]
+    for space, name in attributes:
+        space[name] = stand_in
+    try:
+        yield
+    finally:
+        for (space, name), value in zip(attributes, values, strict=True):
+            if space.get(name) is stand_in:
+                space[name] = value
 
 
 @functools.lru_cache(maxsize=64)

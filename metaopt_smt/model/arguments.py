@@ -30,13 +30,13 @@ _DRAINED = {GeneratorType, *(type(iter(view)) for view in ({0: 0}.keys(), {0: 0}
 _VIEWS = {KeysView: "keys", ValuesView: "values", ItemsView: "items"}
 
 
-class _Unread:
+class Unread:
     """Stands for an expression in an attribute that no code was seen to read."""
 
     def _refuse(self, *_: object) -> NoReturn:
         raise TypeError("it reads the problem's variables in an indirect way; pass them as an argument of their own")
 
-    __hash__ = __eq__ = __bool__ = _refuse
+    __hash__ = __eq__ = __bool__ = __iter__ = __len__ = __lt__ = __gt__ = __add__ = __radd__ = _refuse
 
 
 class _Freezer(KeepingPickler):
@@ -168,7 +168,7 @@ class Arguments:
             raise InputError(f"the arguments of {name} cannot be copied for each run: {error}") from None
         if any(key in freezer.met or key in holdings.shared for key in freezer.drained):
             raise InputError(f"{name} takes an iterator over a container that it can also change; pass a list")
-        self._kept: list[Any] = [_Unread() if type(x) is Expr and x not in freezer.inputs else x for x in freezer.kept]
+        self._kept: list[Any] = [Unread() if type(x) is Expr and x not in freezer.inputs else x for x in freezer.kept]
         self._places = [place for place, thing in enumerate(self._kept) if type(thing) is Expr]
         self.expressions: list[Expr] = [self._kept[place] for place in self._places]
         self.altered = _altered(freezer, holdings)  # the class of an object whose copy differs from it

@@ -17,6 +17,7 @@ from fractions import Fraction
 from functools import _lru_cache_wrapper, lru_cache
 from importlib.util import resolve_name
 from itertools import cycle
+from operator import attrgetter, methodcaller
 from types import (
     BuiltinFunctionType,
     CodeType,
@@ -40,7 +41,9 @@ ATOMS = frozenset((int, float, Fraction, bool, str, range, type(None)))
 # What these hold is no concern of a user's function.
 SEALED = (Expr, Tracked, Graph, Problem, Follower, FrameType, CodeType, logging.Logger, io.IOBase)
 # Code that uses one of these names can read any attribute.
-_REFLECTION = frozenset(("vars", "getattr", "hasattr", "dir", "__dict__", "__slots__", "attrgetter", "getmembers"))
+_REFLECTION = frozenset(
+    ("vars", "getattr", "hasattr", "dir", "__dict__", "__slots__", "attrgetter", "methodcaller", "getmembers")
+)
 
 # An object, with the name that leads to it, or None if an argument does.
 _Reached = tuple[str | None, Any]
@@ -97,13 +100,16 @@ class Holdings:
     """
 
     def __init__(self, function: object, arguments: object) -> None:
+        """The code of an installed function is not followed, so it may read any attribute."""
         self.held: dict[int, Any] = {}
         self.shared: dict[int, Any] = {}
         self.places: list[Place] = []  # where the shared state is kept
         self.culprit: str | None = None  # a name through which the code reaches an expression
         self.stale_cache: str | None = None  # a function whose cached results cannot be put back, and may be old
         self.builtins: set[str] = set()  # the names that no module of the user's defines
-        self._read: set[str] = set()
+        is_installed = isinstance(function, FunctionType) and not is_users_file(function.__code__.co_filename)
+        self._read: set[str] = {"getattr"} if is_installed else set()
+        self._attributes: list[tuple[dict[str, Any], str]] = []  # of the user's own objects
         self._classes: set[tuple[type, bool]] = set()
         self._owners: set[ModuleType | type] = set()  # the user's own
         self._private: set[int] = set()  # the containers in which nothing is put back
@@ -111,6 +117,8 @@ class Holdings:
         self._unread: list[tuple[str, _Reached, Place | None]] = []
         self._walk([(None, arguments), (getattr(function, "__name__", ""), function)])
         self._share_sentinels()
+        if "value" in self._read and any(type(x) is Follower for x in (self.held | self.shared).values()):
+            self.culprit = self.culprit or "follower.value"
         if not self._read.isdisjoint(("environ", "getenv")):
             self.places.append(surroundings.Environment())
 
@@ -118,6 +126,11 @@ class Holdings:
     def expressions(self) -> list[Expr]:
         """Those that the arguments hold."""
         return [thing for thing in self.held.values() if type(thing) is Expr]
+
+    def unread_expressions(self) -> list[tuple[dict[str, Any], str]]:
+        """The attributes that hold expressions, although no code was seen to read them."""
+        unread = ((space, name) for space, name in self._attributes if name not in self._read)
+        return [(space, name) for space, name in unread if Holdings(None, [space[name], getattr]).expressions]
 
     def may_call(self, *methods: str) -> bool:
         return not self._read.isdisjoint(methods)
@@ -159,6 +172,10 @@ class Holdings:
 
     def _inside(self, via: str | None, thing: Any) -> Iterator[_Reached]:
         kind = type(thing)
+        if kind is attrgetter:
+            self._read.update(name for path in thing.__reduce__()[1] for name in path.split("."))
+        elif kind is methodcaller or any(thing is x for x in (attrgetter, methodcaller, getattr, vars)):
+            self._read.add("getattr")
         if kind is FunctionType:
             yield from self._inside_function(via, thing)
         elif kind is GeneratorType:
@@ -247,6 +264,7 @@ class Holdings:
             yield from ((via, value) for value in attributes.values())
         else:
             self._unread += [(name, (via, value), None) for name, value in attributes.items()]
+            self._attributes += [(attributes, name) for name, x in attributes.items() if type(x) not in ATOMS]
         yield from ((via, part) for part in gc.get_referents(thing) if part is not attributes and part is not kind)
 
 

@@ -151,7 +151,8 @@ class Statements(Expressions):
             self.path.each(partial(containers.take_item, self.path), *place)
 
     def _assert(self, node: ast.Assert, scope: Scope) -> None:
-        self.path.risk(negate(self.test(node.test, scope)), "AssertionError")
+        if __debug__:  # `python -O` leaves it out
+            self.path.risk(negate(self.test(node.test, scope)), "AssertionError")
 
     def _raise(self, node: ast.Raise, scope: Scope) -> None:
         self.path.fail(f"`{ast.unparse(node)[:60]}` is reached")
