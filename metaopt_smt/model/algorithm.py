@@ -14,9 +14,11 @@ from metaopt_smt.model.applying import applied
 from metaopt_smt.model.arguments import Arguments, Unread
 from metaopt_smt.model.holdings import Holdings, is_plain_data
 from metaopt_smt.model.problem import Call, nodes_made, spec_of
-from metaopt_smt.model.surroundings import Surroundings
+from metaopt_smt.model.surroundings import Cell, Contents, Name, Surroundings
 
 Function = Callable[..., Any]
+
+_WATCHED_ITEMS = 100
 
 
 @overload
@@ -89,7 +91,16 @@ def _out_of_reach(attributes: list[tuple[dict[str, Any], str]]) -> Iterator[None
                 space[name] = value
 
 
-@functools.lru_cache(maxsize=64)
 def _reads_no_input(function: Function, nodes_made: int) -> bool:
-    """The answer is kept until a model grows, so that calls on plain numbers stay cheap."""
-    return Holdings(function, None).culprit is None
+    """The answer is kept until a model grows or a global changes, so that calls on plain numbers stay cheap."""
+    if (seen := _globals_without_inputs(function, nodes_made)) is not None and seen.look():
+        _globals_without_inputs.cache_clear()
+        seen = _globals_without_inputs(function, nodes_made)
+    return seen is not None
+
+
+@functools.lru_cache(maxsize=64)
+def _globals_without_inputs(function: Function, nodes_made: int) -> Surroundings | None:
+    holdings = Holdings(function, None)
+    places = [p for p in holdings.places if isinstance(p, Name | Cell | Contents) and len(p.read()) <= _WATCHED_ITEMS]
+    return Surroundings(places, []) if holdings.culprit is None else None

@@ -37,6 +37,7 @@ class Unread:
         raise TypeError("it reads the problem's variables in an indirect way; pass them as an argument of their own")
 
     __hash__ = __eq__ = __bool__ = __iter__ = __len__ = __lt__ = __gt__ = __add__ = __radd__ = _refuse
+    __repr__ = __format__ = _refuse
 
 
 class _Freezer(KeepingPickler):

@@ -9,6 +9,7 @@ import gc
 import inspect
 import io
 import logging
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -44,6 +45,8 @@ SEALED = (Expr, Tracked, Graph, Problem, Follower, FrameType, CodeType, logging.
 _REFLECTION = frozenset(
     ("vars", "getattr", "hasattr", "dir", "__dict__", "__slots__", "attrgetter", "methodcaller", "getmembers")
 )
+# Code that uses one of these can make another object of an object's class.
+_CONSTRUCTING = ("type", "__class__", "replace")
 
 # An object, with the name that leads to it, or None if an argument does.
 _Reached = tuple[str | None, Any]
@@ -78,6 +81,8 @@ def _names_in(code: CodeType) -> _Names:
         elif step.opname == "MATCH_CLASS":
             names.attributes.update(_REFLECTION)
     for inner in code.co_consts:
+        if isinstance(inner, str):  # as in "{0.size}".format(job)
+            names.attributes.update(re.findall(r"\.(\w+)", " ".join(re.findall(r"\{[^{}]*\}", inner))))
         if isinstance(inner, CodeType):
             for mine, theirs in zip(names, _names_in(inner), strict=True):
                 mine.update(theirs)
@@ -214,7 +219,8 @@ class Holdings:
     def _await(self, owner: ModuleType | type, names: list[str]) -> None:
         self._owners.add(owner)
         for name in names:
-            place = None if isinstance(owner, EnumType) else surroundings.Name(owner, name)
+            is_enums_own = isinstance(owner, EnumType) and (name in owner.__members__ or name.startswith("_"))
+            place = None if is_enums_own else surroundings.Name(owner, name)
             self._unread.append((name, (f"{owner.__name__}.{name}", vars(owner)[name]), place))
 
     def _inside_function(self, via: str | None, function: FunctionType) -> Iterator[_Reached]:
@@ -246,6 +252,9 @@ class Holdings:
             self._classes.add((base, may_construct))
             special = [name for name in vars(base) if name.startswith("__") and name.endswith("__")]
             self._await(base, [name for name in vars(base) if name not in special])
+            if not may_construct:
+                makers = [name for name, value in vars(base).items() if isinstance(value, classmethod)]
+                self._unread += [(name, (base.__name__, base), None) for name in (*_CONSTRUCTING, *makers)]
             for name in special:
                 method, is_needed = vars(base)[name], may_construct or name not in ("__init__", "__post_init__")
                 if is_needed and surroundings.is_special_method(name, method):

@@ -11,7 +11,7 @@ import os
 import sys
 from array import array
 from collections import deque
-from collections.abc import Container, Hashable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from types import FunctionType, ModuleType
 from typing import Any, Protocol
@@ -225,7 +225,7 @@ def _is_same(old: tuple[Any, ...], new: tuple[Any, ...]) -> bool:
 
 
 class Surroundings:
-    def __init__(self, places: list[Place], newcomers: list[Newcomers]) -> None:
+    def __init__(self, places: Iterable[Place], newcomers: list[Newcomers]) -> None:
         numpy = sys.modules.get("numpy")
         settings: list[Place] = [DecimalRounding()]
         # A lane imports NumPy only if the user has changed its settings.

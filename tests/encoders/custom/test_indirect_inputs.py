@@ -35,6 +35,7 @@ def with_getter(size_of):
         with_getter(attrgetter("size")),
         with_getter(methodcaller("weight")),
         with_getter(lambda job, make=operator.attrgetter: make("size")(job)),
+        with_getter(lambda job: int("{.size}".format(job))),  # noqa: UP032
         installed("def rule(jobs): return 9 * (jobs[0].size in {3})"),
     ],
 )
@@ -54,7 +55,7 @@ def test_a_library_that_reads_an_attribute_never_gets_the_expression():
 
 def test_a_global_that_gets_an_input_after_a_plain_call_is_refused():
     problem, held = mo.Problem(), [1]
-    x, function = problem.input("x", 0, 5), mo.algorithm(lambda n: n + held[0])
+    x, function = problem.input("x", 0, 5), mo.algorithm(lambda n: n + len(set(held)))
     assert function(1) == 2
     held[0] = x
     with pytest.raises(mo.InputError, match="pass"):

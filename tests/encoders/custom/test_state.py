@@ -1,5 +1,6 @@
 """What a function reads may change between its call and the solve. That is put back, or else it is noticed."""
 
+import enum
 import io
 import itertools
 import math
@@ -57,6 +58,22 @@ def test_a_class_is_as_it_was_at_each_call(name, first, then, read):
     result = around(lambda: setattr(kind, name, then), lambda x: rare(x) * read(kind), high=999)
     assert (result.status, result.objective) == ("optimal", 5)
     assert read(kind) == 2
+
+
+def test_what_only_a_constructor_or_an_enum_holds_is_as_it_was():
+    settings, mode = {"cap": 7}, enum.Enum("Mode", "FAST")
+    mode.bonus = 30
+
+    class Link:
+        def __init__(self):
+            self.cap = settings["cap"]
+
+    def change():
+        settings["cap"], mode.bonus = 2, 0
+
+    link = Link()
+    result = around(change, lambda x: rare(x) * (type(link)().cap + mode.bonus), high=999)
+    assert (result.status, result.objective) == ("optimal", 35)
 
 
 def test_a_name_that_a_module_gets_later_is_hidden():
