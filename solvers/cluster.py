@@ -14,17 +14,24 @@ from metaopt_smt.solvers.process import Handle, LaneProcess
 
 _POLL = 0.05
 _CONNECT_SECONDS = 5
+_UNREPORTED_STARTS = 4  # by default Dask gives up on a task that has lost this many workers
 
 
 class Cluster:
     def __init__(self, client: Any) -> None:
-        self.client, self._launched = client, 0
+        self.client, self._lanes = client, list[_RemoteLane]()
         self._seats = [address for address, threads in sorted(client.nthreads().items()) for _ in range(threads)]
         self.slots = len(self._seats)
 
     def launch(self, assignment: bytes, receive: Callable[[Report], None]) -> Handle:
-        self._launched += 1
-        return _RemoteLane(self.client, self._seats[self._launched % self.slots], assignment, receive)
+        seat = self._seats[(len(self._lanes) + 1) % self.slots]
+        self._lanes.append(_RemoteLane(self.client, seat, assignment, receive))
+        return self._lanes[-1]
+
+    def close_queues(self) -> None:
+        time.sleep(4 * _POLL if self._lanes else 0)  # so that the workers have stopped reading them
+        for lane in self._lanes:
+            lane.close_queues()
 
 
 @contextlib.contextmanager
@@ -44,7 +51,11 @@ def connected(address: str) -> Iterator[Cluster]:
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         except TimeoutError:
             raise InputError(f"the Dask scheduler at {address} has no workers") from None
-        yield Cluster(client)
+        cluster = Cluster(client)
+        try:
+            yield cluster
+        finally:
+            cluster.close_queues()
     finally:
         client.close()
 
@@ -75,8 +86,14 @@ class _RemoteLane:
         self._relaying.join(_CONNECT_SECONDS)
         with contextlib.suppress(OSError, RuntimeError):
             self._future.cancel()
-            # The scheduler keeps a queue until all who opened it have closed it, and a lost worker never will.
-            for queue in (self._orders, self._reports) * max(1, self._starts):
+
+    def close_queues(self) -> None:
+        """The scheduler keeps a queue until it is closed as often as it was opened, and ignores any further closing.
+
+        A lost worker closes nothing, and it may have been lost before it reported its start.
+        """
+        with contextlib.suppress(OSError, RuntimeError):
+            for queue in (self._orders, self._reports) * (1 + self._starts + _UNREPORTED_STARTS):
                 queue.close()
 
     def _relay(self, receive: Callable[[Report], None]) -> None:
