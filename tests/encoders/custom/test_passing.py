@@ -182,3 +182,39 @@ def test_a_function_of_a_followers_variable_keeps_its_type():
     follower.require(y == x)
     with pytest.raises(mo.InputError, match="cannot be translated"):  # 3.0 * Fraction(1, 10) is above 3/10
         mo.algorithm(lambda v: v * Fraction(1, 10) > Fraction(3, 10))(2 * half(y))
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (lambda x: x / 2, lambda v: int(v > 0 and v + 2**53 == 2**53)),
+        (lambda x: x / 10, lambda v: int(v * 3 * 10 > 3 and v * 10 <= 1)),
+        (lambda x: Fraction(x), lambda v: int(v == 3 and v / 10 != 0.3)),
+        (lambda x: Fraction(x, 10).limit_denominator(), lambda v: int(v == Fraction(3, 10))),
+        (lambda x: x == 3, lambda v: int(v is True)),
+        (lambda x: int(x == 3), lambda v: int(str(v) == "1")),
+        (lambda x: math.fsum([x]), lambda v: int(str(v) == "3.0")),
+    ],
+)
+def test_a_result_keeps_its_type_on_its_way_to_another_function(first, second):
+    problem = mo.Problem()
+    problem.maximize(mo.algorithm(second)(mo.algorithm(first)(problem.input("x", 0, 9, integer=True))))
+    assert proved_by("exhaustive", problem) == max(second(first(x)) for x in range(10)) == 1
+
+
+def test_a_float_from_a_followers_variable_is_not_taken_for_a_fraction():
+    problem = mo.Problem()
+    x, inner = problem.input("x", 0, 10**6, integer=True), problem.follower("inner")
+    inner.require((k := inner.variable("k", 0, 10**6, integer=True)) == x)
+    # 57 / 100 * 100 is just below 57. No random trial of the translation meets that input.
+    percent = mo.algorithm(lambda k, share: int(share * 100) if k == 57 else k)
+    problem.maximize(x - percent(k, mo.algorithm(lambda k: k / 100)(k)))
+    assert proved_by("z3", problem) is None
+
+
+def test_floats_prove_nothing_about_integer_inputs_beside_a_real_follower():
+    problem = mo.Problem()
+    x, inner = problem.input("x", 0, 10**5, integer=True), problem.follower("inner")
+    inner.maximize(inner.variable("y", 0, mo.minimum([x, 5])))
+    problem.maximize(mo.algorithm(lambda x, y: y + 50 * (x * 0.07 > 7 and x <= 100))(x, inner.value))
+    assert proved_by("z3", problem) is None

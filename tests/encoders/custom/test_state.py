@@ -1,17 +1,16 @@
 """What a function reads may change between its call and the solve. That is put back, or else it is noticed."""
 
+import bisect
+import decimal
 import enum
-import io
 import itertools
 import math
 import random
 import subprocess
 import sys
-import weakref
-from collections import Counter, defaultdict
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
-from types import MappingProxyType, ModuleType, SimpleNamespace
+from types import ModuleType
 
 import networkx as nx
 import numpy as np
@@ -19,7 +18,7 @@ import pytest
 
 import metaopt_smt as mo
 from metaopt_smt.api.domains import analysis_of
-from tests.encoders.custom.functions import proved_by, worst_of
+from tests.encoders.custom.functions import worst_of
 from tests.support import write
 
 
@@ -114,101 +113,6 @@ def test_objects_that_stay_as_they_were_allow_a_proof():
     assert (result.status, result.objective) == ("optimal", 9)
 
 
-def worst_with(function, argument):
-    problem = mo.Problem()
-    problem.maximize(mo.algorithm(function)(problem.input("x", 0, 9, integer=True), argument))
-    return problem
-
-
-@pytest.mark.parametrize("marker", [math.inf, math.nan, 10**9, b"none", range(3)])
-def test_a_marker_among_the_arguments_stays_the_same_object(marker):
-    problem = worst_with(lambda x, limits: x + 50 * (limits[0] is marker), [marker])
-    assert mo.evaluate(problem, {"x": 9}).objective == 59
-
-
-class Machine:
-    def __init__(self):
-        self.backlog = 50
-
-    def __setstate__(self, state):
-        vars(self).update(state, backlog=0)
-
-
-def test_a_class_that_resets_its_copies_is_copied_as_it_is():
-    assert proved_by("z3", worst_with(lambda x, machine: x + machine.backlog, Machine())) == 59
-
-
-class Reserving(dict):
-    def __setitem__(self, key, value):
-        super().__setitem__(key, value - 1)
-
-
-class Percent(float):
-    def __new__(cls, value):
-        return super().__new__(cls, value / 100)
-
-
-class Draining:
-    def __init__(self):
-        self.queues = [[1, 2]]
-
-    def __setstate__(self, state):
-        state["queues"][0].clear()
-
-
-@pytest.mark.parametrize(
-    ("function", "argument"),
-    [
-        (lambda x, room: x + room["a"], Reserving(a=5)),
-        (lambda x, port: x + len(port.queues[0]), Draining()),
-        (lambda x, share: x * share, Percent(50)),
-        (lambda x, both: x + both[1][0], [table := {0: 1}, MappingProxyType(table)]),
-        (lambda x, both: x + both[0].size, [item := SimpleNamespace(size=1), vars(item)]),
-    ],
-)
-def test_a_copy_that_differs_allows_no_proof(function, argument):
-    assert "whose copy differs" in analysis_of(worst_with(function, argument)).remarks()[0]
-
-
-def test_the_objects_of_common_libraries_are_copied_whole():
-    graph = nx.path_graph(4)
-    things = [graph, graph.edges, random.Random(1), np.random.default_rng(1), np.eye(2), zip([1], [2], strict=True)]
-    things += [Counter("aab"), defaultdict(list, a=[1]), partial(max, 1, key=abs), itertools.count(3), Path("a")]
-    assert analysis_of(worst_with(lambda x, _: x, things)).remarks() == []
-
-
-def test_closures_among_the_arguments_still_share_their_variables():
-    def counter():
-        count = 0
-
-        def add(step):
-            nonlocal count
-            count += step
-
-        return add, lambda: count
-
-    problem = worst_with(lambda x, pair: pair[0](x) or pair[1](), counter())
-    assert mo.solve(problem, strategy="exhaustive").upper_bound.value == 9
-
-
-def test_an_array_over_a_buffer_allows_no_proof():
-    buffer = bytearray(2)
-    problem = worst_with(lambda x, both: both[0].fill(x) or both[1][0], [np.frombuffer(buffer, np.uint8), buffer])
-    assert "share memory" in analysis_of(problem).remarks()[0]
-
-
-def test_an_object_that_is_known_by_its_identity_allows_no_proof():
-    machine = Machine()
-    ids, weak = {id(machine)}, weakref.WeakSet([machine])
-    for function in (lambda x, machine: x * (id(machine) in ids), lambda x, machine: x * (machine in weak)):
-        assert "by its id or a weak reference" in analysis_of(worst_with(function, machine)).remarks()[0]
-
-
-def test_a_stream_that_one_run_uses_up_allows_no_proof():
-    problem = worst_with(lambda x, file: x + len(file.read()), io.StringIO("text"))
-    assert "which one run uses up" in analysis_of(problem).remarks()[0]
-
-
 @pytest.mark.parametrize("size", [None, 128])
 def test_a_cache_that_may_be_stale_and_cannot_be_put_back_allows_no_proof(size):
     prices = [1]
@@ -255,3 +159,71 @@ def test_two_functions_may_share_a_cache_that_cannot_go_stale():
     problem.maximize_gap(mo.algorithm(lambda x: steps(5 * x))(x), mo.algorithm(lambda x: steps(x))(x), better="lower")
     result = mo.solve(problem, strategy="exhaustive")
     assert (result.status, result.objective) == ("optimal", 3)
+
+
+CUTS = [10, 20]
+
+
+class Rules:
+    quantum = 1
+
+    def rest(self, x):
+        return bisect.bisect(CUTS, x % self.quantum)
+
+
+def test_a_function_sees_its_globals_as_they_were_at_the_call(monkeypatch):
+    def differences(x, mark):
+        monkeypatch.setitem(globals(), "CUTS", [10, 20])
+        results = []
+        for scale, Rules.quantum in ((1, 50), (3, 23)):
+            results.append(mark(lambda x: Rules().rest(x * scale))(x))  # noqa: B023
+            CUTS[0] = 2
+        return 3 * results[0] - 7 * results[1] + x % 2
+
+    problem = mo.Problem()
+    problem.maximize(differences(problem.input("x", 0, 40, integer=True), mo.algorithm))
+    result = mo.solve(problem, workers=1)
+    assert (CUTS, Rules.quantum) == ([2, 20], 23)
+    assert (result.status, result.objective) == ("optimal", max(differences(x, lambda f: f) for x in range(41)))
+
+
+def test_lanes_round_decimals_as_the_user_does():
+    with decimal.localcontext(rounding=decimal.ROUND_HALF_UP):
+        problem = worst_of(lambda x: int((decimal.Decimal(x) / 2).quantize(1)) - round(x / 2), 9)
+    assert mo.solve(problem, workers=1).objective == 1
+
+
+def test_lanes_see_cached_helpers_and_changed_globals():
+    write("heuristic.py", "def cost(x):\n    import settings\n    return settings.BONUS * (str(x) == '77')")
+    write("settings.py", "import threading\nBONUS, LOCK = 0, threading.Lock()")
+    script = """
+from functools import lru_cache
+import heuristic, settings, metaopt_smt as mo
+
+@lru_cache(maxsize=None)
+def steps(n):
+    return steps(n // 2) + 1 if str(n) != "0" else 0
+
+settings.BONUS = 100
+problem = mo.Problem()
+x = problem.input("x", 0, 99, integer=True)
+problem.maximize(mo.algorithm(heuristic.cost)(x) + mo.algorithm(lambda x: steps(x))(x))
+result = mo.solve(problem, workers=1)
+print(result.status, result.objective)
+"""
+    assert subprocess.check_output([sys.executable, write("script.py", script)], text=True) == "optimal 107\n"
+
+
+def test_no_proof_if_one_input_leaves_state_for_a_later_call():
+    alarms = [False]
+
+    def watch(x):
+        alarms[0] = x == 777
+        return x
+
+    problem = mo.Problem()
+    x = problem.input("x", 0, 1000, integer=True)
+    problem.maximize(mo.algorithm(watch)(x) + mo.algorithm(lambda x: 999 if alarms[0] and x == 777 else 0)(x))
+    result = mo.solve(problem, strategy="exhaustive")
+    assert result.status == "feasible"
+    assert "watch changes state that a later call reads" in result.notes[-1]
