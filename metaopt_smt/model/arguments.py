@@ -19,7 +19,7 @@ from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.copies import altered
 from metaopt_smt.model.holdings import SEALED, Holdings
 from metaopt_smt.model.origins import is_users_module
-from metaopt_smt.model.pickling import UNPICKLABLE, KeepingPickler, all_revived, can_pickle, revived
+from metaopt_smt.model.pickling import UNPICKLABLE, KeepingPickler, can_pickle, revived
 from metaopt_smt.model.surroundings import CONTAINERS
 
 _MOST_ITEMS = 1_000_000
@@ -140,8 +140,7 @@ def _altered(freezer: _Freezer, holdings: Holdings) -> type | None:
     originals = [thing for key, thing in holdings.held.items() if key in freezer.met and not freezer.is_kept(thing)]
     if all(type(thing) in (tuple, *CONTAINERS) for thing in originals):
         return None
-    *_, copies = all_revived(freezer.pickled(originals), freezer.kept)
-    return altered(originals, copies, _DRAINED)
+    return altered(originals, revived(freezer.pickled(originals), freezer.kept, skip=1), _DRAINED)
 
 
 def _closure(template: FunctionType, cells: tuple[CellType, ...]) -> FunctionType:

@@ -3,7 +3,7 @@
 import functools
 import io
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
@@ -53,18 +53,13 @@ class _KeepingUnpickler(pickle.Unpickler):
     persistent_load: Any
 
 
-def revived(data: bytes, kept: list[Any]) -> Any:
+def revived(data: bytes, kept: list[Any], skip: int = 0) -> Any:
+    """The thing that a pickler was given after `skip` others. It shares objects with those as the original does."""
     unpickler = _KeepingUnpickler(io.BytesIO(data))
     unpickler.persistent_load = kept.__getitem__
+    for _ in range(skip):
+        unpickler.load()
     return unpickler.load()
-
-
-def all_revived(data: bytes, kept: list[Any]) -> Iterator[Any]:
-    """Each thing that one pickler was given. They share objects as the originals do."""
-    unpickler = _KeepingUnpickler(file := io.BytesIO(data))
-    unpickler.persistent_load = kept.__getitem__
-    while file.tell() < len(data):
-        yield unpickler.load()
 
 
 def dumps(thing: object) -> bytes:
