@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from metaopt_smt.model.version import VERSION as __version__  # noqa: F401
+from metaopt_smt.version import VERSION as __version__  # noqa: F401
 
 if TYPE_CHECKING:
     from metaopt_smt.public import *  # noqa: F403

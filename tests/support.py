@@ -10,13 +10,13 @@ import networkx as nx
 from hypothesis import settings
 
 import metaopt_smt as mo
+from metaopt_smt.domain.analysis import Tuning
+from metaopt_smt.domain.lazy import resolve
 from metaopt_smt.graph.evaluate import evaluate
-from metaopt_smt.model.analysis import Tuning
-from metaopt_smt.model.lazy import resolve
-from metaopt_smt.solvers.context import Context
-from metaopt_smt.solvers.engines import maximize
-from metaopt_smt.solvers.messages import Assignment, Candidate
-from metaopt_smt.solvers.query import Query
+from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines.query import Query
+from metaopt_smt.solvers.search.context import Context
+from metaopt_smt.solvers.search.messages import Assignment, Candidate
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "metaopt_smt"]

@@ -7,6 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from metaopt_smt.domain.analysis import Analysis, Encoding, Json, Lane, Score, Sheet, Space, Tuning, Witness
+from metaopt_smt.domain.inputs import open_input
+from metaopt_smt.domain.options import Amount, Count, listed, or_default
+from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.binpack import certificate
 from metaopt_smt.encoders.binpack.constructions import planted_theorem
 from metaopt_smt.encoders.binpack.encoding import PackingModel
@@ -14,15 +18,12 @@ from metaopt_smt.encoders.binpack.optimum import best_packing, least_bins
 from metaopt_smt.encoders.binpack.simplify import simplify
 from metaopt_smt.encoders.binpack.space import PackingSpace
 from metaopt_smt.encoders.binpack.study import Item, Study
+from metaopt_smt.files.lists import number_columns
+from metaopt_smt.files.tables import Table
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import divide, non_negative, whole
-from metaopt_smt.model.analysis import Analysis, Encoding, Json, Lane, Score, Sheet, Space, Tuning, Witness
 from metaopt_smt.model.errors import CheckError, only_when
-from metaopt_smt.model.lists import number_columns, open_input
-from metaopt_smt.model.options import Amount, Count, listed, or_default
-from metaopt_smt.model.shrinking import Shrinker
-from metaopt_smt.model.tables import Table
-from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, challenge_by, common_lanes, copies, shared
+from metaopt_smt.solvers.search.strategies import BLACK_BOX, SOLVERS, challenge_by, common_lanes, copies, shared
 
 _USUAL_ITEMS = 20
 # Past this many sizes, the solvers rarely beat the planted search and never finish a proof.
@@ -52,7 +53,7 @@ class PackingAnalysis(Analysis):
     def check(self, witness: Witness) -> Score:
         return certificate.check(self.study, witness)
 
-    def given(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
+    def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
         notes = list(self.notes)
         items = self._read(source, notes)
         dims = len(items[0]) if items else self.study.dims
@@ -90,7 +91,7 @@ class PackingAnalysis(Analysis):
         model = PackingModel(self.study)
         return Encoding(model.spec, model.witness, model.focus if model.narrow and self.study.optimal_bins else None)
 
-    def terms(self) -> int:
+    def model_size(self) -> int:
         study = self.study
         return study.items**2 * study.dims * (12 if study.against == "optimal" else 30)
 

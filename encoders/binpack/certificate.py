@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from metaopt_smt.domain.analysis import Json, Score, Witness
 from metaopt_smt.encoders.binpack.simulator import Packing, pack
 from metaopt_smt.encoders.binpack.study import Item, Study
 from metaopt_smt.graph.exact import non_negative
-from metaopt_smt.model.analysis import Json, Score, Witness
 from metaopt_smt.model.errors import CheckError
 
 

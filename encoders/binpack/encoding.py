@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
+from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.binpack.certificate import witness_of
 from metaopt_smt.encoders.binpack.study import Study
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr, Term
 from metaopt_smt.graph.helpers import all_eq, all_leq, all_of, any_of, implies, is_leq, negate, total, where
-from metaopt_smt.model.analysis import Witness
 from metaopt_smt.model.problem import Problem, spec_of
 
 Vector = Sequence[Term]

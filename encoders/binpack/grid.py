@@ -5,12 +5,12 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from random import Random
 
+from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.binpack.certificate import witness_of
 from metaopt_smt.encoders.binpack.simulator import Packing, pack
 from metaopt_smt.encoders.binpack.study import Study
 from metaopt_smt.graph.exact import common_step, divide, tidy
-from metaopt_smt.model.analysis import Witness
-from metaopt_smt.solvers.moves import nudged
+from metaopt_smt.solvers.search.moves import nudged
 
 Cells = tuple[int, ...]
 

@@ -14,8 +14,8 @@ from metaopt_smt.graph.exact import Number, common_step, divide
 from metaopt_smt.graph.expr import Expr, Sort, Term
 from metaopt_smt.graph.helpers import total
 from metaopt_smt.model.errors import UnsupportedError
-from metaopt_smt.solvers.engines import maximize
-from metaopt_smt.solvers.query import Query
+from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines.query import Query
 
 _MOST_PATTERNS = 20_000
 _MOST_CHOICES = 50_000

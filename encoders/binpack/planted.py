@@ -9,10 +9,10 @@ from functools import partial
 from itertools import pairwise
 from random import Random
 
+from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.binpack.grid import Cells, Grid
 from metaopt_smt.encoders.binpack.study import Study
-from metaopt_smt.model.analysis import Witness
-from metaopt_smt.solvers.context import Context
+from metaopt_smt.solvers.search.context import Context
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from metaopt_smt.domain.analysis import Json
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, non_negative, show, whole
-from metaopt_smt.model.analysis import Json
 from metaopt_smt.model.errors import CheckError, one_of
 
 HEURISTICS = ("ffd", "ffd-prod", "ffd-div", "ff")

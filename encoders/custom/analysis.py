@@ -7,15 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from metaopt_smt.encoders.custom import certificate, exhaustive, remarks, rerun, saved
-from metaopt_smt.encoders.custom.completion import Completion
-from metaopt_smt.encoders.custom.space import InputSpace
-from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.evaluate import admits
-from metaopt_smt.graph.exact import parse
-from metaopt_smt.graph.expr import Expr, Sort
-from metaopt_smt.graph.walk import reachable
-from metaopt_smt.model.analysis import (
+from metaopt_smt.domain.analysis import (
     STOPPED_SHORT,
     Analysis,
     Encoding,
@@ -27,16 +19,24 @@ from metaopt_smt.model.analysis import (
     Tuning,
     Witness,
 )
+from metaopt_smt.domain.inputs import open_input
+from metaopt_smt.domain.shrinking import Shrinker
+from metaopt_smt.encoders.custom import certificate, exhaustive, remarks, rerun, saved
+from metaopt_smt.encoders.custom.completion import Completion
+from metaopt_smt.encoders.custom.space import InputSpace
+from metaopt_smt.files.numerals import Numerals
+from metaopt_smt.files.tables import Table, looks_numeric
+from metaopt_smt.functions.repeatability import fault_since_call
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.evaluate import admits
+from metaopt_smt.graph.exact import parse
+from metaopt_smt.graph.expr import Expr, Sort
+from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.errors import UnrepeatableError
-from metaopt_smt.model.lists import open_input
-from metaopt_smt.model.numerals import Numerals
 from metaopt_smt.model.problem import Spec
 from metaopt_smt.model.program import standard_form
-from metaopt_smt.model.repeatability import fault_since_call
 from metaopt_smt.model.roles import roles
-from metaopt_smt.model.shrinking import Shrinker
-from metaopt_smt.model.tables import Table, looks_numeric
-from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, common_lanes, copies
+from metaopt_smt.solvers.search.strategies import BLACK_BOX, SOLVERS, common_lanes, copies
 
 _HERE = "metaopt_smt.encoders.custom"
 # Up to this many inputs, running them all is likely to be quicker than a solver and its challenge.
@@ -82,7 +82,7 @@ class ModelAnalysis(Analysis):
     def check(self, witness: Witness) -> Score:
         return certificate.check(self.spec, self.programs, witness)
 
-    def given(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
+    def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
         data: Any = open_input(source, "model", self.notes, None)
         if isinstance(data, Table):
             rows = [row for at, row in enumerate(data.rows) if at or looks_numeric(row.cell(1))]
@@ -135,13 +135,13 @@ class ModelAnalysis(Analysis):
     def _nodes(self) -> list[Expr]:
         return reachable([*saved.roots_of(self.spec), *(guess for call in self.spec.calls for guess in call.guesses)])
 
-    def terms(self) -> int:
+    def model_size(self) -> int:
         return sum(len(node.args) for node in self._nodes)
 
     def space(self) -> Space:
         return InputSpace(self.spec)
 
-    def method(self, strategy: str, tuning: Tuning) -> str:
+    def rewrite_for(self, strategy: str, tuning: Tuning) -> str:
         if tuning.rewrite != "auto":
             return tuning.rewrite
         return "quantized-dual" if strategy == "cp-sat" or (strategy == "mip" and tuning.levels) else "kkt"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 
+from metaopt_smt.domain.analysis import Json, Witness
 from metaopt_smt.encoders.custom.certificate import read_values
 from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.graph.evaluate import Values, clamp
@@ -13,15 +14,14 @@ from metaopt_smt.graph.expr import Expr, Op
 from metaopt_smt.graph.helpers import total
 from metaopt_smt.graph.intervals import ends, is_bounded
 from metaopt_smt.graph.walk import variables
-from metaopt_smt.model.analysis import Json, Witness
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.model.problem import Spec
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.rewrite.single import SingleLevel
-from metaopt_smt.solvers.ascent import Summit, ascend
-from metaopt_smt.solvers.context import Context
-from metaopt_smt.solvers.engines import maximize
-from metaopt_smt.solvers.query import Query
+from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines.query import Query
+from metaopt_smt.solvers.search.ascent import Summit, ascend
+from metaopt_smt.solvers.search.context import Context
 
 _STEP_SECONDS = 5
 

@@ -7,19 +7,20 @@ follower also needs prices that prove its answer optimal.
 import time
 from collections.abc import Mapping, Sequence
 
+from metaopt_smt.domain.analysis import Score, Witness
 from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner
 from metaopt_smt.encoders.custom.saved import roots_of
+from metaopt_smt.functions.call import Call
+from metaopt_smt.functions.hazards import lenient
+from metaopt_smt.functions.repeatability import two_results
+from metaopt_smt.functions.replay import disagreement, numbers_in, replay, roots_of_call, shown_values, spelled
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values, admits, evaluate_all
 from metaopt_smt.graph.exact import Number, divide, parse, show, tidy
 from metaopt_smt.graph.expr import Expr
-from metaopt_smt.model.analysis import Score, Witness
 from metaopt_smt.model.errors import CheckError, DoubtError, UnrepeatableError
-from metaopt_smt.model.hazards import lenient
-from metaopt_smt.model.problem import Call, Spec
+from metaopt_smt.model.problem import Spec
 from metaopt_smt.model.program import Program
-from metaopt_smt.model.repeatability import two_results
-from metaopt_smt.model.replay import disagreement, numbers_in, replay, roots_of_call, shown_values, spelled
 from metaopt_smt.verify.optimality import check_optimal
 
 _RERUNS, _RERUN_SECONDS = 12, 0.02

@@ -4,15 +4,10 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from metaopt_smt.domain.analysis import Lane
 from metaopt_smt.encoders.custom import exhaustive
-from metaopt_smt.graph.evaluate import Values, evaluate_all
-from metaopt_smt.graph.expr import Expr, Op
-from metaopt_smt.graph.intervals import is_finite
-from metaopt_smt.graph.walk import conjuncts, reachable, variables
-from metaopt_smt.model.analysis import Lane
-from metaopt_smt.model.errors import UnsupportedError
-from metaopt_smt.model.problem import Call, FollowerSpec, Spec
-from metaopt_smt.model.replay import (
+from metaopt_smt.functions.call import Call
+from metaopt_smt.functions.replay import (
     RaisedError,
     agrees,
     arguments_of,
@@ -22,10 +17,16 @@ from metaopt_smt.model.replay import (
     run_on,
     shown_values,
 )
-from metaopt_smt.model.tracked import Tracked
-from metaopt_smt.solvers import challenge
-from metaopt_smt.solvers.context import Context
-from metaopt_smt.solvers.messages import Doubt
+from metaopt_smt.functions.tracked import Tracked
+from metaopt_smt.graph.evaluate import Values, evaluate_all
+from metaopt_smt.graph.expr import Expr, Op
+from metaopt_smt.graph.intervals import is_finite
+from metaopt_smt.graph.walk import conjuncts, reachable, variables
+from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.model.problem import FollowerSpec, Spec
+from metaopt_smt.solvers.search import challenge
+from metaopt_smt.solvers.search.context import Context
+from metaopt_smt.solvers.search.messages import Doubt
 
 _EXHAUSTIVE_SECONDS, _PATHS_SECONDS, _FOLLOWER_SECONDS = 3, 1, 0.3
 # No more than this many inputs, or nodes over all inputs, can be evaluated in that time.
@@ -66,13 +67,13 @@ def _on_inputs(spec: Spec, constraints: list[Expr]) -> list[Expr]:
 
 def difference_on_paths(spec: Spec, call: Call, seconds: float) -> str | None:
     """Compare a translation with its function on one input for each path that is found in this much processor time."""
-    from metaopt_smt.solvers.paths import Paths
+    from metaopt_smt.solvers.search.paths import Paths
 
     roots = roots_of_call(call)
 
     def compared(point: Values, tracked: dict[Expr, Any]) -> str | None:
         values, exact = evaluate_all(roots, point), None
-        if call.limit is None or not values[call.limit]:
+        if call.gave_up is None or not values[call.gave_up]:
             with suppress(RaisedError):
                 exact = mapped(lambda x: x.value if isinstance(x, Tracked) else x, run_on(call, tracked))
         # Tracked numbers are exact, which is all that is claimed for real inputs.
@@ -87,7 +88,7 @@ def difference_on_paths(spec: Spec, call: Call, seconds: float) -> str | None:
 
 def _left_out(spec: Spec, follower: FollowerSpec) -> str | None:
     """A note, unless the follower is shown to have an optimal answer on every input."""
-    from metaopt_smt.solvers.z3_questions import UndecidedError, unanswerable
+    from metaopt_smt.solvers.engines.z3_questions import UndecidedError, unanswerable
 
     gain = spec.graph.node(0 if follower.value is None else follower.sign * follower.value)
     constraints = conjuncts(follower.constraints)

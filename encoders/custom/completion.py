@@ -4,22 +4,22 @@ import time
 from collections.abc import Sequence
 from functools import cached_property
 
+from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.custom.certificate import witness_of
 from metaopt_smt.encoders.custom.running import Runner
 from metaopt_smt.graph.evaluate import Values, clamp, evaluate
 from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.walk import reachable, substitute, variables
-from metaopt_smt.model.analysis import Witness
 from metaopt_smt.model.errors import CheckError, UnsupportedError
 from metaopt_smt.model.problem import Spec
 from metaopt_smt.model.roles import Role, roles
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.rewrite.single import SingleLevel
-from metaopt_smt.solvers.engines import maximize
-from metaopt_smt.solvers.plans import CP_SAT_THREADS
-from metaopt_smt.solvers.query import Query
+from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines.query import Query
+from metaopt_smt.solvers.search.strategies import CP_SAT_THREADS
 
 _QUICK_SECONDS = 0.25
 

@@ -12,21 +12,21 @@ from functools import partial
 
 from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner
+from metaopt_smt.functions.doubts import doubt_after_runs
+from metaopt_smt.functions.repeatability import two_results
+from metaopt_smt.functions.replay import arguments_of, disagreement, roots_of_call, shown_values
 from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.intervals import ends, is_bounded
 from metaopt_smt.graph.walk import variables
-from metaopt_smt.model.doubts import doubt_after_runs
 from metaopt_smt.model.errors import UnrepeatableError, UnsupportedError
 from metaopt_smt.model.problem import Spec
-from metaopt_smt.model.repeatability import two_results
-from metaopt_smt.model.replay import arguments_of, disagreement, roots_of_call, shown_values
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
-from metaopt_smt.solvers.context import Context
-from metaopt_smt.solvers.messages import Digests, Doubt
+from metaopt_smt.solvers.search.context import Context
+from metaopt_smt.solvers.search.messages import Digests, Doubt
 
 MOST_INPUTS = 10**8
 # The pace is that of the quickest of the last few stretches.
@@ -146,7 +146,7 @@ class _Proof:
             return False
         if self.stand_ins:
             self.context.send(Digests(self.digests))
-        self.context.limit(self.best(), "exhaustive")
+        self.context.claim_bound(self.best(), "exhaustive")
         return True
 
     def visit(self, number: int, point: Values) -> bool:
@@ -222,7 +222,7 @@ class _WithFollowers:
     """With the input and the functions' results fixed, Z3 is asked only about the followers' answers."""
 
     def __init__(self, context: Context, spec: Spec) -> None:
-        from metaopt_smt.solvers.z3_questions import Session
+        from metaopt_smt.solvers.engines.z3_questions import Session
 
         self.context, self.model = context, without_epigraphs(rewrite(spec, "kkt"))
         self.fixed = [*spec.inputs, *spec.stand_ins()]
@@ -230,7 +230,7 @@ class _WithFollowers:
         self.goals: dict[Number | None, Expr] = {None: spec.graph.node(1)}
 
     def can_pass(self, given: Values, best: Number | None) -> bool:
-        from metaopt_smt.solvers.z3_questions import UndecidedError
+        from metaopt_smt.solvers.engines.z3_questions import UndecidedError
 
         if best is not None and best not in self.goals:
             self.goals[best] = self.model.refuting(best)

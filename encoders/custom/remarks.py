@@ -1,10 +1,11 @@
 """What every result of a user's model should say about that model."""
 
 from metaopt_smt.encoders.custom import exhaustive
+from metaopt_smt.functions.call import Call
+from metaopt_smt.functions.replay import arguments_of
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.walk import variables
-from metaopt_smt.model.problem import Call, Spec
-from metaopt_smt.model.replay import arguments_of
+from metaopt_smt.model.problem import Spec
 from metaopt_smt.model.roles import follower_roots
 
 _DECORATOR = "if a Python function computes it, mark that function with @mo.algorithm"

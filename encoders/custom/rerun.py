@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 
 from metaopt_smt.encoders.custom.exhaustive import Walk, check_same, results
 from metaopt_smt.encoders.custom.running import Runner
+from metaopt_smt.functions.doubts import doubt_after_runs
+from metaopt_smt.functions.replay import quietly
 from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.evaluate import Values
-from metaopt_smt.model.doubts import doubt_after_runs
 from metaopt_smt.model.problem import Spec
-from metaopt_smt.model.replay import quietly
 
 
 def doubt_on_rerun(spec: Spec, digests: Sequence[int], is_open: Callable[[], bool]) -> str | None:

@@ -4,17 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from metaopt_smt.graph.compiled import Evaluator
-from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.evaluate import Values, evaluate_all
-from metaopt_smt.graph.exact import Number
-from metaopt_smt.graph.expr import Expr, Op
-from metaopt_smt.graph.walk import variables
-from metaopt_smt.model.doubts import doubt_on_result, is_passed_on
-from metaopt_smt.model.errors import CheckError
-from metaopt_smt.model.hazards import lenient
-from metaopt_smt.model.problem import Call, Spec
-from metaopt_smt.model.replay import (
+from metaopt_smt.functions.call import Call
+from metaopt_smt.functions.doubts import doubt_on_result, is_passed_on
+from metaopt_smt.functions.hazards import lenient
+from metaopt_smt.functions.replay import (
     arguments_of,
     as_one_of,
     leaves,
@@ -25,6 +18,14 @@ from metaopt_smt.model.replay import (
     shape_of,
     spelled,
 )
+from metaopt_smt.graph.compiled import Evaluator
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.evaluate import Values, evaluate_all
+from metaopt_smt.graph.exact import Number
+from metaopt_smt.graph.expr import Expr, Op
+from metaopt_smt.graph.walk import variables
+from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.problem import Spec
 
 
 class BrokenConstraintError(CheckError):
@@ -99,7 +100,7 @@ def _calls_to_run(spec: Spec) -> list[Call]:
 
 def _real_results(call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Expr, Any]:
     """Only a run of a translated function tells `False` from 0, and -0.0 from 0.0."""
-    if any(condition is not None and values[condition] for condition in (call.hazard, call.limit)):
+    if any(condition is not None and values[condition] for condition in (call.hazard, call.gave_up)):
         return {}
     result = run_on(call, plain_numbers(call, values) | _passed_on(call, values, returned))
     pairs = zip(call.outputs, leaves(result), strict=False)

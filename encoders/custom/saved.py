@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable
 
+from metaopt_smt.domain.analysis import Json
+from metaopt_smt.functions.call import Call
 from metaopt_smt.graph.builder import Graph
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.helpers import sort
 from metaopt_smt.graph.table import from_table, to_table
-from metaopt_smt.model.analysis import Json
 from metaopt_smt.model.errors import one_of
-from metaopt_smt.model.problem import Call, FollowerSpec, Goal, Spec
+from metaopt_smt.model.problem import FollowerSpec, Goal, Spec
 
 _GOAL_PARTS = ("numerator", "denominator", "heuristic", "benchmark")
 _MOST_SORTED = 64

@@ -4,17 +4,17 @@ import math
 from functools import partial
 from random import Random
 
+from metaopt_smt.domain.analysis import Witness
+from metaopt_smt.domain.shrinking import Shrinker, significant
 from metaopt_smt.encoders.custom.certificate import read_values, score_of
 from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.graph.evaluate import Values, admits, clamp, evaluate_all
 from metaopt_smt.graph.exact import Number, divide, tidy
 from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.intervals import is_finite
-from metaopt_smt.model.analysis import Witness
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.problem import Spec
-from metaopt_smt.model.shrinking import Shrinker, significant
-from metaopt_smt.solvers.moves import moved
+from metaopt_smt.solvers.search.moves import moved
 
 _REAL_STEPS = 1200
 # How far the search goes where an input has no bound.

@@ -7,20 +7,21 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
+from metaopt_smt.domain.analysis import Analysis, Encoding, Json, Lane, Score, Sheet, Space, Tuning, Witness
+from metaopt_smt.domain.inputs import open_input
+from metaopt_smt.domain.options import Amount, Count, or_default, share
+from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.packets.constructions import sp_pifo_construction
 from metaopt_smt.encoders.packets.encoding import SchedulingModel
 from metaopt_smt.encoders.packets.simulator import schedule
 from metaopt_smt.encoders.packets.space import TraceSpace, costs
 from metaopt_smt.encoders.packets.study import SCHEDULERS, Study
+from metaopt_smt.files.lists import number_columns
+from metaopt_smt.files.tables import Table
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import divide, whole
-from metaopt_smt.model.analysis import Analysis, Encoding, Json, Lane, Score, Sheet, Space, Tuning, Witness
 from metaopt_smt.model.errors import one_of, only_when
-from metaopt_smt.model.lists import number_columns, open_input
-from metaopt_smt.model.options import Amount, Count, or_default, share
-from metaopt_smt.model.shrinking import Shrinker
-from metaopt_smt.model.tables import Table
-from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, challenge_by, common_lanes, shared
+from metaopt_smt.solvers.search.strategies import BLACK_BOX, SOLVERS, challenge_by, common_lanes, shared
 
 # Up to this many ranks to choose, a proof is within reach and the solvers get most of the time.
 _PROVABLE_RANKS = 14
@@ -54,7 +55,7 @@ class SchedulingAnalysis(Analysis):
         heuristic, benchmark = costs(self.study, ranks, window)
         return Score(heuristic - benchmark, heuristic, benchmark, heuristic - benchmark)
 
-    def given(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
+    def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
         study, notes = self.study, list(self.notes)
         ranks, window = self._read(source, notes)
         if "packets" not in self.stated:
@@ -96,7 +97,7 @@ class SchedulingAnalysis(Analysis):
         model = SchedulingModel(self.study)
         return Encoding(model.spec, model.witness)
 
-    def terms(self) -> int:
+    def model_size(self) -> int:
         study = self.study
         return study.packets * (study.packets * (12 + 3 * study.queues) + 10 * study.window)
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from itertools import combinations
 
+from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.packets.study import Study
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import divide
 from metaopt_smt.graph.expr import Expr, Term
 from metaopt_smt.graph.helpers import all_of, any_of, is_leq, maximum, negate, rank, total, where
-from metaopt_smt.model.analysis import Witness
 from metaopt_smt.model.problem import Problem, spec_of
 
 

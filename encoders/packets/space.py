@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 from random import Random
 
+from metaopt_smt.domain.analysis import Witness
+from metaopt_smt.domain.shrinking import Shrinker, significant
 from metaopt_smt.encoders.packets.simulator import cost, schedule
 from metaopt_smt.encoders.packets.study import Study
-from metaopt_smt.model.analysis import Witness
-from metaopt_smt.model.shrinking import Shrinker, significant
-from metaopt_smt.solvers.moves import moved
+from metaopt_smt.solvers.search.moves import moved
 
 
 def costs(study: Study, ranks: Sequence[int], window: Sequence[int]) -> tuple[int, int]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from metaopt_smt.domain.analysis import Analysis, Encoding, Json, Lane, Score, Sheet, Space, Tuning, Witness
+from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.te import certificate
 from metaopt_smt.encoders.te.encoding import TrafficModel
 from metaopt_smt.encoders.te.files.demands import read_demands
@@ -11,9 +13,7 @@ from metaopt_smt.encoders.te.network import Demands
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number, parse
-from metaopt_smt.model.analysis import Analysis, Encoding, Json, Lane, Score, Sheet, Space, Tuning, Witness
-from metaopt_smt.model.shrinking import Shrinker
-from metaopt_smt.solvers.plans import BLACK_BOX, SOLVERS, challenge_by, common_lanes, copies, shared
+from metaopt_smt.solvers.search.strategies import BLACK_BOX, SOLVERS, challenge_by, common_lanes, copies, shared
 
 _HERE = "metaopt_smt.encoders.te"
 # In the default portfolio, by the model's terms: up to the first size the solvers can prove the answer, and up to the
@@ -48,7 +48,7 @@ class TrafficAnalysis(Analysis):
     def demands(self, witness: Witness) -> Demands:
         return certificate.demands_of(self.study.routes, witness.input)
 
-    def given(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
+    def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
         from metaopt_smt.encoders.te.certify import certify
 
         study, notes = self.study, list(self.notes)
@@ -78,7 +78,7 @@ class TrafficAnalysis(Analysis):
 
         return TrafficSpace(self.study)
 
-    def terms(self) -> int:
+    def model_size(self) -> int:
         study, size = self.study, len(self.study.network.nodes)
         listed = study.listed_pairs()
         pairs = size * (size - 1) if listed is None else len(listed)
@@ -89,7 +89,7 @@ class TrafficAnalysis(Analysis):
         pops = [scheme.partitioning for scheme in study.schemes if scheme.partitioning]
         return crossings * (2 + sum(pop.samples * (pop.partitions if pop.max_splits else 1) for pop in pops))
 
-    def method(self, strategy: str, tuning: Tuning) -> str:
+    def rewrite_for(self, strategy: str, tuning: Tuning) -> str:
         return tuning.rewrite if tuning.rewrite != "auto" else "kkt" if strategy == "z3" else "quantized-dual"
 
     def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
@@ -102,7 +102,7 @@ class TrafficAnalysis(Analysis):
             return [Lane("bound", f"{_HERE}.bound:run", options, share=0.3)]
         if strategy == "clustered":
             plan = {
-                "method": self.method("mip", tuning),
+                "method": self.rewrite_for("mip", tuning),
                 "levels": levels,
                 "clustering": tuning.clustering,
                 "count": tuning.clusters,
@@ -112,7 +112,7 @@ class TrafficAnalysis(Analysis):
 
     def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
         first, *others = self.lanes("ascent", tuning, workers)
-        bound, terms = self.lanes("bound", tuning, workers), self.terms()
+        bound, terms = self.lanes("bound", tuning, workers), self.model_size()
         solvers = [lane for name in ("z3", "mip", "cp-sat") for lane in self.lanes(name, tuning, workers)]
         if tuning.rewrite == "auto":
             # Unlike the quantized model, KKT gives a bound over all inputs.

@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 
+from metaopt_smt.domain.analysis import Json, Witness
 from metaopt_smt.encoders.te.input_step import InputStep
 from metaopt_smt.encoders.te.pairs import area_around, choose_pairs
 from metaopt_smt.encoders.te.pool import Pool
@@ -15,10 +16,9 @@ from metaopt_smt.encoders.te.schemes import Scheme
 from metaopt_smt.encoders.te.simulator import sample_values, scheme_value
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.helpers import nearest_rank
-from metaopt_smt.model.analysis import Json, Witness
-from metaopt_smt.solvers.ascent import Summit, ascend, climb
-from metaopt_smt.solvers.context import Context
-from metaopt_smt.solvers.lp import Floats
+from metaopt_smt.solvers.engines.lp import Floats
+from metaopt_smt.solvers.search.ascent import Summit, ascend, climb
+from metaopt_smt.solvers.search.context import Context
 
 _MOST_FAR_PAIRS = 40_000
 # Far pairs that need all their paths, and a place in every LP, cost far more.

@@ -24,10 +24,10 @@ from metaopt_smt.encoders.te.schemes import Pinning
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.model.errors import UnsupportedError
-from metaopt_smt.solvers.context import Context
-from metaopt_smt.solvers.engines import maximize
-from metaopt_smt.solvers.lp import LinearProgram, Matrix
-from metaopt_smt.solvers.query import Query
+from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines.lp import LinearProgram, Matrix
+from metaopt_smt.solvers.engines.query import Query
+from metaopt_smt.solvers.search.context import Context
 
 _MOST_PAIRS = 3000
 _MOST_PINNED_PAIRS = 50_000
@@ -36,13 +36,13 @@ _MOST_BRANCHED_PAIRS = 2000
 
 
 def run(context: Context, study: Study) -> None:
-    context.limit(bound := gap_bound(study), "link prices")
+    context.claim_bound(bound := gap_bound(study), "link prices")
     pinning = study.heuristic.pinning
     volumes = pinnable(study, pinning, _MOST_BRANCHED_PAIRS) if pinning else None
     # Branching cannot get below the loss with every price at 1.
     if volumes and sum(volume * (len(study.routes.first(pair)) - 1) for pair, volume in volumes.items()) < bound:
         query = Query([], loss_at_prices(study.routes, volumes), context.deadline)
-        query.on_bound = lambda: context.limit(query.bound, "cp-sat on link prices")
+        query.on_bound = lambda: context.claim_bound(query.bound, "cp-sat on link prices")
         with suppress(UnsupportedError):
             maximize("cp-sat", query)
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from metaopt_smt.domain.analysis import Json, Score, Witness
 from metaopt_smt.encoders.te.network import Demands, Pair
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.simulator import Part, parts_of, scheme_value
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.exact import Number, non_negative, tidy
-from metaopt_smt.model.analysis import Json, Score, Witness
 from metaopt_smt.model.errors import CheckError
 
 

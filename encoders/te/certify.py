@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.te.certificate import demands_to_json
 from metaopt_smt.encoders.te.maxflow import MaxFlow, PathSet
 from metaopt_smt.encoders.te.network import Demands, Pair
@@ -14,9 +15,8 @@ from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.simulator import Part, parts_of
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.exact import Number, common_step, divide
-from metaopt_smt.model.analysis import Witness
 from metaopt_smt.model.errors import CheckError
-from metaopt_smt.solvers.lp import Floats
+from metaopt_smt.solvers.engines.lp import Floats
 
 # Rounding to a multiple of one of these reciprocals restores the simple fractions of an LP vertex.
 _DIVISIONS = (27_720_000, 277_200, 2520, 60, 2, 1)

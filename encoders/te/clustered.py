@@ -19,9 +19,9 @@ from metaopt_smt.encoders.te.network import Demands, Network, Pair
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.rewrite.selective import rewrite
-from metaopt_smt.solvers.context import Context
-from metaopt_smt.solvers.engines import maximize
-from metaopt_smt.solvers.query import Query
+from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines.query import Query
+from metaopt_smt.solvers.search.context import Context
 
 _CLUSTER_SIZE = 8
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from metaopt_smt.domain.analysis import Json
 from metaopt_smt.encoders.te.certify import solve_part
 from metaopt_smt.encoders.te.network import Demands
 from metaopt_smt.encoders.te.schemes import Scheme
 from metaopt_smt.encoders.te.simulator import parts_of
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.helpers import nearest_rank
-from metaopt_smt.model.analysis import Json
 
 SAMPLES = 100
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from metaopt_smt.encoders.te.maxflow import PathSet
 from metaopt_smt.encoders.te.pool import Pool, PoolPart
-from metaopt_smt.solvers.lp import Flags, Floats, Integers, LinearProgram, Matrix
-from metaopt_smt.solvers.sifting import SiftedProgram
+from metaopt_smt.solvers.engines.lp import Flags, Floats, Integers, LinearProgram, Matrix
+from metaopt_smt.solvers.engines.sifting import SiftedProgram
 
 _TINY = 1e-9
 

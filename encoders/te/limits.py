@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
+from metaopt_smt.domain.analysis import Json
 from metaopt_smt.encoders.te.network import Demands, Network, Pair
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.schemes import optional_number, optional_text
 from metaopt_smt.graph.exact import Number, non_negative, show, tidy
-from metaopt_smt.model.analysis import Json
 from metaopt_smt.model.errors import CheckError
 
 

@@ -10,7 +10,7 @@ from metaopt_smt.encoders.te.network import Demands
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.schemes import Scheme
 from metaopt_smt.encoders.te.simulator import Part, parts_of
-from metaopt_smt.solvers.lp import Floats
+from metaopt_smt.solvers.engines.lp import Floats
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from metaopt_smt.encoders.te.routes import Route
-from metaopt_smt.solvers.lp import Floats, Integers, LinearProgram, Matrix
+from metaopt_smt.solvers.engines.lp import Floats, Integers, LinearProgram, Matrix
 
 
 class PathSet:
@@ -48,7 +48,7 @@ class MaxFlow:
         self.links, self.program = links, LinearProgram(matrix)
 
     def solve(self, capacities: Floats, demands: Floats, seconds: float = np.inf) -> bool:
-        self.program.set_limits(np.concatenate([np.maximum(capacities[self._crossed], 0), demands]))
+        self.program.set_rhs(np.concatenate([np.maximum(capacities[self._crossed], 0), demands]))
         return self.program.solve(seconds)
 
     @property

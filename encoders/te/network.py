@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from metaopt_smt.domain.analysis import Json
 from metaopt_smt.encoders.te.units import rate
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, non_negative, tidy
-from metaopt_smt.model.analysis import Json
 
 MAX_NODES = 5_000
 MAX_LINKS = 200_000

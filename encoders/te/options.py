@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+from metaopt_smt.domain.analysis import Analysis
+from metaopt_smt.domain.options import Amount, Count, or_default, share
 from metaopt_smt.encoders.te.analysis import TrafficAnalysis
 from metaopt_smt.encoders.te.files.assignment import read_assignment
 from metaopt_smt.encoders.te.files.demands import read_demands
@@ -17,9 +19,7 @@ from metaopt_smt.encoders.te.simulator import parts_of
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import non_negative, show, whole
-from metaopt_smt.model.analysis import Analysis
 from metaopt_smt.model.errors import CheckError, one_of, only_when
-from metaopt_smt.model.options import Amount, Count, or_default, share
 
 
 def traffic(

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from metaopt_smt.domain.analysis import Json, Witness
 from metaopt_smt.encoders.te.certificate import demands_of
 from metaopt_smt.encoders.te.certify import certify
 from metaopt_smt.encoders.te.maxflow import MaxFlow, PathSet
@@ -12,8 +13,7 @@ from metaopt_smt.encoders.te.pairs import Choice
 from metaopt_smt.encoders.te.schemes import Scheme
 from metaopt_smt.encoders.te.simulator import scheme_value, splits_of
 from metaopt_smt.encoders.te.study import Study
-from metaopt_smt.model.analysis import Json, Witness
-from metaopt_smt.solvers.lp import Floats, Integers
+from metaopt_smt.solvers.engines.lp import Floats, Integers
 
 
 class Pool:

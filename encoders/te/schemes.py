@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
 
+from metaopt_smt.domain.analysis import Json
 from metaopt_smt.encoders.te.network import Network, Pair
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, non_negative, whole
 from metaopt_smt.graph.helpers import nearest_rank
-from metaopt_smt.model.analysis import Json
 from metaopt_smt.model.errors import one_of
 
 HEURISTICS = ("dp", "modified-dp", "pop", "pop-split", "pop-dp")

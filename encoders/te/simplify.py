@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from metaopt_smt.domain.shrinking import Shrinker, significant
 from metaopt_smt.encoders.te.ascent import TrafficSteps
 from metaopt_smt.encoders.te.certificate import demands_of
 from metaopt_smt.encoders.te.certify import certify
@@ -13,8 +14,7 @@ from metaopt_smt.encoders.te.pairs import Choice
 from metaopt_smt.encoders.te.pool import Pool
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.exact import Number, absolute
-from metaopt_smt.model.shrinking import Shrinker, significant
-from metaopt_smt.solvers.lp import Floats
+from metaopt_smt.solvers.engines.lp import Floats
 
 # Up to this many demands, each one's worth is measured by leaving it out.
 _MEASURED_UP_TO = 300

@@ -4,11 +4,11 @@ from random import Random
 
 import numpy as np
 
+from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.te.pairs import choose_pairs
 from metaopt_smt.encoders.te.pool import Pool
 from metaopt_smt.encoders.te.study import Study
-from metaopt_smt.model.analysis import Witness
-from metaopt_smt.solvers.lp import Floats, Integers
+from metaopt_smt.solvers.engines.lp import Floats, Integers
 
 
 class TrafficSpace:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
+from metaopt_smt.domain.analysis import Json
 from metaopt_smt.encoders.te.files.paths import checked_paths
 from metaopt_smt.encoders.te.limits import Limits
 from metaopt_smt.encoders.te.network import Network, Pair
 from metaopt_smt.encoders.te.routes import MAX_PATHS, Routes
 from metaopt_smt.encoders.te.schemes import Pinning, Scheme
 from metaopt_smt.graph.exact import Number, common_step, whole
-from metaopt_smt.model.analysis import Json
 
 
 @dataclass(frozen=True)

@@ -4,17 +4,17 @@ import time
 from dataclasses import dataclass, replace
 
 from metaopt_smt.api.domains import restored
+from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis, Json, Lane, Tuning, Witness
+from metaopt_smt.domain.result import Result, data_of
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, show
 from metaopt_smt.graph.expr import Sort
 from metaopt_smt.graph.walk import variables
-from metaopt_smt.model.analysis import ALL_INPUTS, Analysis, Json, Lane, Tuning, Witness
 from metaopt_smt.model.errors import UnsupportedError
-from metaopt_smt.model.result import Result, data_of
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
-from metaopt_smt.solvers.cores import usable_cores
-from metaopt_smt.solvers.portfolio import Observer, Race, Rules
+from metaopt_smt.solvers.race.cores import usable_cores
+from metaopt_smt.solvers.race.portfolio import Observer, Race, Rules
 
 _TUNING = Tuning(rewrite="kkt")  # the one rewrite that every solver takes and that covers all inputs
 

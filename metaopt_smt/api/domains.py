@@ -4,12 +4,12 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+from metaopt_smt.domain.analysis import Analysis, Json
+from metaopt_smt.domain.lazy import resolve
+from metaopt_smt.domain.result import Result, data_of, load
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.analysis import Analysis, Json
 from metaopt_smt.model.errors import CheckError, one_of
-from metaopt_smt.model.lazy import resolve
 from metaopt_smt.model.problem import Problem, spec_of
-from metaopt_smt.model.result import Result, data_of, load
 from metaopt_smt.verify.claims import MALFORMED, check_claims
 
 _DOMAINS = {

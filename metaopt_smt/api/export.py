@@ -5,20 +5,20 @@ from pathlib import Path
 
 from metaopt_smt.api.confirm import proved_part
 from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.domain.analysis import Analysis, Tuning
+from metaopt_smt.domain.result import Result, data_of
+from metaopt_smt.files.storage import check_writable, write_text
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, parse
-from metaopt_smt.model.analysis import Analysis, Tuning
 from metaopt_smt.model.errors import UnsupportedError, one_of
 from metaopt_smt.model.problem import Problem
-from metaopt_smt.model.result import Result, data_of
-from metaopt_smt.model.storage import check_writable, write_text
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import REWRITES, rewrite
 from metaopt_smt.rewrite.single import SingleLevel
 from metaopt_smt.rewrite.symmetry import presorted
-from metaopt_smt.solvers.mps import mps_text
-from metaopt_smt.solvers.plans import LARGEST_MODEL
-from metaopt_smt.solvers.smtlib import script
+from metaopt_smt.solvers.engines.mps import mps_text
+from metaopt_smt.solvers.engines.smtlib import script
+from metaopt_smt.solvers.search.strategies import LARGEST_MODEL
 
 
 def write_model(analysis: Analysis, path: str | os.PathLike[str], tuning: Tuning) -> None:
@@ -26,13 +26,13 @@ def write_model(analysis: Analysis, path: str | os.PathLike[str], tuning: Tuning
     if suffix not in (".smt2", ".mps"):
         raise InputError(f"cannot export to {path}: the name must end in .smt2 or .mps")
     check_writable(path)
-    if (terms := analysis.terms()) > (limit := max(LARGEST_MODEL.values())):
+    if (terms := analysis.model_size()) > (limit := max(LARGEST_MODEL.values())):
         raise InputError(f"the model would have about {terms:,} terms, and the limit for an export is {limit:,}")
     try:
         encoding = analysis.encode(tuning)
         if not encoding.is_faithful:
             raise UnsupportedError("the model is not exact for one of its functions, as when floats may round")
-        model = rewrite(encoding.spec, analysis.method("mip" if suffix == ".mps" else "z3", tuning))
+        model = rewrite(encoding.spec, analysis.rewrite_for("mip" if suffix == ".mps" else "z3", tuning))
         write_text(path, _mps(model) if suffix == ".mps" else _smtlib(model))
     except UnsupportedError as error:
         raise InputError(f"cannot export to {path}: {error}") from None

@@ -4,13 +4,13 @@ import os
 import time
 from contextlib import suppress
 
+from metaopt_smt.domain.analysis import Analysis
+from metaopt_smt.domain.result import Result
+from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number
-from metaopt_smt.model.analysis import Analysis
 from metaopt_smt.model.errors import CheckError, UnsupportedError
-from metaopt_smt.model.result import Result
-from metaopt_smt.model.shrinking import Shrinker
-from metaopt_smt.solvers.portfolio import Race
+from metaopt_smt.solvers.race.portfolio import Race
 
 # Shares of the time limit.
 _SIMPLIFYING, _FINISHING = 0.3, 0.08

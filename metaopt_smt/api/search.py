@@ -9,19 +9,19 @@ from dataclasses import dataclass, field, replace
 
 from metaopt_smt.api.domains import analysis_of
 from metaopt_smt.api.finish import UnsavedError, finish, reserved_seconds
+from metaopt_smt.domain.analysis import Analysis, Lane, Tuning
+from metaopt_smt.domain.options import Amount, Count, listed, or_default, share
+from metaopt_smt.domain.result import Result, data_of
+from metaopt_smt.files.storage import check_writable
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, non_negative, show, whole
-from metaopt_smt.model.analysis import Analysis, Lane, Tuning
 from metaopt_smt.model.errors import CheckError, one_of, only_when
-from metaopt_smt.model.options import Amount, Count, listed, or_default, share
 from metaopt_smt.model.problem import Problem
-from metaopt_smt.model.result import Result, data_of
-from metaopt_smt.model.storage import check_writable
 from metaopt_smt.rewrite.selective import REWRITES
-from metaopt_smt.solvers.cores import usable_cores
-from metaopt_smt.solvers.plans import SOLVERS
-from metaopt_smt.solvers.portfolio import Launcher, Observer, Race, Rules
-from metaopt_smt.solvers.process import LaneProcess
+from metaopt_smt.solvers.race.cores import usable_cores
+from metaopt_smt.solvers.race.portfolio import Launcher, Observer, Race, Rules
+from metaopt_smt.solvers.race.process import LaneProcess
+from metaopt_smt.solvers.search.strategies import SOLVERS
 
 PathLike = str | os.PathLike[str]
 
@@ -104,7 +104,7 @@ def _launcher(scheduler: str | None) -> Iterator[tuple[Launcher, int | None]]:
     if scheduler is None:
         yield LaneProcess, None
     else:
-        from metaopt_smt.solvers.cluster import connected
+        from metaopt_smt.solvers.race.cluster import connected
 
         with connected(scheduler) as cluster:
             yield cluster.launch, cluster.slots
@@ -131,7 +131,7 @@ def search(analysis: Analysis, settings: Settings, observer: Observer | None = N
 def score(analysis: Analysis, source: object, settings: Settings) -> Result:
     keep, rules = settings.keep(), settings.rules()
     try:
-        analysis, witness = analysis.given(
+        analysis, witness = analysis.read_input(
             source.input if isinstance(source, Result) else source, rules.time_limit * (0.9 if keep is None else 0.5)
         )
         checked = analysis.check(witness)
@@ -141,7 +141,7 @@ def score(analysis: Analysis, source: object, settings: Settings) -> Result:
     race.take(witness, checked, "evaluate")
     if race.elapsed > rules.time_limit:
         race.ledger.note("reading and scoring this input took longer than the time limit, and cannot be cut short")
-    race.stopped, race.ledger.is_finished = "evaluated", True  # `given` has said so if it is not
+    race.stopped, race.ledger.is_finished = "evaluated", True  # `read_input` has said so if it is not
     return finish(race, keep)
 
 

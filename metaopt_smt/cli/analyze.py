@@ -15,12 +15,12 @@ from metaopt_smt.api.finish import UnsavedError
 from metaopt_smt.api.search import Settings, score, search
 from metaopt_smt.cli.progress import watching
 from metaopt_smt.cli.terminal import say, show_grid, warn
+from metaopt_smt.domain.analysis import Analysis
+from metaopt_smt.domain.result import Result, data_of
+from metaopt_smt.files.storage import check_writable, write_text
+from metaopt_smt.files.tables import to_csv
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.analysis import Analysis
 from metaopt_smt.model.errors import only_when
-from metaopt_smt.model.result import Result, data_of
-from metaopt_smt.model.storage import check_writable, write_text
-from metaopt_smt.model.tables import to_csv
 from metaopt_smt.report import findings
 from metaopt_smt.report.views import grids
 

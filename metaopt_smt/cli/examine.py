@@ -9,12 +9,12 @@ from metaopt_smt.api.search import Settings
 from metaopt_smt.api.sweep.folder import Sweep, file_name
 from metaopt_smt.cli.analyze import Options, check_outputs, write_input
 from metaopt_smt.cli.terminal import say, show_grid, warn
+from metaopt_smt.domain.result import Result, data_of
 from metaopt_smt.encoders.te.files.sketch import Reading
 from metaopt_smt.encoders.te.files.topology import load_network
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import show
 from metaopt_smt.model.errors import CheckError, only_when
-from metaopt_smt.model.result import Result, data_of
 from metaopt_smt.report import findings, page
 from metaopt_smt.report.text import Grid
 

@@ -16,10 +16,10 @@ import typer
 from metaopt_smt.cli import flags
 from metaopt_smt.cli.flags import Flag, add_command
 from metaopt_smt.cli.terminal import warn
+from metaopt_smt.domain.lazy import resolve
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import CheckError
-from metaopt_smt.model.lazy import resolve
-from metaopt_smt.model.version import VERSION
+from metaopt_smt.version import VERSION
 
 
 @dataclass(frozen=True)

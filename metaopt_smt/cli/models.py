@@ -7,8 +7,8 @@ import traceback
 from pathlib import Path
 
 from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.domain.analysis import Analysis
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.analysis import Analysis
 
 
 def load_model(model: str) -> Analysis:

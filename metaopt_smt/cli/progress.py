@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from metaopt_smt.cli.terminal import warn
+from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis
 from metaopt_smt.graph.exact import Number
-from metaopt_smt.model.analysis import ALL_INPUTS, Analysis
 from metaopt_smt.report.findings import figure, total_capacity
 from metaopt_smt.report.text import printable
-from metaopt_smt.solvers.portfolio import Observer, Race
+from metaopt_smt.solvers.race.portfolio import Observer, Race
 
 
 class Lines(Observer):

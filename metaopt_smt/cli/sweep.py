@@ -8,7 +8,7 @@ from metaopt_smt.api.sweep.run import Runner
 from metaopt_smt.cli.analyze import Options, rescue, take_settings
 from metaopt_smt.cli.progress import Lines
 from metaopt_smt.cli.terminal import say, show_grid, warn
-from metaopt_smt.model.analysis import Analysis
+from metaopt_smt.domain.analysis import Analysis
 from metaopt_smt.report import page
 
 

@@ -9,7 +9,7 @@ from numbers import Integral
 from typing import Any
 
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Limit, Number, exact, tidy
+from metaopt_smt.graph.exact import Endpoint, Number, exact, tidy
 from metaopt_smt.graph.expr import Expr, Op, Operand, Sort
 from metaopt_smt.graph.folds import Folds
 from metaopt_smt.graph.intervals import infer
@@ -64,7 +64,7 @@ class Graph:
         while len(self._interned) > mark[1]:
             self._interned.popitem()
 
-    def _append(self, op: Op, args: tuple[Expr, ...], data: Any, sort: Sort, low: Limit, high: Limit) -> Expr:
+    def _append(self, op: Op, args: tuple[Expr, ...], data: Any, sort: Sort, low: Endpoint, high: Endpoint) -> Expr:
         node = Expr()
         node.graph, node.index, node.op, node.args, node.data = self, len(self.nodes), op, args, data
         node.sort, node.low, node.high = sort, low, high
@@ -82,7 +82,7 @@ class Graph:
             self._interned[key] = self._append(op, tuple(args), data, *infer(op, args, data))
         return self._interned[key]
 
-    def variable(self, name: str, sort: Sort, low: Limit = -math.inf, high: Limit = math.inf) -> Expr:
+    def variable(self, name: str, sort: Sort, low: Endpoint = -math.inf, high: Endpoint = math.inf) -> Expr:
         if sort is Sort.BOOL:
             low, high = 0, 1
         return self._append(Op.VAR, (), name, sort, low, high)

@@ -12,7 +12,7 @@ from metaopt_smt.graph.errors import InputError
 # Whole numbers stay `int`, which is some fifty times faster than `Fraction`.
 Number = int | Fraction
 # An end of an interval. The only floats are the two infinities.
-Limit = int | Fraction | float
+Endpoint = int | Fraction | float
 
 # The short exponent keeps "1e999999999" from filling the memory.
 _NUMBER = re.compile(r"[+-]?(\d+/0*[1-9]\d*|(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?)", re.ASCII)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Limit, Number, divide, exact, show
+from metaopt_smt.graph.exact import Endpoint, Number, divide, exact, show
 
 if TYPE_CHECKING:
     from metaopt_smt.graph.builder import Graph
@@ -50,9 +50,9 @@ class Expr:
     args: tuple[Expr, ...]
     data: Any
     graph: Graph
-    high: Limit
+    high: Endpoint
     index: int
-    low: Limit
+    low: Endpoint
     op: Op
     sort: Sort
 

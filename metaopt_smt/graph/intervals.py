@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from metaopt_smt.graph.exact import Limit, Number
+from metaopt_smt.graph.exact import Endpoint, Number
 from metaopt_smt.graph.expr import Expr, Op, Sort
 
 
-def is_finite(limit: Limit) -> bool:
-    return not isinstance(limit, float)
+def is_finite(end: Endpoint) -> bool:
+    return not isinstance(end, float)
 
 
 def ends(node: Expr) -> tuple[Number, Number]:
@@ -22,10 +22,10 @@ def is_bounded(node: Expr) -> bool:
     return is_finite(node.low) and is_finite(node.high)
 
 
-def sum_interval(terms: Iterable[tuple[Number, Limit, Limit]], constant: Number = 0) -> tuple[Limit, Limit]:
+def sum_interval(terms: Iterable[tuple[Number, Endpoint, Endpoint]], constant: Number = 0) -> tuple[Endpoint, Endpoint]:
     """The range of a sum of (coefficient, low, high) terms with non-zero coefficients."""
-    low: Limit = constant
-    high: Limit = constant
+    low: Endpoint = constant
+    high: Endpoint = constant
     for coefficient, least, most in terms:
         if coefficient < 0:
             least, most = most, least
@@ -34,14 +34,14 @@ def sum_interval(terms: Iterable[tuple[Number, Limit, Limit]], constant: Number 
     return low, high
 
 
-def _product(a: Limit, b: Limit) -> Limit:
+def _product(a: Endpoint, b: Endpoint) -> Endpoint:
     """Python would turn an exact factor of infinity into a float, which can overflow or be zero."""
     if is_finite(a) and is_finite(b):
         return a * b
     return 0 if not a or not b else math.inf if (a > 0) == (b > 0) else -math.inf
 
 
-def infer(op: Op, args: Sequence[Expr], data: Any) -> tuple[Sort, Limit, Limit]:
+def infer(op: Op, args: Sequence[Expr], data: Any) -> tuple[Sort, Endpoint, Endpoint]:
     if op is Op.CONST:
         return Sort.BOOL if data in (0, 1) else Sort.INT if isinstance(data, int) else Sort.REAL, data, data
     if op is Op.SUM:

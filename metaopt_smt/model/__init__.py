@@ -1,1 +1,1 @@
-"""Problems, followers and results."""
+"""Problems, followers and their standard form."""

@@ -4,23 +4,21 @@ from __future__ import annotations
 
 import math
 import weakref
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from metaopt_smt.graph.builder import Graph
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import admits
-from metaopt_smt.graph.exact import Limit, Number, exact, show, whole
+from metaopt_smt.graph.exact import Endpoint, Number, exact, show, whole
 from metaopt_smt.graph.expr import Expr, Op, Operand, Sort
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.errors import one_of
 
 if TYPE_CHECKING:
-    from metaopt_smt.model.arguments import Arguments
-    from metaopt_smt.model.hidden import HiddenState
-    from metaopt_smt.model.surroundings import Surroundings
+    from metaopt_smt.functions.call import Call
 
 Conditions = Operand | Iterable[Operand]
 
@@ -48,39 +46,6 @@ class Goal:
 
     def roots(self) -> list[Expr]:
         return [e for e in (self.numerator, self.denominator, self.heuristic, self.benchmark) if e is not None]
-
-
-@dataclass(frozen=True)
-class Call:
-    """A Python function applied to expressions. The verifier runs it again on numbers."""
-
-    name: str
-    function: Callable[..., Any] | None  # None in a model that was read from a result file
-    arguments: Arguments | None  # likewise
-    outputs: tuple[Expr, ...]
-    obstacle: str | None = None  # why it was not translated; the outputs are then plain variables, its stand-ins
-    stated_before: int = 0  # how many constraints the leader had
-    surroundings: Surroundings | None = None
-    # The Python types that its arguments and outputs may have, where their sorts do not tell.
-    argument_types: Mapping[Expr, frozenset[type]] = field(default_factory=dict)
-    output_types: Mapping[Expr, frozenset[type]] = field(default_factory=dict)
-
-    # If it was translated:
-    hazard: Expr | None = None  # true where it fails, or its translation does
-    limit: Expr | None = None  # true where only its translation fails, as when a loop's list changes
-    overrun: Expr | None = None  # true where that is because a loop passes its bound, and so may never end
-    is_rounded: bool = False  # its translation is exact where its floats are not
-    returns_one_list_twice: bool = False
-
-    # If it was not:
-    shape: str = ""  # of its result
-    first_runs: tuple[tuple[dict[Expr, Number], str], ...] = ()  # some arguments, and its results on them at the call
-    hidden: HiddenState | None = None
-    guesses: tuple[Expr, ...] = ()  # its outputs without rounding, which solvers may search but not prove
-
-    doubt: str | None = None  # why nothing can be proved about it
-    fault: str | None = None  # why it certifies nothing
-    later_doubts: set[str] = field(default_factory=set)  # those that only some run has shown
 
 
 @dataclass
@@ -177,7 +142,7 @@ class _Level:
             self.require(variable <= high)
         return variable
 
-    def _end(self, bound: Operand | None, infinity: float, name: str) -> Limit:
+    def _end(self, bound: Operand | None, infinity: float, name: str) -> Endpoint:
         if isinstance(bound, Expr):
             return self._spec.graph.node(bound).low if infinity < 0 else self._spec.graph.node(bound).high
         return infinity if bound is None or bound == infinity else exact(bound, f"a bound of {name}")

@@ -1,7 +1,7 @@
 """A follower in standard form, as a linear or convex quadratic program whose data may depend on inputs.
 
     maximize  constant + sum(cost[y] * y) + sum(quadratic[y, z] * y * z)
-    such that sum(row.terms[y] * y) <= row.limit (or ==) for each active row, and y >= y.low
+    such that sum(row.terms[y] * y) <= row.rhs (or ==) for each active row, and y >= y.low
 
 Saved certificates hold one price for each row, so the order of the rows is part of the result format.
 """
@@ -25,12 +25,12 @@ _Polynomial = dict[tuple[int, ...], Term]
 @dataclass(frozen=True)
 class Row:
     terms: dict[Expr, Term]
-    limit: Term
+    rhs: Term
     equality: bool = False
     active: Term = True
 
     def slack(self) -> Term:
-        return self.limit - total(coefficient * y for y, coefficient in self.terms.items())
+        return self.rhs - total(coefficient * y for y, coefficient in self.terms.items())
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,8 @@ class _Reader:
                 terms = self.polynomial(node.args[0])
                 if any(len(m) > 1 for m in terms):
                     raise self.refusal(f"the constraint `{node}` is not linear in its variables")
-                limit = -terms.pop(())
-                yield Row({self.own[m[0]]: c for m, c in terms.items()}, limit, node.op is Op.EQ, active)
+                rhs = -terms.pop(())
+                yield Row({self.own[m[0]]: c for m, c in terms.items()}, rhs, node.op is Op.EQ, active)
             else:
                 raise self.refusal(f"the constraint `{node}` is not a linear <=, >= or ==")
 

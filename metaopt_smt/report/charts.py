@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from metaopt_smt.api.sweep.axes import magnitude
 from metaopt_smt.api.sweep.folder import Point, Sweep
 from metaopt_smt.api.sweep.run import spelled
+from metaopt_smt.domain.analysis import ALL_INPUTS
+from metaopt_smt.domain.result import Result, data_of
 from metaopt_smt.graph.exact import parse
-from metaopt_smt.model.analysis import ALL_INPUTS
-from metaopt_smt.model.result import Result, data_of
 from metaopt_smt.report.findings import total_capacity
 from metaopt_smt.report.text import printable
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from metaopt_smt.domain.analysis import Json
 from metaopt_smt.graph.exact import parse, show
-from metaopt_smt.model.analysis import Json
 from metaopt_smt.report import markup
 from metaopt_smt.report.findings import counted, sides
 

@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 
+from metaopt_smt.domain.analysis import ALL_INPUTS, Json
+from metaopt_smt.domain.result import Result, data_of
 from metaopt_smt.graph.exact import Number, divide, parse, show
-from metaopt_smt.model.analysis import ALL_INPUTS, Json
-from metaopt_smt.model.result import Result, data_of
 
 
 def counted(count: Number | Fraction, noun: str) -> str:

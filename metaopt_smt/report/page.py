@@ -8,13 +8,13 @@ from pathlib import Path
 from metaopt_smt.api.domains import restored, verify_result
 from metaopt_smt.api.sweep.folder import MANIFEST, Point, Sweep
 from metaopt_smt.api.sweep.run import spelled
+from metaopt_smt.domain.analysis import Witness
+from metaopt_smt.domain.result import Result, data_of
 from metaopt_smt.encoders.te.analysis import TrafficAnalysis
+from metaopt_smt.files.storage import check_writable, write_text
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import show
-from metaopt_smt.model.analysis import Witness
 from metaopt_smt.model.errors import CheckError
-from metaopt_smt.model.result import Result, data_of
-from metaopt_smt.model.storage import check_writable, write_text
 from metaopt_smt.report import drawings, findings, markup
 from metaopt_smt.report.text import Grid
 from metaopt_smt.report.views import grids

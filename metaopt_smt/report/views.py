@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
+from metaopt_smt.domain.analysis import Json
+from metaopt_smt.domain.result import Result, data_of
 from metaopt_smt.graph.exact import parse, show
-from metaopt_smt.model.analysis import Json
-from metaopt_smt.model.result import Result, data_of
 from metaopt_smt.report.findings import sides
 from metaopt_smt.report.text import Grid
 

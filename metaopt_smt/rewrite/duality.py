@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from metaopt_smt.graph.builder import Graph
-from metaopt_smt.graph.exact import Limit, Number, divide
+from metaopt_smt.graph.exact import Endpoint, Number, divide
 from metaopt_smt.graph.expr import Expr, Sort, Term
 from metaopt_smt.graph.helpers import implies, negate, total
 from metaopt_smt.graph.intervals import is_finite
@@ -36,7 +36,7 @@ class Dual:
         factors: dict[Expr, list[tuple[Number, Expr]]] = {}
         parts = [self.program.constant, *(-cost * y.low for y, cost in self.reduced.items() if is_finite(y.low))]
         for row, price in self._priced():
-            weights, constant = linear_form(self.graph.node(row.limit))
+            weights, constant = linear_form(self.graph.node(row.rhs))
             parts.append(constant * price)
             for node, weight in weights.items():
                 factors.setdefault(node, []).append((weight, price))
@@ -70,7 +70,7 @@ def _is_packing(program: Program) -> bool:
     )
 
 
-def _price_ceilings(program: Program) -> list[Limit]:
+def _price_ceilings(program: Program) -> list[Endpoint]:
     """Bounds within which a packing program always has optimal prices.
 
     A price that alone pays for every variable in its row can be cut to that level: it stays feasible and, as no
@@ -79,9 +79,9 @@ def _price_ceilings(program: Program) -> list[Limit]:
     bounds = sum(is_finite(y.high) for y in program.variables)
     first_bound = len(program.rows) - bounds
     implied = {
-        y for row in program.rows[:first_bound] for y, a in row.terms.items() if _most(row.limit) <= _most(a) * y.high
+        y for row in program.rows[:first_bound] for y, a in row.terms.items() if _most(row.rhs) <= _most(a) * y.high
     }
-    ceilings: list[Limit] = []
+    ceilings: list[Endpoint] = []
     for position, row in enumerate(program.rows):
         gains = [_most(program.cost.get(y, 0)) * divide(1, a) for y, a in row.terms.items()]  # type: ignore[arg-type]
         redundant = position >= first_bound and next(iter(row.terms)) in implied
@@ -89,5 +89,5 @@ def _price_ceilings(program: Program) -> list[Limit]:
     return ceilings
 
 
-def _most(term: Term) -> Limit:
+def _most(term: Term) -> Endpoint:
     return term.high if isinstance(term, Expr) else term

@@ -35,10 +35,10 @@ def without_epigraphs(model: SingleLevel) -> SingleLevel:
 def _eliminated(model: SingleLevel, variable: Expr, sign: int, loose: list[Expr]) -> SingleLevel:
     """`sign * variable` is wanted small.
 
-    If every row that has it is a lower limit on that, it can sit on the largest.
+    If every row that has it is a lower bound on that, it can sit on the largest.
     """
     graph = variable.graph
-    limits: list[Term] = []
+    floors: list[Term] = []
     kept = []
     for constraint in model.constraints:
         inside = set(variables([constraint]))
@@ -51,11 +51,11 @@ def _eliminated(model: SingleLevel, variable: Expr, sign: int, loose: list[Expr]
         weight = sign * weights.pop(variable, 0)
         if weight >= 0 or any(v is variable or v.sort is Sort.REAL for v in variables(weights)):
             return model
-        limits.append(graph.linear(((w, node) for node, w in weights.items()), constant) * divide(-1, weight))
+        floors.append(graph.linear(((w, node) for node, w in weights.items()), constant) * divide(-1, weight))
     least, most = (variable.low, variable.high) if sign > 0 else (-variable.high, -variable.low)
-    if not limits:
+    if not floors:
         return model
-    largest = graph.node(maximum(limits, least if is_finite(least) else None))
+    largest = graph.node(maximum(floors, least if is_finite(least) else None))
     if variable.sort is not Sort.REAL:
         largest = -graph.floor(-largest)
     if is_finite(most):

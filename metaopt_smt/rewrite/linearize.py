@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from metaopt_smt.graph.evaluate import Values, clamp
-from metaopt_smt.graph.exact import Limit, Number, common_step, divide, snap
+from metaopt_smt.graph.exact import Endpoint, Number, common_step, divide, snap
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.intervals import is_bounded, is_finite
 from metaopt_smt.graph.walk import Push, conjuncts, linear_form, pushes, reachable
@@ -86,7 +86,7 @@ class Lowering:
         if node.op is Op.VAR:
             self.variables[node] = self._numbers[node]
 
-    def _column(self, node: Expr, step: Number | None, ends: tuple[Limit, Limit] | None = None) -> Affine:
+    def _column(self, node: Expr, step: Number | None, ends: tuple[Endpoint, Endpoint] | None = None) -> Affine:
         """A column for the node: continuous if `step` is None, and otherwise counting steps."""
         low, high = ends or (node.low, node.high)
         if step is not None:
@@ -94,7 +94,9 @@ class Lowering:
             high = math.floor(high * divide(1, step)) if is_finite(high) else high
         return {self.model.column(node, low, high, step is not None): step or 1}, 0
 
-    def _result_column(self, node: Expr, options: Sequence[Affine], ends: tuple[Limit, Limit] | None = None) -> Affine:
+    def _result_column(
+        self, node: Expr, options: Sequence[Affine], ends: tuple[Endpoint, Endpoint] | None = None
+    ) -> Affine:
         """A column that can equal any of the options."""
         step = common_step(n for terms, constant in options for n in (*terms.values(), constant))
         # An integer column keeps strict inequalities on it exact.
@@ -129,7 +131,7 @@ class Lowering:
         return flag
 
     def _choice(
-        self, node: Expr, test: int, then: Affine, otherwise: Affine, ends: tuple[Limit, Limit] | None = None
+        self, node: Expr, test: int, then: Affine, otherwise: Affine, ends: tuple[Endpoint, Endpoint] | None = None
     ) -> Affine:
         difference = combine([(1, then), (-1, otherwise)])
         if not difference[0]:

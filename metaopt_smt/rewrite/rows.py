@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from metaopt_smt.graph.exact import Limit, Number, common_step, divide, tidy
+from metaopt_smt.graph.exact import Endpoint, Number, common_step, divide, tidy
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.intervals import sum_interval
 
@@ -28,8 +28,8 @@ def literal_value(literal: int) -> Affine:
 @dataclass(frozen=True, slots=True)
 class Column:
     origin: Expr
-    low: Limit
-    high: Limit
+    low: Endpoint
+    high: Endpoint
     integer: bool
 
 
@@ -40,7 +40,7 @@ class LinearRow:
     value: Affine
     relation: str
     when: int | None = None
-    otherwise: tuple[Limit, Limit] | None = None  # the range of the value where `when` is false, if known
+    otherwise: tuple[Endpoint, Endpoint] | None = None  # the range of the value where `when` is false, if known
 
 
 @dataclass
@@ -52,14 +52,14 @@ class LinearModel:
     maxima: list[list[Affine]] = field(default_factory=list)
     products: list[list[Affine]] = field(default_factory=list)
 
-    def column(self, origin: Expr, low: Limit, high: Limit, integer: bool) -> int:
+    def column(self, origin: Expr, low: Endpoint, high: Endpoint, integer: bool) -> int:
         self.columns.append(Column(origin, low, high, integer))
         return len(self.columns) - 1
 
-    def interval(self, value: Affine) -> tuple[Limit, Limit]:
+    def interval(self, value: Affine) -> tuple[Endpoint, Endpoint]:
         return sum_interval(((c, self.columns[i].low, self.columns[i].high) for i, c in value[0].items()), value[1])
 
-    def sides(self, row: LinearRow) -> list[tuple[Affine, Limit]]:
+    def sides(self, row: LinearRow) -> list[tuple[Affine, Endpoint]]:
         """What a conditional row keeps at or below zero, each with the most that it can be where the row is off."""
         low, high = self.interval(row.value)
         if row.otherwise:
@@ -72,7 +72,9 @@ class LinearModel:
     def at_most_zero(self, value: Affine, when: int | None = None) -> None:
         self.rows.append(LinearRow(value, "<=", when))
 
-    def equal_zero(self, value: Affine, when: int | None = None, otherwise: tuple[Limit, Limit] | None = None) -> None:
+    def equal_zero(
+        self, value: Affine, when: int | None = None, otherwise: tuple[Endpoint, Endpoint] | None = None
+    ) -> None:
         self.rows.append(LinearRow(value, "==", when, otherwise))
 
     def above_zero(self, value: Affine, when: int | None = None) -> None:

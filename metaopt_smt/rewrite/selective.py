@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from metaopt_smt.functions.hazards import lenient
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term
 from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import conjuncts, linear_form, reachable, substitute, variables
 from metaopt_smt.model.errors import UnsupportedError
-from metaopt_smt.model.hazards import lenient
 from metaopt_smt.model.problem import FollowerSpec, Spec
 from metaopt_smt.model.program import Program, Row, standard_form
 from metaopt_smt.model.roles import Role, roles
@@ -70,7 +70,7 @@ def rewrite(spec: Spec, method: str, is_safe: bool = False) -> SingleLevel:
 
 
 def _data(row: Row) -> list[Term]:
-    return [row.limit, *row.terms.values()]
+    return [row.rhs, *row.terms.values()]
 
 
 def _form(method: str, role: Role, program: Program) -> str:
@@ -87,7 +87,7 @@ def _conditions(follower: FollowerSpec, dual: Dual, form: str) -> list[Term]:
         # Weak duality supplies the other half of the equality.
         return [*follower.constraints, *dual.feasibility(), follower.sign * follower.value.args[0] >= dual.objective()]
     if dual.packing:
-        return [*dual.program.preconditions, *(row.limit >= 0 for row in dual.program.rows), *dual.feasibility()]
+        return [*dual.program.preconditions, *(row.rhs >= 0 for row in dual.program.rows), *dual.feasibility()]
     return [*follower.constraints, *dual.feasibility()]
 
 

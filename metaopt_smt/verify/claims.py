@@ -1,10 +1,10 @@
 """Re-checking everything that a saved result claims."""
 
+from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis, Score, Witness
+from metaopt_smt.domain.result import FIGURES, STATUSES, Result, checksum, data_of
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import parse, show
-from metaopt_smt.model.analysis import ALL_INPUTS, Analysis, Score, Witness
 from metaopt_smt.model.errors import CheckError, UnrepeatableError
-from metaopt_smt.model.result import FIGURES, STATUSES, Result, checksum, data_of
 
 # What reading JSON of the wrong shape raises.
 MALFORMED = (KeyError, IndexError, TypeError, AttributeError, ValueError, ZeroDivisionError, OverflowError)
@@ -54,8 +54,8 @@ def _check_figures(analysis: Analysis, result: Result, witness: Witness) -> None
         raise CheckError("the details do not follow from the input and its certificate")
     bound = result.upper_bound
     for claim in filter(None, [data["upper_bound"], *data["bounds"]]):
-        if analysis.sign * (limit := parse(claim["value"], "a bound")) < score.objective:
-            raise CheckError(f"the objective passes the bound {show(limit)}")
+        if analysis.sign * (value := parse(claim["value"], "a bound")) < score.objective:
+            raise CheckError(f"the objective passes the bound {show(value)}")
     if result.status == "optimal" and not (
         bound and bound.exact and bound.scope == ALL_INPUTS and bound.value == result.objective
     ):

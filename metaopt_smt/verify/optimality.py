@@ -25,7 +25,7 @@ def check_optimal(name: str, program: Program, values: Values, prices: Sequence[
     for position, (row, price) in enumerate(zip(program.rows, prices, strict=True)):
         if not price:
             continue
-        tight = at(row.limit) == sum(at(a) * values[y] for y, a in row.terms.items())
+        tight = at(row.rhs) == sum(at(a) * values[y] for y, a in row.terms.items())
         if not tight or not at(row.active) or (price < 0 and not row.equality):
             raise CheckError(f"price {position} of the follower {name!r} is negative, or lies on a slack row")
         for y, coefficient in row.terms.items():

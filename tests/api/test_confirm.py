@@ -3,7 +3,7 @@
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.model.result import checksum
+from metaopt_smt.domain.result import checksum
 from tests.support import ROOT, diamond_pinning, saved, write
 
 TRACES = mo.packets(packets=5, max_rank=4)

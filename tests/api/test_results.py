@@ -10,7 +10,7 @@ from ortools.math_opt.io.python import mps_converter
 from ortools.math_opt.python import mathopt
 
 import metaopt_smt as mo
-from metaopt_smt.model.result import checksum
+from metaopt_smt.domain.result import checksum
 from tests.support import ROOT, diamond_pinning, figure_one, saved, write
 
 SAMPLES = ROOT / "tests/samples/format-1"

@@ -10,7 +10,7 @@ import pytest
 
 import metaopt_smt as mo
 from metaopt_smt.cli.main import DOMAINS
-from metaopt_smt.model.lazy import resolve
+from metaopt_smt.domain.lazy import resolve
 from tests.support import COMMAND, write
 
 DIAMOND = "te --topology diamond.csv --directed --threshold 5 --paths 2 --max-demand 10"

@@ -3,9 +3,9 @@
 import os
 
 from metaopt_smt.encoders.te.routes import Routes
+from metaopt_smt.files.storage import read_json
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import whole
-from metaopt_smt.model.storage import read_json
 
 
 def read_assignment(

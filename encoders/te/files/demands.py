@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from metaopt_smt.domain.inputs import input_of
 from metaopt_smt.encoders.te.files import sections
 from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS, pair_rows
 from metaopt_smt.encoders.te.files.sections import Entry
@@ -12,12 +13,11 @@ from metaopt_smt.encoders.te.files.topology import is_xml
 from metaopt_smt.encoders.te.network import Demands, Network
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.units import column_unit, rate
+from metaopt_smt.files.numerals import Numerals
+from metaopt_smt.files.storage import is_json, parse_json, read_text
+from metaopt_smt.files.tables import Row, Table, column_name, looks_numeric
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import tidy
-from metaopt_smt.model.lists import input_of, is_json
-from metaopt_smt.model.numerals import Numerals
-from metaopt_smt.model.storage import parse_json, read_text
-from metaopt_smt.model.tables import Row, Table, column_name, looks_numeric
 
 _VOLUMES = (
     "volume",

@@ -5,8 +5,8 @@ import re
 from typing import Any
 
 from metaopt_smt.encoders.te.files.sketch import Sketch
+from metaopt_smt.files.storage import MAX_NESTING
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.storage import MAX_NESTING
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"|\n')
 _KEY = re.compile(r"[^\W\d][\w.-]*")

@@ -9,8 +9,8 @@ from defusedxml.ElementTree import iterparse
 
 from metaopt_smt.encoders.te.files.sections import Entry, installed
 from metaopt_smt.encoders.te.files.sketch import Sketch
+from metaopt_smt.files.storage import MAX_NESTING
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.storage import MAX_NESTING
 
 
 def _root(text: str, name: str) -> Element:

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
+from metaopt_smt.domain.inputs import open_input
 from metaopt_smt.encoders.te.network import Network, Pair
 from metaopt_smt.encoders.te.routes import MAX_PATHS, Path
+from metaopt_smt.files.tables import Table
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.lists import open_input
-from metaopt_smt.model.tables import Table
 
 
 def read_paths(source: object, network: Network, notes: list[str], encoding: str | None) -> dict[Pair, list[Path]]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from metaopt_smt.encoders.te.files.sketch import CAPACITY_FIELDS, Reading, Sketch
 from metaopt_smt.encoders.te.units import strip_unit
+from metaopt_smt.files.numerals import Numerals
+from metaopt_smt.files.tables import Row, Table, column_name, looks_numeric
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.numerals import Numerals
-from metaopt_smt.model.tables import Row, Table, column_name, looks_numeric
 
 
 def _spellings(*stems: str) -> frozenset[str]:

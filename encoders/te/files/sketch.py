@@ -10,9 +10,9 @@ from typing import Any
 
 from metaopt_smt.encoders.te.network import MAX_LINKS, MAX_NODES, Network, check_size
 from metaopt_smt.encoders.te.units import column_unit, rate, strip_unit
+from metaopt_smt.files.tables import column_name
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, show, tidy
-from metaopt_smt.model.tables import column_name
 
 CAPACITY_FIELDS = ("capacity", "linkspeedraw", "bandwidth", "bw", "cap", "speed", "linkcapacity", "linkspeed", "rate")
 _UNKNOWN = ("", "-", "?", "n/a", "na", "none", "null", "unknown")

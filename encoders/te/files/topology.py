@@ -7,15 +7,14 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from metaopt_smt.domain.result import is_result
 from metaopt_smt.encoders.te.files import sections
 from metaopt_smt.encoders.te.files.gml import is_gml, read_gml
 from metaopt_smt.encoders.te.files.rows import read_edge_list
 from metaopt_smt.encoders.te.files.sketch import Reading, Sketch, assemble
 from metaopt_smt.encoders.te.network import Network, check_size
+from metaopt_smt.files.storage import is_json, parse_json, read_text
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.lists import is_json
-from metaopt_smt.model.result import is_result
-from metaopt_smt.model.storage import parse_json, read_text
 
 # As published with MetaOpt (Namyar et al., NSDI 2024). Every link runs both ways.
 _BUILT_IN = {

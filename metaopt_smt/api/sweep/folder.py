@@ -11,13 +11,13 @@ from pathlib import Path
 
 from metaopt_smt.api.domains import verify_result
 from metaopt_smt.api.sweep.axes import magnitude
+from metaopt_smt.domain.analysis import ALL_INPUTS, Json
+from metaopt_smt.domain.result import Result, data_of
+from metaopt_smt.files.storage import read_json, write_text
+from metaopt_smt.files.tables import to_csv
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, non_negative
-from metaopt_smt.model.analysis import ALL_INPUTS, Json
 from metaopt_smt.model.errors import CheckError
-from metaopt_smt.model.result import Result, data_of
-from metaopt_smt.model.storage import read_json, write_text
-from metaopt_smt.model.tables import to_csv
 
 FORMAT = 1
 MANIFEST = "sweep.json"

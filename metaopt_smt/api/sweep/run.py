@@ -16,13 +16,13 @@ from metaopt_smt.api.finish import save
 from metaopt_smt.api.search import Settings, search
 from metaopt_smt.api.sweep.axes import MAX_POINTS, Axis, magnitude
 from metaopt_smt.api.sweep.folder import MANIFEST, Point, Sweep, file_name
+from metaopt_smt.domain.analysis import Analysis
+from metaopt_smt.domain.result import Result, data_of
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import non_negative
-from metaopt_smt.model.analysis import Analysis
 from metaopt_smt.model.errors import CheckError, one_of
-from metaopt_smt.model.result import Result, data_of
-from metaopt_smt.solvers.cluster import connected, is_cancelled
-from metaopt_smt.solvers.portfolio import Observer, Race
+from metaopt_smt.solvers.race.cluster import connected, is_cancelled
+from metaopt_smt.solvers.race.portfolio import Observer, Race
 
 _BISECTIONS = 7
 

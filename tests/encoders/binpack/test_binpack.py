@@ -13,7 +13,7 @@ from metaopt_smt.encoders.binpack.optimum import best_packing, quick_packing
 from metaopt_smt.encoders.binpack.simulator import pack
 from metaopt_smt.encoders.binpack.study import HEURISTICS
 from metaopt_smt.rewrite.selective import rewrite
-from metaopt_smt.solvers.messages import Limit
+from metaopt_smt.solvers.search.messages import NewBound
 from tests.support import ENGINES, admits_only, best_of, examples, lane_reports, saved, write
 
 
@@ -94,7 +94,7 @@ def test_the_proved_worst_case_equals_enumeration(options, strategy):
             )
             gaps.append(len(pack(study.heuristic, items, study.capacity)) - benchmark)
     reports = lane_reports(analysis, strategy)
-    assert best_of(reports).claim == max(gaps) == min(r.bound.value for r in reports if isinstance(r, Limit))
+    assert best_of(reports).claim == max(gaps) == min(r.bound.value for r in reports if isinstance(r, NewBound))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 import metaopt_smt as mo
 from metaopt_smt.api.domains import analysis_of
-from metaopt_smt.solvers.messages import Limit
+from metaopt_smt.solvers.search.messages import NewBound
 from tests.support import best_of, lane_reports
 
 
@@ -13,5 +13,5 @@ def worst_of(function, high, low=0):
 def proved_by(strategy, problem):
     """The bound that this lane claims, in this process, if it also finds an input that meets it."""
     reports = lane_reports(analysis_of(problem), strategy)
-    bounds = [report.bound.value for report in reports if isinstance(report, Limit)]
+    bounds = [report.bound.value for report in reports if isinstance(report, NewBound)]
     return bounds[-1] if bounds and bounds[-1] == best_of(reports).claim else None

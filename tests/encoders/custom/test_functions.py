@@ -10,7 +10,7 @@ from metaopt_smt.api.domains import analysis_of
 from metaopt_smt.graph.evaluate import evaluate
 from metaopt_smt.model.problem import spec_of
 from tests.encoders.custom.functions import proved_by, worst_of
-from tests.model import needles
+from tests.functions import needles
 from tests.support import lane_reports
 
 

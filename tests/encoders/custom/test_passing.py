@@ -10,7 +10,7 @@ import pytest
 
 import metaopt_smt as mo
 from metaopt_smt.api.domains import analysis_of
-from metaopt_smt.solvers.messages import Limit, Note
+from metaopt_smt.solvers.search.messages import NewBound, Note
 from tests.encoders.custom.functions import proved_by, worst_of
 from tests.support import lane_reports
 
@@ -89,7 +89,7 @@ def first_after_changing_second(pair):
 )
 def test_a_result_that_is_not_copied_whole_allows_no_proof(first, second, words):
     reports = lane_reports(analysis_of(problem_of(lambda x: second(mo.algorithm(first)(x)))), "exhaustive")
-    assert not [report for report in reports if isinstance(report, Limit)]
+    assert not [report for report in reports if isinstance(report, NewBound)]
     assert any(words in report.text for report in reports if isinstance(report, Note))
 
 
@@ -135,7 +135,7 @@ def total_after_a_write(matrix):
 )
 def test_an_array_that_the_next_function_would_not_get_allows_no_proof(make):
     reports = lane_reports(analysis_of(problem_of(lambda x: total_after_a_write(mo.algorithm(make)(x)))), "exhaustive")
-    assert not any(isinstance(report, Limit) for report in reports)
+    assert not any(isinstance(report, NewBound) for report in reports)
     assert any(isinstance(report, Note) and "layout or type" in report.text for report in reports)
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import metaopt_smt as mo
 from metaopt_smt.api.domains import analysis_of
-from metaopt_smt.model.analysis import Tuning
+from metaopt_smt.domain.analysis import Tuning
 from tests.encoders.custom.functions import proved_by
 
 

@@ -15,8 +15,8 @@ from metaopt_smt.api.finish import finish
 from metaopt_smt.encoders.custom.challenge import difference_on_paths
 from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.model.problem import spec_of
-from metaopt_smt.solvers.messages import Limit, NoInput
-from metaopt_smt.solvers.portfolio import Race, Rules
+from metaopt_smt.solvers.race.portfolio import Race, Rules
+from metaopt_smt.solvers.search.messages import NewBound, NoInput
 from tests.encoders.custom.functions import proved_by
 from tests.support import best_of, examples, lane_reports
 
@@ -138,7 +138,7 @@ def test_an_exhaustive_run_that_is_cut_short_claims_nothing():
     problem.maximize(mo.algorithm(lambda x: len(str(x)))(problem.input("x", 0, 10**7, integer=True)))
     reports = lane_reports(analysis_of(problem), "exhaustive", until=1)
     assert best_of(reports).claim >= 1
-    assert not [report for report in reports if isinstance(report, Limit)]
+    assert not [report for report in reports if isinstance(report, NewBound)]
 
 
 def race_with_a_poor_benchmark():

@@ -6,7 +6,7 @@ import pytest
 
 import metaopt_smt as mo
 from metaopt_smt.api.domains import analysis_of
-from metaopt_smt.solvers.messages import Limit, Note
+from metaopt_smt.solvers.search.messages import NewBound, Note
 from tests.encoders.custom.functions import proved_by, worst_of
 from tests.support import lane_reports
 
@@ -44,5 +44,5 @@ def test_harmless_state_keeps_its_proof(function):
 
 def test_a_rare_random_event_is_never_proved_away():
     reports = lane_reports(analysis_of(worst_of(lambda x: int(random.random() < 1e-12), 50)), "exhaustive")
-    assert not [report for report in reports if isinstance(report, Limit)]
+    assert not [report for report in reports if isinstance(report, NewBound)]
     assert any(isinstance(report, Note) and "not seeded" in report.text for report in reports)

@@ -11,7 +11,7 @@ from metaopt_smt.encoders.packets.simulator import schedule
 from metaopt_smt.encoders.packets.space import costs
 from metaopt_smt.encoders.packets.study import METRICS, SCHEDULERS, Study
 from metaopt_smt.rewrite.selective import rewrite
-from metaopt_smt.solvers.messages import Limit
+from metaopt_smt.solvers.search.messages import NewBound
 from tests.support import ENGINES, admits_only, best_of, examples, lane_reports, saved, write
 
 
@@ -99,7 +99,7 @@ def test_the_proved_worst_case_equals_enumeration(options, metric, strategy):
     assert (
         best_of(reports).claim
         == max(a - b for a, b in outcomes)
-        == min(r.bound.value for r in reports if isinstance(r, Limit))
+        == min(r.bound.value for r in reports if isinstance(r, NewBound))
     )
 
 

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
+from metaopt_smt.domain.analysis import Tuning
 from metaopt_smt.encoders.te.bound import gap_bound
 from metaopt_smt.encoders.te.clustered import clusters_of
-from metaopt_smt.model.analysis import Tuning
-from metaopt_smt.solvers.messages import Candidate, Detail
+from metaopt_smt.solvers.search.messages import Candidate, Detail
 from tests.encoders.te.networks import OPTIONS, graphs
 from tests.support import best_of, diamond, diamond_pinning, digraph, examples, lane_reports, saved
 

@@ -1,0 +1,1 @@
+"""What a domain provides, its options, and the result."""

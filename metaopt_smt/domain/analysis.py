@@ -1,0 +1,203 @@
+"""What a domain gives the portfolio: how to check an input, how to encode the question, and which lanes to run."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from random import Random
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+
+from metaopt_smt.graph.evaluate import Values
+from metaopt_smt.graph.exact import Number
+from metaopt_smt.graph.expr import Expr
+from metaopt_smt.model.problem import Spec
+
+if TYPE_CHECKING:
+    from metaopt_smt.domain.shrinking import Shrinker
+
+Json = dict[str, Any]
+Sheet = list[list[Any]]  # a header and rows
+
+ALL_INPUTS = "all inputs"
+STOPPED_SHORT = (
+    "the benchmark was not solved to its optimum in time, so its value is only the best found, "
+    "and this input may be worse than shown"
+)
+
+
+@dataclass(frozen=True)
+class Witness:
+    """An input and the evidence for its gap, as a result file holds them."""
+
+    input: Json
+    certificate: Json
+
+
+@dataclass(frozen=True)
+class Score:
+    """What a witness proves. A larger objective is a worse case."""
+
+    objective: Number
+    heuristic: Number | None = None
+    benchmark: Number | None = None
+    gap: Number | None = None
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No input within `scope` passes `value`, says `claimed_by`; `exact` is false if it used floating point."""
+
+    value: Fraction
+    scope: str
+    claimed_by: str
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Options that change how lanes search, and not the question."""
+
+    rewrite: str = "auto"
+    levels: Sequence[object] | None = None
+    clusters: int | None = None
+    clustering: str = "spectral"
+
+
+@dataclass(frozen=True)
+class Encoding:
+    spec: Spec
+    # From a solver's values of the problem's variables. They may be rounded, and a follower's may be missing.
+    witness: Callable[[Values], Witness]
+    # Constraints that keep at least one input with an objective above the given value, if there is any.
+    focus: Callable[[Number], list[Any]] | None = None
+    # Expressions to search in place of variables that stand for functions' results.
+    guesses: Mapping[Expr, Expr] = field(default_factory=dict)
+    is_faithful: bool = True  # if not, a solver may propose inputs but claim nothing
+
+
+@dataclass(frozen=True)
+class Lane:
+    """One process of the portfolio."""
+
+    strategy: str
+    entry: str  # "module:function", imported only in the lane's own process and called with its context
+    options: Mapping[str, Any] = field(default_factory=dict)
+    variant: str = ""
+    share: float = 1  # its weight when lanes take turns on the cores
+    threads: int = 1
+    resident: bool = False  # keeps a core to itself, if another is left for the rest
+    is_final: bool = False  # its proof uses no solver and no translation, so it is not challenged
+    skip: str | None = None  # why it will not be started
+
+    @property
+    def label(self) -> str:
+        return f"{self.strategy}/{self.variant}" if self.variant else self.strategy
+
+
+class Space(Protocol):
+    """The inputs as the black-box searches see them. Points are never changed in place."""
+
+    dimensions: int
+
+    def sample(self, rng: Random) -> Any: ...
+
+    def neighbour(self, point: Any, rng: Random) -> Any: ...
+
+    def score(self, point: Any) -> float | None:
+        """An estimate of the objective, or None if the point is not allowed."""
+
+    def witness(self, point: Any) -> Witness: ...
+
+
+class Analysis(ABC):
+    """One question about a heuristic. Pass it to `solve` or `evaluate`; its attributes and methods are not public."""
+
+    domain: ClassVar[str]
+    strategies: ClassVar[tuple[str, ...]]
+    tunable: ClassVar[tuple[str, ...]] = ()  # the fields of `Tuning` that mean something here
+
+    @property
+    def sign(self) -> int:
+        """-1 if the user minimizes, and so sees the objective negated."""
+        return 1
+
+    @abstractmethod
+    def describe(self) -> Json:
+        """All that `check` needs, for the result file."""
+
+    @abstractmethod
+    def check(self, witness: Witness) -> Score:
+        """Score a witness in exact arithmetic and without a solver, or raise CheckError."""
+
+    @abstractmethod
+    def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
+        """Read an input from a file or from Python, and find its evidence. Sizes left at a default adapt to it."""
+
+    @abstractmethod
+    def encode(self, tuning: Tuning) -> Encoding: ...
+
+    @abstractmethod
+    def model_size(self) -> int:
+        """Roughly how many non-zeros the encoding would have, without building it."""
+
+    @abstractmethod
+    def space(self) -> Space: ...
+
+    @abstractmethod
+    def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
+        """The lanes behind one of `strategies`."""
+
+    @abstractmethod
+    def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
+        """The lanes to run when the user names none, the most promising first."""
+
+    @abstractmethod
+    def challenger(self) -> Lane:
+        """The lane that tries to refute a proof. The proof counts once this lane is done."""
+
+    @abstractmethod
+    def simplify(self, shrinker: Shrinker) -> None:
+        """Offer the shrinker ever simpler witnesses, going on from each that it accepts."""
+
+    @abstractmethod
+    def sheet(self, given: Json) -> Sheet:
+        """An input as a table, in a form that `read_input` reads back."""
+
+    def rewrite_for(self, strategy: str, tuning: Tuning) -> str:
+        """The rewrite that a solver strategy gets."""
+        return "kkt" if tuning.rewrite == "auto" else tuning.rewrite
+
+    @property
+    def may_stop_short(self) -> bool:
+        """Whether a witness can show an answer of the benchmark that is feasible but not optimal."""
+        return False
+
+    def finished(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
+        """The same input with the benchmark solved again, and whether that reached its optimum."""
+        return witness, True
+
+    def doubt_on_rerun(self, digests: Sequence[int], is_open: Callable[[], bool]) -> str | None:
+        """Run the user's functions again on the inputs that a lane ran. Says why its proof must not count, if so."""
+        return None
+
+    def constructions(self) -> list[Witness]:
+        """Inputs that theory says are bad. They start the default portfolio."""
+        return []
+
+    def remarks(self) -> list[str]:
+        """What every result of this analysis should say."""
+        return []
+
+    def details(self, witness: Witness, score: Score) -> Json:
+        """Figures that follow from a checked witness and help to read it. `verify` recomputes them."""
+        return {}
+
+    def estimate_seconds(self, time_limit: float) -> float:
+        """How much of the time limit to keep for `estimates`."""
+        return 0
+
+    def estimates(self, witness: Witness, deadline: float) -> Json:
+        """Figures about the final witness that are not certified."""
+        return {}

@@ -1,0 +1,163 @@
+"""A result, and its file format."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, overload
+
+from metaopt_smt.domain.analysis import Bound, Json
+from metaopt_smt.domain.lazy import resolve
+from metaopt_smt.files.storage import read_json, write_text
+from metaopt_smt.functions.hazards import fallible_calls_in
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.evaluate import evaluate
+from metaopt_smt.graph.exact import parse, show
+from metaopt_smt.graph.expr import Expr
+from metaopt_smt.graph.walk import variables
+
+FORMAT = 1
+STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+FIGURES = ("objective", "heuristic", "benchmark", "gap")
+# What a result claims. The checksum covers these, and not how the search went.
+_CLAIMS = ("status", "problem", *FIGURES, "upper_bound", "bounds", "details", "input", "certificate", "original")
+_SHAPES: dict[str, type | tuple[type, ...]] = {
+    "problem": dict,
+    "bounds": list,
+    "history": list,
+    "notes": list,
+    "details": dict,
+    **dict.fromkeys(("upper_bound", "input", "certificate", "original"), (dict, type(None))),
+}
+
+
+def checksum(data: Json) -> str:
+    text = json.dumps([data[key] for key in _CLAIMS], sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def bound_to_json(bound: Bound, sign: int) -> Json:
+    return {
+        "value": str(sign * bound.value),
+        "scope": bound.scope,
+        "claimed_by": bound.claimed_by,
+        "exact": bound.exact,
+    }
+
+
+class Result:
+    """The worst input found, its certified figures, and what is proved about the other inputs."""
+
+    def __init__(self, data: Json) -> None:
+        self._data = data
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}, objective {'none' if self.objective is None else show(self.objective)}>"
+
+    def _repr_html_(self) -> str:
+        # Looked up by name because the report layer builds on this one.
+        html: str = resolve("metaopt_smt.report.page:notebook_html")(self)
+        return html
+
+    def _figure(self, key: str) -> Fraction | None:
+        return None if self._data[key] is None else Fraction(parse(self._data[key], key))
+
+    @property
+    def status(self) -> str:
+        """`optimal`, `feasible`, `infeasible` or `unknown`."""
+        return str(self._data["status"])
+
+    @property
+    def objective(self) -> Fraction | None:
+        """The gap, the ratio or the leader's own objective. None if no input was found."""
+        return self._figure("objective")
+
+    @property
+    def heuristic(self) -> Fraction | None:
+        return self._figure("heuristic")
+
+    @property
+    def benchmark(self) -> Fraction | None:
+        return self._figure("benchmark")
+
+    @property
+    def gap(self) -> Fraction | None:
+        return self._figure("gap")
+
+    @property
+    def upper_bound(self) -> Bound | None:
+        """The best limit on the objective. When the leader minimizes, it is a limit from below."""
+        bound = self._data["upper_bound"]
+        if bound is None:
+            return None
+        return Bound(Fraction(parse(bound["value"], "the bound")), bound["scope"], bound["claimed_by"], bound["exact"])
+
+    @property
+    def found_by(self) -> str | None:
+        return self._data["found_by"]  # type: ignore[no-any-return]
+
+    @property
+    def input(self) -> Json | None:
+        """The worst input, as the result file holds it."""
+        return self._data["input"]  # type: ignore[no-any-return]
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self._data["notes"])
+
+    @overload
+    def value(self, expression: Expr) -> Fraction: ...
+    @overload
+    def value(self, expression: Sequence[Expr]) -> list[Fraction]: ...
+    def value(self, expression: Expr | Sequence[Expr]) -> Fraction | list[Fraction]:
+        """The value of an expression of your model, or of each in a list, on the worst input."""
+        if isinstance(expression, list | tuple) or getattr(expression, "ndim", False):
+            return [self.value(item) for item in expression]  # type: ignore[union-attr]
+        if not isinstance(expression, Expr):
+            raise InputError(f"value() takes an expression or a list of them, not {expression!r}")
+        if self.input is None:
+            raise InputError(f"the result is {self.status}, so it has no values")
+        named = self.input.get("values", {}) | self._data["certificate"].get("values", {})
+        given = {}
+        calls = fallible_calls_in(expression)
+        for variable in variables([expression, *calls]):
+            if variable.data not in named:
+                raise InputError(f"`{variable}` is not a variable of the problem that was solved")
+            given[variable] = parse(named[variable.data], variable.data)
+        for hazard, name in calls.items():
+            if evaluate(hazard, given):
+                raise InputError(f"{name} fails on this input, or needs more than its max_iterations")
+        return Fraction(evaluate(expression, given))
+
+    def to_json(self) -> str:
+        """The text of the result file: one line for each top-level key."""
+        return "{\n" + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in self._data.items()) + "\n}\n"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_text(path, self.to_json())
+
+
+def data_of(result: Result) -> Json:
+    return result._data
+
+
+def is_result(data: Any) -> bool:
+    return isinstance(data, dict) and {"format", "status", "problem"} <= data.keys()
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Open a saved result. `verify` checks it."""
+    data = read_json(path)
+    if not is_result(data):
+        raise InputError(f"{path} is not a metaopt-smt result: it lacks format, status or problem")
+    if data["format"] != FORMAT:
+        raise InputError(
+            f"{path} has format {data['format']!r}, and this version reads format {FORMAT}; upgrade metaopt-smt"
+        )
+    for key in (*_CLAIMS, *_SHAPES, "found_by"):
+        if key not in data or not isinstance(data[key], _SHAPES.get(key, (str, int, float, type(None)))):
+            raise InputError(f"{path}: {key!r} is missing or malformed")
+    return Result(data)

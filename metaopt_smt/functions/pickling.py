@@ -1,0 +1,76 @@
+"""Pickling a user's functions and arguments."""
+
+import functools
+import io
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+import cloudpickle
+
+from metaopt_smt.functions.origins import is_users_module
+
+# What pickling an arbitrary object can raise.
+UNPICKLABLE = (pickle.PicklingError, TypeError, AttributeError, ValueError, RuntimeError)
+
+
+class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Also takes the caching decorators. A cache arrives empty."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, functools._lru_cache_wrapper) and is_users_module(thing.__module__):
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
+        if isinstance(thing, functools.cached_property):
+            return functools.cached_property, (thing.func,), {"attrname": thing.attrname}
+        return super().reducer_override(thing)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+class KeepingPickler(Pickler):
+    """Leaves out the objects that `keeps` accepts. `revived` puts them, or others in their place, back."""
+
+    def __init__(self, keeps: Callable[[Any], bool]) -> None:
+        self._file, self._keeps = io.BytesIO(), keeps
+        super().__init__(self._file)
+        self.kept: list[Any] = []
+        self._numbers: dict[int, int] = {}
+
+    def persistent_id(self, thing: Any) -> int | None:
+        if id(thing) not in self._numbers and self._keeps(thing):
+            self._numbers[id(thing)] = len(self.kept)
+            self.kept.append(thing)
+        return self._numbers.get(id(thing))
+
+    def pickled(self, thing: Any) -> bytes:
+        self.dump(thing)
+        return self._file.getvalue()
+
+
+class _KeepingUnpickler(pickle.Unpickler):
+    persistent_load: Any
+
+
+def revived(data: bytes, kept: list[Any], skip: int = 0) -> Any:
+    """The thing that a pickler was given after `skip` others. It shares objects with those as the original does."""
+    unpickler = _KeepingUnpickler(io.BytesIO(data))
+    unpickler.persistent_load = kept.__getitem__
+    for _ in range(skip):
+        unpickler.load()
+    return unpickler.load()
+
+
+def dumps(thing: object) -> bytes:
+    file = io.BytesIO()
+    Pickler(file).dump(thing)
+    return file.getvalue()
+
+
+def can_pickle(thing: object) -> bool:
+    try:
+        dumps(thing)
+    except UNPICKLABLE:
+        return False
+    return True

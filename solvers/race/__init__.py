@@ -1,0 +1,1 @@
+"""The portfolio: its ledger, its processes, and Dask."""

@@ -1,0 +1,106 @@
+"""The parent's handle on a lane's process."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from queue import SimpleQueue
+from typing import Protocol
+
+from metaopt_smt.functions.pickling import UNPICKLABLE, dumps
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.solvers.search.messages import Assignment, Ended, Report
+
+# Our own entry point, so that a user's script is not imported again and needs no `__main__` guard.
+_BOOT = (
+    "import sys; sys.path[:] = sys.argv[4:]; "
+    "from metaopt_smt.solvers.race.worker import main; main(*map(int, sys.argv[1:4]))"
+)
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Handle(Protocol):
+    def tell(self, incumbent: bytes) -> None: ...
+
+    def set_running(self, running: bool) -> None: ...
+
+    def kill(self) -> None: ...
+
+
+def pack(assignment: Assignment) -> bytes:
+    try:
+        return dumps(assignment)
+    except UNPICKLABLE as error:
+        raise InputError(
+            f"the model cannot be sent to a worker process ({error}); keep such objects out of its functions"
+        ) from None
+
+
+class LaneProcess:
+    """Threads carry the messages, so that a paused or stuck lane never blocks the parent."""
+
+    def __init__(self, assignment: bytes, receive: Callable[[Report], None]) -> None:
+        if sys.platform == "win32":
+            raise InputError("a search cannot run on Windows itself; run metaopt-smt in WSL")
+        (orders_in, orders_out), (reports_in, reports_out) = os.pipe(), os.pipe()
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 - closed by the reader thread
+        arguments = [str(orders_in), str(reports_out), str(os.getpid()), *map(os.path.abspath, sys.path)]
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOT, *arguments],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=self._log,
+            pass_fds=(orders_in, reports_out),
+            process_group=0,  # Ctrl-C is for the parent alone
+            env=os.environ | _ONE_THREAD,
+        )
+        os.close(orders_in)
+        os.close(reports_out)
+        self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
+        threading.Thread(
+            target=self._write, args=(Connection(orders_out, readable=False), assignment), daemon=True
+        ).start()
+        threading.Thread(target=self._read, args=(Connection(reports_in, writable=False), receive), daemon=True).start()
+
+    def tell(self, incumbent: bytes) -> None:
+        self._outbox.put(incumbent)
+
+    def set_running(self, running: bool) -> None:
+        self._signal(signal.SIGCONT if running else signal.SIGSTOP)
+
+    def kill(self) -> None:
+        self._signal(signal.SIGKILL)
+        self._process.wait()
+        self._outbox.put(None)
+
+    def _signal(self, number: int) -> None:
+        if self._process.returncode is None:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, number)
+
+    def _write(self, orders: Connection, message: bytes | None) -> None:
+        with orders, contextlib.suppress(OSError):
+            while message is not None:
+                orders.send_bytes(message)
+                message = self._outbox.get()
+                while not self._outbox.empty():  # only the latest incumbent matters
+                    message = self._outbox.get()
+
+    def _read(self, reports: Connection, receive: Callable[[Report], None]) -> None:
+        with reports, self._log:
+            try:
+                while not isinstance(report := reports.recv(), Ended):
+                    receive(report)
+            except (EOFError, OSError):
+                code = self._process.wait()
+                self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 300))
+                last = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
+                report = Ended(
+                    "crashed", f"{signal.strsignal(-code) if code < 0 else f'exit code {code}'} {last}".strip()
+                )
+            receive(report)

@@ -1,0 +1,63 @@
+"""The process that runs one lane."""
+
+import ctypes
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+
+from metaopt_smt.domain.lazy import resolve
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.solvers.search.context import Context
+from metaopt_smt.solvers.search.messages import Detail, Ended, Report
+
+_PR_SET_PDEATHSIG = 1
+
+
+def main(orders_fd: int, reports_fd: int, parent: int) -> None:
+    started = time.monotonic()
+    if sys.platform == "linux":
+        # The kernel then kills this process with its parent, even inside a solver that holds the GIL.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
+        return
+    orders, reports = Connection(orders_fd, writable=False), Connection(reports_fd, readable=False)
+    lock = threading.Lock()
+
+    def send(report: Report) -> None:
+        with lock:
+            reports.send(report)
+
+    send(_run(orders, send, started))
+    os._exit(0)
+
+
+def _run(orders: Connection, send: Callable[[Report], None], started: float) -> Ended:
+    try:
+        assignment = pickle.loads(orders.recv_bytes())
+        context = Context(assignment, send, started)
+        threading.Thread(target=_listen, args=(orders, context), daemon=True).start()
+        resolve(assignment.lane.entry)(context, **assignment.lane.options)
+        context.flush()
+    except UnsupportedError as error:
+        return Ended("skipped", str(error))
+    except InputError as error:
+        return Ended("refused", str(error))
+    except Exception as error:
+        send(Detail(traceback.format_exc()))
+        return Ended("crashed", f"{type(error).__name__}: {error}")
+    return Ended("done")
+
+
+def _listen(orders: Connection, context: Context) -> None:
+    try:
+        while True:
+            context.incumbent = pickle.loads(orders.recv_bytes())
+    except (EOFError, OSError):
+        os._exit(0)

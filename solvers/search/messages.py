@@ -1,0 +1,88 @@
+"""What a lane and the parent say to each other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from metaopt_smt.domain.analysis import Analysis, Bound, Json, Lane, Witness
+from metaopt_smt.graph.exact import Number
+
+
+@dataclass(frozen=True)
+class Assignment:
+    analysis: Analysis
+    lane: Lane
+    seconds: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """To a lane: the best verified input so far."""
+
+    objective: Number
+    input: Json
+
+
+@dataclass(frozen=True)
+class Candidate:
+    witness: Witness
+    claim: Number
+    check_seconds: float = 0
+
+
+@dataclass(frozen=True)
+class NewBound:
+    bound: Bound
+
+
+@dataclass(frozen=True)
+class NoInput:
+    """No input within the scope is allowed."""
+
+    scope: str
+    claimed_by: str
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Digests:
+    """Of what the user's functions gave on each input. The parent must get the same before it believes a bound."""
+
+    values: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The model may be wrong, so no bound can be believed."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Note:
+    """For the result."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Detail:
+    """A line for --verbose."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """A candidate failed its check in the lane."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Ended:
+    state: str  # "done", "skipped", "crashed", or "refused" when the user's model is at fault
+    reason: str = ""
+
+
+Report = Candidate | NewBound | NoInput | Digests | Doubt | Note | Detail | Dropped | Ended
