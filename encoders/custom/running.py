@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from metaopt_smt.functions.call import Call
-from metaopt_smt.functions.doubts import doubt_on_result, is_passed_on
+from metaopt_smt.functions.doubts import doubt_on_result, doubt_on_sharing, is_passed_on
 from metaopt_smt.functions.hazards import lenient
 from metaopt_smt.functions.replay import (
     arguments_of,
@@ -65,7 +65,10 @@ class Runner:
             if call is not None and not call.obstacle:
                 returned |= _real_results(call, values, returned)
             elif call is not None:
-                result = run_on(call, plain_numbers(call, values) | _passed_on(call, values, returned))
+                arguments = plain_numbers(call, values) | _passed_on(call, values, returned)
+                result = run_on(call, arguments)
+                if not isinstance(result, int | float) and (doubt := doubt_on_sharing(call, arguments)):
+                    call.later_doubts.add(doubt)
                 numbers = numbers_in(call, result)
                 self._check(call, values, result, numbers)
                 known.update(zip(call.outputs, numbers, strict=True))
@@ -76,8 +79,8 @@ class Runner:
         """That the stand-ins can stand for this result."""
         if shape_of(result) != call.shape:
             raise InputError(
-                f"{spelled(call, values)} returns {repr(result)[:100]}, and on another input a result of "
-                f"the shape {call.shape[:100]}; always return the same number of values, in the same order"
+                f"{spelled(call, values)} returns a result of the shape {shape_of(result)[:100]}, and on another "
+                f"input one of the shape {call.shape[:100]}; always return the same number of values, in the same order"
             )
         if any(x in self._logical and number not in (0, 1) for x, number in zip(call.outputs, numbers, strict=True)):
             raise InputError(

@@ -11,6 +11,7 @@ from metaopt_smt.functions.applying import applied
 from metaopt_smt.functions.arguments import Arguments, Unread
 from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.holdings import Holdings, is_plain_data
+from metaopt_smt.functions.sharing import Sharing
 from metaopt_smt.functions.surroundings import Cell, Contents, Name, Surroundings
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import whole
@@ -67,7 +68,7 @@ def _called(function: Function, max_iterations: int | None, args: tuple[Any, ...
     for expression in arguments.expressions:
         spec.graph.node(expression)  # refuses one of another problem
     surroundings = Surroundings(holdings.places, holdings.newcomers())
-    call = Call(name, function, arguments, (), None, len(spec.constraints), surroundings)
+    call = Call(name, function, arguments, (), None, len(spec.constraints), surroundings, Sharing(holdings))
     return applied(spec, call, holdings, max_iterations)
 
 

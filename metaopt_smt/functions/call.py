@@ -12,6 +12,7 @@ from metaopt_smt.graph.expr import Expr
 if TYPE_CHECKING:
     from metaopt_smt.functions.arguments import Arguments
     from metaopt_smt.functions.hidden import HiddenState
+    from metaopt_smt.functions.sharing import Sharing
     from metaopt_smt.functions.surroundings import Surroundings
 
 
@@ -26,6 +27,7 @@ class Call:
     obstacle: str | None = None  # why it was not translated; the outputs are then plain variables, its stand-ins
     stated_before: int = 0  # how many constraints the leader had
     surroundings: Surroundings | None = None
+    sharing: Sharing | None = None
     # The Python types that its arguments and outputs may have, where their sorts do not tell.
     argument_types: Mapping[Expr, frozenset[type]] = field(default_factory=dict)
     output_types: Mapping[Expr, frozenset[type]] = field(default_factory=dict)
@@ -36,6 +38,7 @@ class Call:
     overrun: Expr | None = None  # true where that is because a loop passes its bound, and so may never end
     is_rounded: bool = False  # its translation is exact where its floats are not
     returns_one_list_twice: bool = False
+    returns_what_it_got: bool = False  # a list from its arguments or globals
 
     # If it was not:
     shape: str = ""  # of its result

@@ -1,7 +1,7 @@
 """Where a run of a function may not get quite what Python would have given it. Such a call allows no proof."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from enum import Enum
 from io import IOBase
@@ -12,15 +12,17 @@ from typing import Any
 from weakref import getweakrefcount
 
 from metaopt_smt.functions.call import Call
-from metaopt_smt.functions.holdings import Holdings
+from metaopt_smt.functions.holdings import ATOMS, Holdings
 from metaopt_smt.functions.origins import is_users_module
 from metaopt_smt.functions.replay import arguments_of, is_array
+from metaopt_smt.functions.sharing import changeable_containers
 from metaopt_smt.functions.surroundings import BUFFERS
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.problem import Spec
 
 _BY_TEXT = {"eval", "exec", "globals", "__import__"}
 _TWICE = "{} returns one container twice, but the next function would get two; return a copy"
+_GIVEN_BACK = "{} returns a container that the next function may also reach in another way; return a copy"
 
 
 def is_passed_on(call: Call, later: list[Call]) -> bool:
@@ -36,6 +38,10 @@ def doubt_on_earlier_calls(spec: Spec, call: Call) -> str | None:
     for earlier in spec.calls:
         if earlier.returns_one_list_twice and is_passed_on(earlier, [call]):
             return _TWICE.format(earlier.name)
+        if earlier.sharing is not None and call.sharing is not None and is_passed_on(earlier, [call]):
+            earlier.sharing.meet(call.sharing)
+            if earlier.sharing.is_shared and earlier.returns_what_it_got:
+                return _GIVEN_BACK.format(earlier.name)
         if earlier.obstacle and earlier.surroundings is not None:
             earlier.surroundings.watch(call.surroundings)
             if call.surroundings.reads(earlier.surroundings.written):
@@ -96,7 +102,7 @@ def doubt_on_result(call: Call, result: Any, is_taken: bool) -> str | None:
     """The model has a plain copy of a result. `is_taken` says that a later function gets that copy."""
     containers = list(_containers(result))
     for thing in containers:
-        if not _is_copied_whole(thing):
+        if not _is_copied_whole(thing, is_taken):
             return f"{call.name} returns a {type(thing).__name__}, of which the model gets only the numbers; use a list"
     mutable = [thing for thing in containers if not isinstance(thing, tuple)]
     if is_taken and (len(set(map(id, mutable))) < len(mutable) or _have_overlapping_arrays(mutable)):
@@ -104,6 +110,18 @@ def doubt_on_result(call: Call, result: Any, is_taken: bool) -> str | None:
     if is_taken and any(is_array(thing) and not _is_plain_array(thing) for thing in containers):
         return f"{call.name} returns an array whose layout or type the next function would not get; return a list"
     return None
+
+
+def doubt_on_sharing(call: Call, numbers: Mapping[Expr, Any]) -> str | None:
+    """Runs the function once more, to see whether its result holds a container that it did not make."""
+    if call.sharing is None or not call.sharing.is_shared:
+        return None
+    assert call.function is not None and call.arguments is not None and call.surroundings is not None
+    args, kwargs = call.arguments.filled(numbers.__getitem__)
+    with call.surroundings.restored():
+        got = changeable_containers(Holdings(call.function, (args, kwargs)))
+        result = call.function(*args, **kwargs)
+    return _GIVEN_BACK.format(call.name) if any(id(thing) in got for thing in _containers(result)) else None
 
 
 def _is_plain_array(array: Any) -> bool:
@@ -126,15 +144,18 @@ def _containers(value: Any) -> Iterator[Any]:
         yield from _containers(item)
 
 
-def _is_copied_whole(thing: Any) -> bool:
-    """By `replay.mapped`. That leaves a dataclass's extra text out, and a class attribute must not show through."""
+def _is_copied_whole(thing: Any, is_taken: bool) -> bool:
+    """By `replay.mapped`. That leaves a dataclass's extra text out, which a class attribute or `hasattr` can hide."""
     kind, attributes = type(thing), getattr(thing, "__dict__", {})
     if is_dataclass(thing):
         extra = attributes.keys() - {field.name for field in fields(thing)}
-        return not any(hasattr(kind, name) and isinstance(attributes[name], str | None) for name in extra)
+        return not any((is_taken or hasattr(kind, name)) and isinstance(attributes[name], str | None) for name in extra)
+    if kind is dict:
+        # The shape tells keys apart by their `repr`.
+        return all(type(key) in ATOMS or isinstance(key, Enum | Number) for key in _parts(thing))
     if isinstance(thing, tuple):
         return not attributes
-    return kind in (list, dict) or (is_array(thing) and kind.__name__ == "ndarray")
+    return kind is list or (is_array(thing) and kind.__name__ == "ndarray")
 
 
 def _parts(members: Any) -> Iterator[Any]:

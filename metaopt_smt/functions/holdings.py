@@ -11,6 +11,7 @@ import io
 import logging
 import re
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import EnumType
@@ -251,7 +252,8 @@ class Holdings:
                 continue
             self._classes.add((base, may_construct))
             special = [name for name in vars(base) if name.startswith("__") and name.endswith("__")]
-            self._await(base, [name for name in vars(base) if name not in special])
+            plain = [name for name, value in vars(base).items() if name not in special or type(value) in ATOMS]
+            self._await(base, plain)
             if not may_construct:
                 makers = [name for name, value in vars(base).items() if isinstance(value, classmethod)]
                 self._unread += [(name, (base.__name__, base), None) for name in (*_CONSTRUCTING, *makers)]
@@ -303,6 +305,10 @@ def _places_in(thing: Any) -> list[Place]:
         places.append(surroundings.Array(thing))
     if kind.__dictoffset__:
         places.append(surroundings.Contents(thing, of_attributes=True))
+    if isinstance(thing, defaultdict):
+        places.append(surroundings.Attribute(thing, "default_factory"))
+    if kind.__module__ != "builtins" and is_users_module(kind.__module__):
+        places.append(surroundings.Attribute(thing, "__class__"))
     for base in kind.__mro__ if kind.__module__ != "builtins" and is_users_module(kind.__module__) else ():
         slots = (name for name, member in vars(base).items() if type(member) is MemberDescriptorType)
         places += [surroundings.Attribute(thing, name) for name in slots]

@@ -75,7 +75,27 @@ def leaves(value: Any) -> list[Any]:
 
 
 def shape_of(result: Any) -> str:
-    return "0" if type(result) in (int, float, bool) else repr(mapped(lambda _: 0, result))
+    """Its classes, lengths and keys. A `repr` would not do, as it can leave any of them out."""
+    return "0" if type(result) in (int, float, bool) else _outline(mapped(lambda _: 0, result))
+
+
+def _outline(value: Any) -> str:
+    kind = type(value)
+    if is_array(value):
+        return f"array{value.shape}{_outline(list(value.flat))}"
+    if kind in (list, tuple):
+        items = ", ".join(map(_outline, value))
+        return f"[{items}]" if kind is list else f"({items})"
+    if kind is dict:
+        return "{" + ", ".join(f"{key!r}: {_outline(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, tuple):
+        parts = dict(zip(getattr(kind, "_fields", range(len(value))), value, strict=False))
+    elif dataclasses.is_dataclass(value):
+        parts = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        parts |= getattr(value, "__dict__", {})
+    else:
+        return "0"
+    return f"{kind.__module__}.{kind.__name__}{_outline(parts)}"
 
 
 def arguments_of(call: Call) -> list[Expr]:

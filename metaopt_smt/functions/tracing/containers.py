@@ -2,7 +2,7 @@
 
 import operator
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ from metaopt_smt.functions.tracing.path import Path
 from metaopt_smt.functions.tracing.values import (
     UNSET,
     Box,
+    Real,
     Routine,
     Slot,
     Stream,
@@ -26,9 +27,11 @@ from metaopt_smt.functions.tracing.values import (
     is_integer,
     is_number,
     is_true,
+    is_unordered,
     kind_of,
     merge,
     options_of,
+    parts,
     plain,
     select,
 )
@@ -54,6 +57,15 @@ def build(path: Path, kind: str, items: Iterable[Slot]) -> Box:
             # The box is new, so only the item's own condition matters.
             _store(path, box, item[0] if kind == "dict" else item, item, present)
     return box
+
+
+def members_from(source: Any, found: Iterable[Slot]) -> Iterator[Slot]:
+    """What a set takes from the source. Of two equal members it keeps the first, so their types must not differ."""
+    is_a_set = all(isinstance(option, Box) and option.kind in ("set", "frozenset") for option in options_of(source))
+    for present, item in found:
+        if is_unordered(source) and not is_a_set and any(isinstance(part, Real) for part in parts(item)):
+            raise UntranslatableError("which of two equal members a set keeps depends on the order of another set")
+        yield present, item
 
 
 def _matches(path: Path, box: Box, key: Any) -> list[Term]:
@@ -274,7 +286,7 @@ class Methods:
         _store(self.path, self.box, item, item, slots.writing(self.path, self.box))
 
     def update(self, items: Any, /) -> None:
-        for present, item in self._source(items, any_order=True):
+        for present, item in members_from(items, self._source(items, any_order=True)):
             with self.path.under(present):
                 self.add(item)
 

@@ -276,7 +276,9 @@ class Expressions(ABC):
         return self.library.collected("list", self._generatorexp(node, scope))
 
     def _setcomp(self, node: ast.SetComp, scope: Scope) -> Box:
-        return self.library.collected("set", self._generatorexp(node, scope))
+        members = self._generatorexp(node, scope)
+        # An inner loop may be over a set.
+        return self.library.collected("set", Stream(members.slots, members.is_unordered or len(node.generators) > 1))
 
     def _dictcomp(self, node: ast.DictComp, scope: Scope) -> Box:
         return containers.build(self.path, "dict", self._generatorexp(node, scope).slots)

@@ -11,7 +11,7 @@ from typing import Any
 
 from metaopt_smt.functions.tracing import ordering, rounding, slots
 from metaopt_smt.functions.tracing.arithmetic import Operator, converted, natively, on_input
-from metaopt_smt.functions.tracing.containers import Methods, build
+from metaopt_smt.functions.tracing.containers import Methods, build, members_from
 from metaopt_smt.functions.tracing.operators import binary, truth
 from metaopt_smt.functions.tracing.path import Path
 from metaopt_smt.functions.tracing.scopes import Closure
@@ -131,7 +131,8 @@ class Library:
     def collected(self, kind: str, items: Any) -> Box:
         """A new list or set."""
         kind = "bag" if kind == "list" and is_unordered(items) else kind
-        return build(self.path, kind, slots.iterate(self.path, items, any_order=kind != "list"))
+        found = slots.iterate(self.path, items, any_order=kind != "list")
+        return build(self.path, kind, found if kind in ("list", "bag") else members_from(items, found))
 
     def _dict(self, items: Any = (), /) -> Box:
         def entry(item: Any) -> Slot:

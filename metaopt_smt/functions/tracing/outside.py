@@ -81,7 +81,7 @@ class Outside:
         kind, is_own = type(value), id(value) in self._own
         if kind in (list, deque, set, frozenset, dict):
             box = self._box(kind.__name__, value.items() if kind is dict else value)
-            box.is_shared, box.most = not is_own, getattr(value, "maxlen", None)
+            box.is_imported, box.is_shared, box.most = True, not is_own, getattr(value, "maxlen", None)
             return box
         if kind in _VIEWS and isinstance(source := self.imported(gc.get_referents(value)[0]), Box):
             return View(source, _VIEWS[kind])

@@ -31,6 +31,7 @@ def returned(path: Path, name: str, value: Any, output: Callable[[Term, frozense
     def fixed(value: Any) -> Any:
         if isinstance(value, Box) and value.kind == "list":
             path.returns_one_list_twice |= id(value) in seen
+            path.returns_what_it_got |= value.is_imported
             seen.add(id(value))
             items = slots.ordered(path, value)
             if not all(is_true(present) for present, _ in items):

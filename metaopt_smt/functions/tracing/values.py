@@ -71,6 +71,7 @@ class Box:
     slots: list[Slot]
     born: Term  # the condition of the code that made it; writes under the same one need no merge
     is_shared: bool = False  # it outlives the call, so it must not change
+    is_imported: bool = False  # it is from an argument or a global
     default: Any = None  # a defaultdict's factory
     most: int | None = None  # a deque's maxlen
     # The conditions of the changes that a running loop would notice, other than a list's growth.

@@ -218,3 +218,81 @@ def test_floats_prove_nothing_about_integer_inputs_beside_a_real_follower():
     inner.maximize(inner.variable("y", 0, mo.minimum([x, 5])))
     problem.maximize(mo.algorithm(lambda x, y: y + 50 * (x * 0.07 > 7 and x <= 100))(x, inner.value))
     assert proved_by("z3", problem) is None
+
+
+@dataclasses.dataclass
+class Served:
+    sizes: object = dataclasses.field(repr=False)
+
+    def __repr__(self):
+        return "a job"
+
+
+class Dropped(Served):
+    pass
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: Served([[x], [1, 2]] if x > 3 else [[x, 1], [2]]),
+        lambda x: Served({"a": x, "b": 1} if x > 3 else {"b": 1, "a": x}),
+        lambda x: Dropped(x) if x > 3 else Served(x),
+    ],
+)
+def test_a_shape_that_varies_is_an_error_even_if_no_repr_shows_it(function):
+    problem = problem_of(lambda x: spelled(mo.algorithm(function)(x)))
+    with pytest.raises(mo.InputError, match="always return the same number of values"):
+        lane_reports(analysis_of(problem), "exhaustive")
+
+
+@dataclasses.dataclass(eq=False)
+class Server:
+    speed: int
+
+
+@pytest.mark.parametrize(("fast", "slow"), [(Server(4), Server(1)), ([4], [1])])
+def test_no_proof_if_a_returned_global_is_known_to_the_next_function(fast, slow):
+    pick, bill = mo.algorithm(lambda x: fast if x > 3 else slow), mo.algorithm(lambda server: int(server is fast))
+    assert proved_by("exhaustive", problem_of(lambda x: bill(pick(x)) + x)) is None
+
+
+@pytest.mark.parametrize("size", [int, lambda x: int(str(x))])
+def test_a_returned_argument_matters_only_if_the_next_function_gets_it_twice(size):
+    reuse = mo.algorithm(lambda row, x: row if size(x) > 3 else list(row))
+    copied, row = mo.algorithm(lambda row, x: [row[0] + size(x)]), [0]
+    assert proved_by("exhaustive", problem_of(lambda x: first_after_changing_second([row, reuse(row, x)]))) is None
+    assert proved_by("exhaustive", problem_of(lambda x: first_after_changing_second([reuse(row, x), [x]]))) == 0
+    assert proved_by("exhaustive", problem_of(lambda x: first_after_changing_second([copied(row, x), row]))) == 5
+
+
+def test_no_proof_if_the_next_function_could_miss_a_text_attribute():
+    @dataclasses.dataclass
+    class Outcome:
+        load: int
+
+        def __post_init__(self):
+            if self.load > 4:
+                self.error = "overload"
+
+    cost = mo.algorithm(lambda outcome: 100 if hasattr(outcome, "error") else outcome.load)
+    assert proved_by("exhaustive", problem_of(lambda x: cost(mo.algorithm(lambda x: Outcome(x))(x)))) is None
+
+
+def by_comprehension(x):
+    return x + max({Fraction(1) if k == 1 else 1 for k in {1, 8}}) / 2
+
+
+def by_inner_loop(x):
+    return x + max({Fraction(1) if k == 1 else 1 for _ in [0] for k in {1, 8}}) / 2
+
+
+def by_update(x):
+    ones = set()
+    ones.update(Fraction(1) if k == 1 else 1 for k in {1, 8})
+    return x + max(ones) / 2
+
+
+@pytest.mark.parametrize("function", [by_comprehension, by_inner_loop, by_update])
+def test_a_set_whose_members_types_follow_another_sets_order_is_not_translated(function):
+    assert "which of two equal members" in analysis_of(worst_of(function, 5)).obstacles[0]

@@ -8,6 +8,7 @@ import math
 import random
 import subprocess
 import sys
+from collections import defaultdict
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
@@ -57,6 +58,18 @@ def test_a_class_is_as_it_was_at_each_call(name, first, then, read):
     result = around(lambda: setattr(kind, name, then), lambda x: rare(x) * read(kind), high=999)
     assert (result.status, result.objective) == ("optimal", 5)
     assert read(kind) == 2
+
+
+def test_an_objects_class_a_dunder_value_and_a_default_factory_are_as_they_were():
+    strict = type("Strict", (), {"bonus": lambda _: 100, "__extra__": 20})
+    policy, costs = strict(), defaultdict(lambda: 3)
+
+    def change():
+        policy.__class__ = type("Lax", (), {"bonus": lambda _: 0})
+        strict.__extra__, costs.default_factory = 0, int
+
+    result = around(change, lambda x: rare(x) * (policy.bonus() + strict.__extra__ + costs.copy()[0]), high=999)
+    assert (result.status, result.objective) == ("optimal", 123)
 
 
 def test_what_only_a_constructor_or_an_enum_holds_is_as_it_was():
