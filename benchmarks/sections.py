@@ -10,7 +10,7 @@ from pathlib import Path
 import metaopt_smt as mo
 from benchmarks import cases
 from benchmarks.measure import COMMAND, Bench, Run
-from metaopt_smt.domain.analysis import Tuning
+from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.rewrite.selective import rewrite
 
 _BLACK_BOX = ("anneal", "climb", "random")

@@ -1,14 +1,15 @@
 """The public names, which the package hands out."""
 
-from metaopt_smt.api.domains import verify_result
 from metaopt_smt.api.export import export
+from metaopt_smt.api.report import write_report
+from metaopt_smt.api.saved import verify_result
 from metaopt_smt.api.search import evaluate, solve
 from metaopt_smt.domain.result import Result, load
-from metaopt_smt.encoders.binpack.analysis import binpack
 from metaopt_smt.encoders.binpack.constructions import ffd_construction
-from metaopt_smt.encoders.packets.analysis import packets
+from metaopt_smt.encoders.binpack.domain import binpack
 from metaopt_smt.encoders.packets.constructions import sp_pifo_construction
-from metaopt_smt.encoders.te.options import traffic
+from metaopt_smt.encoders.packets.domain import packets
+from metaopt_smt.encoders.te.domain import traffic
 from metaopt_smt.functions.algorithm import algorithm
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr
@@ -37,7 +38,6 @@ from metaopt_smt.graph.helpers import (
 )
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.problem import Follower, Problem
-from metaopt_smt.report.page import write_report
 
 __all__ = [
     "CheckError",

@@ -10,17 +10,17 @@ import networkx as nx
 from hypothesis import settings
 
 import metaopt_smt as mo
-from metaopt_smt.domain.analysis import Tuning
+from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.domain.lazy import resolve
 from metaopt_smt.graph.evaluate import evaluate
-from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines import catalog
 from metaopt_smt.solvers.engines.query import Query
 from metaopt_smt.solvers.search.context import Context
 from metaopt_smt.solvers.search.messages import Assignment, Candidate
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "metaopt_smt"]
-ENGINES = ["z3", "cp-sat", "scip", "highs"]
+ENGINES = {engine.name: engine for engine in catalog.ENGINES}
 # `make test-deep` sets this to how many times more examples each property test should try.
 DEPTH = int(os.environ.get("TEST_DEPTH", "0"))
 
@@ -31,7 +31,7 @@ def examples(count):
 
 def solved(engine, constraints, objective):
     graph = objective.graph
-    return maximize(engine, Query([graph.condition(c) for c in constraints], objective, time.monotonic() + 60))
+    return ENGINES[engine].maximize(Query([graph.condition(c) for c in constraints], objective, time.monotonic() + 60))
 
 
 def extremes(engine, constraints, term):

@@ -14,7 +14,7 @@ from metaopt_smt.graph.exact import Number, common_step, divide
 from metaopt_smt.graph.expr import Expr, Sort, Term
 from metaopt_smt.graph.helpers import total
 from metaopt_smt.model.errors import UnsupportedError
-from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines.catalog import CP_SAT
 from metaopt_smt.solvers.engines.query import Query
 
 _MOST_PATTERNS = 20_000
@@ -96,9 +96,8 @@ def best_packing(items: Sequence[Item], capacity: Number, seconds: float) -> tup
         *(held[kind] >= count for kind, count in kinds.items()),
     ]
     try:
-        query = maximize(
-            "cp-sat", Query([graph.condition(rule) for rule in rules], -bins, time.monotonic() + seconds, threads=8)
-        )
+        constraints = [graph.condition(rule) for rule in rules]
+        query = CP_SAT.maximize(Query(constraints, -bins, time.monotonic() + seconds, threads=CP_SAT.threads()))
     except UnsupportedError:
         return packing, False
     if query.best is None:

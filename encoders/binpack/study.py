@@ -6,12 +6,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from metaopt_smt.domain.analysis import Json
+from metaopt_smt.domain.options import Options, check_different
+from metaopt_smt.domain.presenter import counted
+from metaopt_smt.encoders.binpack.options import (
+    AGAINST,
+    CAPACITY,
+    CONTINUOUS,
+    DIMS,
+    HEURISTIC,
+    ITEMS,
+    MAX_SIZE,
+    MIN_SIZE,
+    OPTIMAL_BINS,
+    SIZES,
+)
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, non_negative, show, whole
-from metaopt_smt.model.errors import CheckError, one_of
-
-HEURISTICS = ("ffd", "ffd-prod", "ffd-div", "ff")
-MAX_ITEMS = 100_000
+from metaopt_smt.graph.exact import Number, non_negative, show
+from metaopt_smt.model.errors import CheckError
 
 Item = tuple[Number, ...]
 
@@ -30,20 +41,17 @@ class Study:
     continuous: bool = False
 
     def __post_init__(self) -> None:
-        one_of(self.heuristic, HEURISTICS, "heuristic")
-        one_of(self.against, ("optimal", *HEURISTICS), "benchmark")
-        if self.heuristic == self.against:
-            raise InputError(f"--against must differ from --heuristic, but both are {self.heuristic}")
-        whole(self.items, "--items", 1, MAX_ITEMS)
-        whole(self.dims, "--dims", 1, 100)
+        check_different(HEURISTIC.check(self.heuristic), AGAINST.check(self.against))
+        ITEMS.check(self.items)
+        DIMS.check(self.dims)
         if self.optimal_bins is not None:
-            whole(self.optimal_bins, "--optimal-bins", 1, MAX_ITEMS)
+            OPTIMAL_BINS.check(self.optimal_bins)
         if "ffd-div" in (self.heuristic, self.against) and self.dims != 2:
             raise InputError("ffd-div orders items by their first size over their second, so it needs --dims 2")
         if self.capacity <= 0:
             raise InputError("--capacity must be above 0")
-        named = [("--capacity", self.capacity), ("--min-size", self.min_size), ("--max-size", self.max_size)]
-        for what, size in named + [("--sizes", size) for size in self.sizes or ()]:
+        named = [(CAPACITY, self.capacity), (MIN_SIZE, self.min_size), (MAX_SIZE, self.max_size)]
+        for what, size in [*named, *((SIZES, size) for size in self.sizes or ())]:
             if size > self.capacity:
                 raise InputError(
                     f"{what} allows an item of {show(size)}, which is larger than a bin of {show(self.capacity)}"
@@ -52,6 +60,31 @@ class Study:
                 raise InputError(f"{what} must be a whole number unless you give --continuous, but is {show(size)}")
         if self.min_size > self.max_size or not self.max_size:
             raise InputError(f"no item has a size from {show(self.min_size)} to {show(self.max_size)}")
+
+    @staticmethod
+    def from_options(options: Options) -> Study:
+        options.refuse_unless(SIZES not in options, MIN_SIZE, MAX_SIZE)
+        names, capacity, sizes = (options[HEURISTIC], options[AGAINST]), options[CAPACITY], None
+        low, high = options[MIN_SIZE], capacity
+        if MAX_SIZE in options:
+            high = options[MAX_SIZE]
+        if SIZES in options:
+            sizes = tuple(sorted({non_negative(size, f"each of {SIZES}") for size in options[SIZES] or [""]}))
+            low, high = sizes[0], sizes[-1]
+            if high > capacity:
+                raise InputError(f"{SIZES} allows an item of {high}, which is larger than a bin of {capacity}")
+        dims = 2 if DIMS not in options and "ffd-div" in names else options[DIMS]
+        return Study(
+            *names,
+            options[ITEMS],
+            dims,
+            capacity,
+            low,
+            high,
+            sizes,
+            options.if_given(OPTIMAL_BINS),
+            options[CONTINUOUS],
+        )
 
     @property
     def needs_packing(self) -> bool:
@@ -63,7 +96,7 @@ class Study:
             raise CheckError(f"there are {len(items)} items, but --items is {self.items}")
         for number, item in enumerate(items, 1):
             if len(item) != self.dims or not any(item):
-                raise CheckError(f"item {number} must have {self.dims} size{'s' * (self.dims > 1)}, not all zero")
+                raise CheckError(f"item {number} must have {counted(self.dims, 'size')}, not all zero")
             for size in item:
                 if size > self.capacity:
                     raise CheckError(

@@ -7,19 +7,9 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from metaopt_smt.domain.analysis import (
-    STOPPED_SHORT,
-    Analysis,
-    Encoding,
-    Json,
-    Lane,
-    Score,
-    Sheet,
-    Space,
-    Tuning,
-    Witness,
-)
+from metaopt_smt.domain.analysis import STOPPED_SHORT, Analysis, Encoding, Json, Score, Sheet, Space, Witness
 from metaopt_smt.domain.inputs import open_input
+from metaopt_smt.domain.lanes import REWRITING, Abilities, Lane, Strategy, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.custom import certificate, exhaustive, remarks, rerun, saved
 from metaopt_smt.encoders.custom.completion import Completion
@@ -33,10 +23,11 @@ from metaopt_smt.graph.exact import parse
 from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.errors import UnrepeatableError
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.problem import Problem, Spec, spec_of
 from metaopt_smt.model.program import standard_form
 from metaopt_smt.model.roles import roles
-from metaopt_smt.solvers.search.strategies import BLACK_BOX, SOLVERS, common_lanes, copies
+from metaopt_smt.solvers.engines.catalog import CP_SAT, SCIP, Z3
+from metaopt_smt.solvers.search.strategies import ANNEAL, BLACK_BOX, CLIMB, copies, engine_lane, solver_strategies
 
 _HERE = "metaopt_smt.encoders.custom"
 # Up to this many inputs, running them all is likely to be quicker than a solver and its challenge.
@@ -45,8 +36,6 @@ _QUICKLY_RUN = 30_000
 
 class ModelAnalysis(Analysis):
     domain = "model"
-    strategies = (*SOLVERS, "ascent", "exhaustive", *BLACK_BOX)
-    tunable = ("rewrite", "levels")
 
     def __init__(self, spec: Spec) -> None:
         self.spec, self.notes = spec, list[str]()
@@ -61,20 +50,16 @@ class ModelAnalysis(Analysis):
         # Solvers can search, though not prove, a function whose only obstacle is rounding.
         self._has_model = all(call.guesses for call in spec.calls if call.obstacle)
 
-    @staticmethod
-    def restore(problem: Json) -> ModelAnalysis:
-        return ModelAnalysis(saved.from_json(problem))
-
     @property
     def sign(self) -> int:
         return self.spec.stated_goal.sign
 
     @cached_property
-    def _described(self) -> Json:
+    def _saved(self) -> Json:
         return saved.to_json(self.spec)
 
-    def describe(self) -> Json:
-        return self._described
+    def to_json(self) -> Json:
+        return self._saved
 
     def remarks(self) -> list[str]:
         return remarks.remarks_on(self.spec) + self.notes
@@ -114,7 +99,7 @@ class ModelAnalysis(Analysis):
     def may_stop_short(self) -> bool:
         return any(f.value is not None and f.name not in self.programs for f in self.spec.followers)
 
-    def finished(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
+    def finish_benchmark(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
         return self._completed(witness.input["values"], seconds)
 
     def doubt_on_rerun(self, digests: Sequence[int], is_open: Callable[[], bool]) -> str | None:
@@ -135,48 +120,55 @@ class ModelAnalysis(Analysis):
     def _nodes(self) -> list[Expr]:
         return reachable([*saved.roots_of(self.spec), *(guess for call in self.spec.calls for guess in call.guesses)])
 
+    def model_obstacle(self) -> str | None:
+        return None if self._has_model else self.obstacles[0]
+
     def model_size(self) -> int:
         return sum(len(node.args) for node in self._nodes)
 
     def space(self) -> Space:
         return InputSpace(self.spec)
 
-    def rewrite_for(self, strategy: str, tuning: Tuning) -> str:
+    def rewrite_for(self, engine: Abilities, tuning: Tuning) -> str:
         if tuning.rewrite != "auto":
             return tuning.rewrite
-        return "quantized-dual" if strategy == "cp-sat" or (strategy == "mip" and tuning.levels) else "kkt"
+        # Levels would cost an engine that is exact on reals its proof.
+        return "quantized-dual" if not engine.takes_reals or (tuning.levels and not engine.is_exact) else "kkt"
 
-    def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
-        options: Json = {"spec": self.spec}
-        if strategy == "exhaustive":
-            skip, is_final = exhaustive.hindrance(self.spec), not self.spec.followers
-            return [
-                Lane(strategy, f"{_HERE}.exhaustive:run", options | {"is_alone": True}, is_final=is_final, skip=skip)
-            ]
-        if strategy == "ascent":
-            skip = None if self.programs else "it needs a linear follower that is not aligned with the leader"
-            lane = Lane(strategy, f"{_HERE}.ascent:run", options, skip=next(iter(self.obstacles), skip))
-            return copies(lane, workers)
-        lanes = common_lanes(self, strategy, tuning, workers)
-        if strategy in SOLVERS and not self._has_model:
-            return [replace(lane, skip=self.obstacles[0]) for lane in lanes]
-        return lanes
+    def _exhaustive_lane(self, is_alone: bool) -> Lane:
+        options, skip = {"spec": self.spec, "is_alone": is_alone}, exhaustive.hindrance(self.spec)
+        return Lane("exhaustive", f"{_HERE}.exhaustive:run", options, is_final=not self.spec.followers, skip=skip)
+
+    def _exhaustive_lanes(self, tuning: Tuning, workers: int) -> list[Lane]:
+        return [self._exhaustive_lane(is_alone=True)]
+
+    def _ascent_lanes(self, tuning: Tuning, workers: int) -> list[Lane]:
+        skip = None if self.programs else "it needs a linear follower that is not aligned with the leader"
+        lane = Lane("ascent", f"{_HERE}.ascent:run", {"spec": self.spec}, skip=next(iter(self.obstacles), skip))
+        return copies(lane, workers)
+
+    strategies = (
+        Strategy("exhaustive", _exhaustive_lanes),
+        Strategy("ascent", _ascent_lanes),
+        *solver_strategies(*REWRITING),
+        *BLACK_BOX,
+    )
 
     def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
-        (z3,), (cp_sat,), (scip, _), (ascent,), (anneal,), (climb,), (every,) = (
-            self.lanes(name, tuning, 1) for name in ("z3", "cp-sat", "mip", "ascent", "anneal", "climb", "exhaustive")
-        )
-        first = [] if every.skip else [replace(every, options={**every.options, "is_alone": False}, share=4)]
+        z3, cp_sat, scip = (engine_lane(self, engine, tuning) for engine in (Z3, CP_SAT, SCIP))
+        every = self._exhaustive_lane(is_alone=False)
+        first = [] if every.skip else [replace(every, share=4)]
         if self.obstacles:
             solvers = [z3] if self._has_model else []
-            return [*first, *solvers, *self.lanes("anneal", tuning, max(1, workers - 1)), climb]
+            return [*first, *solvers, *copies(ANNEAL, max(1, workers - 1)), CLIMB]
         if self.programs:
-            return [replace(z3, resident=True), ascent, scip, replace(cp_sat, share=0.3), replace(anneal, share=0.2)]
+            (ascent,) = self._ascent_lanes(tuning, 1)
+            return [replace(z3, resident=True), ascent, scip, replace(cp_sat, share=0.3), replace(ANNEAL, share=0.2)]
         is_integral = all(x.sort is not Sort.REAL for x in self.spec.inputs)
         others = [
             replace(z3, share=2),
             replace(cp_sat, share=4 if is_integral else 0.5),
-            replace(anneal, share=0.3),
+            replace(ANNEAL, share=0.3),
             replace(scip, share=0.2),
         ]
         if self.spec.followers:
@@ -184,11 +176,21 @@ class ModelAnalysis(Analysis):
         return first + others if (exhaustive.count_inputs(self.spec) or 0) <= _QUICKLY_RUN else others + first
 
     def challenger(self) -> Lane:
-        options = {"spec": self.spec, "search": self.lanes("anneal", Tuning(), 1)[0]}
-        return Lane("challenge", f"{_HERE}.challenge:run", options)
+        return Lane("challenge", f"{_HERE}.challenge:run", {"spec": self.spec, "search": ANNEAL})
 
     def simplify(self, shrinker: Shrinker) -> None:
         InputSpace(self.spec).simplify(shrinker)
 
     def sheet(self, given: Json) -> Sheet:
         return [["name", "value"], *([name, parse(value, name)] for name, value in given["values"].items())]
+
+
+def analysis_of(problem: Problem | Analysis) -> Analysis:
+    """Of whatever a user may pass as the problem."""
+    if isinstance(problem, Problem):
+        return ModelAnalysis(spec_of(problem))
+    if not isinstance(problem, Analysis):
+        raise InputError(
+            f"expected a Problem, or what traffic, binpack or packets returns, not {type(problem).__name__}"
+        )
+    return problem

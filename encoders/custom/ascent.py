@@ -18,7 +18,7 @@ from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.model.problem import Spec
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.rewrite.single import SingleLevel
-from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines.catalog import HIGHS, Z3
 from metaopt_smt.solvers.engines.query import Query
 from metaopt_smt.solvers.search.ascent import Summit, ascend
 from metaopt_smt.solvers.search.context import Context
@@ -44,7 +44,7 @@ class _Steps:
         )
         self.primal = [*spec.constraints, *(c for follower in spec.followers for c in follower.constraints)]
         self.ranges = {x: ends(x) for x in spec.inputs if is_bounded(x)}
-        self.engine = "highs"
+        self.engine = HIGHS
         self.ratio: Number = 1
 
     def _solve(self, model: SingleLevel, fixed: Values, wanted: Sequence[Expr]) -> tuple[Number, Values] | None:
@@ -54,9 +54,9 @@ class _Steps:
             objective = model.objective - (0 if model.denominator is None else self.ratio * model.denominator)
             deadline = min(self.context.deadline, time.monotonic() + _STEP_SECONDS)
             try:
-                best = maximize(self.engine, Query(model.constraints, objective, deadline)).best
+                best = self.engine.maximize(Query(model.constraints, objective, deadline)).best
             except UnsupportedError:
-                self.engine = "z3"
+                self.engine = Z3
                 return None
             if best is None:
                 return None

@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from metaopt_smt.domain.analysis import Lane
+from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.encoders.custom import exhaustive
 from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.replay import (

@@ -17,9 +17,8 @@ from metaopt_smt.model.roles import Role, roles
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.rewrite.single import SingleLevel
-from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines.catalog import CP_SAT, Z3
 from metaopt_smt.solvers.engines.query import Query
-from metaopt_smt.solvers.search.strategies import CP_SAT_THREADS
 
 _QUICK_SECONDS = 0.25
 
@@ -41,7 +40,7 @@ class Completion:
     @cached_property
     def _models(self) -> list[SingleLevel]:
         """With the inputs fixed the first is a plain LP, unless one follower's data depend on another's answer."""
-        return [without_epigraphs(rewrite(self.spec, method)) for method in ("primal-dual", "kkt")]
+        return [without_epigraphs(rewrite(self.spec, name)) for name in ("primal-dual", "kkt")]
 
     def witness(self, given: Values, seconds: float = 5) -> Witness:
         """Integer decisions among the given values are kept, and all else is solved for."""
@@ -95,24 +94,24 @@ class Completion:
 
         Z3 starts sooner, but CP-SAT gets much further on integers.
         """
-        plan = [("z3", deadline)]
+        plan = [(Z3, deadline)]
         if all(variable.sort is not Sort.REAL for variable in variables([*constraints, objective])):
-            quick = [] if self._is_hard else [("z3", min(deadline, time.monotonic() + _QUICK_SECONDS))]
-            plan = [*quick, ("cp-sat", deadline), *plan]
+            quick = [] if self._is_hard else [(Z3, min(deadline, time.monotonic() + _QUICK_SECONDS))]
+            plan = [*quick, (CP_SAT, deadline), *plan]
         best = None
         for engine, until in plan:
-            query = Query(constraints, objective, until, threads=CP_SAT_THREADS, cutoff=lambda: floor)  # noqa: B023
+            query = Query(constraints, objective, until, threads=engine.threads(), cutoff=lambda: floor)  # noqa: B023
             try:
-                maximize(engine, query)
+                engine.maximize(query)
             except UnsupportedError:
-                if engine == "z3":
+                if engine.takes_reals:
                     raise
                 continue
             if query.best is not None:
                 best, floor = query.best, query.value
             if query.is_closed():
                 return best
-            if engine == "z3" and query.seconds_left() > 0:
+            if engine.takes_reals and query.seconds_left() > 0:
                 if attain:
                     raise CheckError("a follower has no optimal answer, as a strict inequality keeps it from its best")
                 return best

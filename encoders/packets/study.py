@@ -6,13 +6,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from metaopt_smt.domain.analysis import Json
+from metaopt_smt.domain.options import Options, check_different
+from metaopt_smt.encoders.packets.options import (
+    AGAINST,
+    BUFFER,
+    BURST,
+    GROUPS,
+    HEURISTIC,
+    MAX_RANK,
+    METRIC,
+    PACKETS,
+    QUEUES,
+    WINDOW,
+)
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, non_negative, show, whole
-from metaopt_smt.model.errors import CheckError, one_of
-
-SCHEDULERS = ("sp-pifo", "modified-sp-pifo", "aifo", "pifo")
-METRICS = ("weighted-delay", "inversions")
-MAX_PACKETS = 1_000_000
+from metaopt_smt.graph.exact import Number, non_negative, show
+from metaopt_smt.model.errors import CheckError
 
 
 @dataclass(frozen=True)
@@ -21,35 +30,51 @@ class Study:
     against: str
     packets: int
     max_rank: int
-    metric: str = "weighted-delay"
-    queues: int = 2
-    groups: int = 1  # of modified SP-PIFO
-    buffer: int | None = None
-    window: int = 0  # AIFO's; 0 if no scheduler looks at one
-    burst: Number = 0
+    metric: str
+    queues: int
+    groups: int  # of modified SP-PIFO; else 1
+    buffer: int | None
+    window: int  # AIFO's; 0 if no scheduler looks at one
+    burst: Number
 
     def __post_init__(self) -> None:
-        one_of(self.heuristic, SCHEDULERS, "heuristic")
-        one_of(self.against, SCHEDULERS, "benchmark")
-        one_of(self.metric, METRICS, "metric")
-        if self.heuristic == self.against:
-            raise InputError(f"--against must differ from --heuristic, but both are {self.heuristic}")
-        whole(self.packets, "--packets", 1, MAX_PACKETS)
-        whole(self.max_rank, "--max-rank", 0, 2**64)
-        whole(self.queues, "--queues", 1, 1024)
-        whole(self.window, "--window", 0, 100_000)
-        if self.queues % whole(self.groups, "--groups", 1):
+        check_different(HEURISTIC.check(self.heuristic), AGAINST.check(self.against))
+        METRIC.check(self.metric)
+        PACKETS.check(self.packets)
+        MAX_RANK.check(self.max_rank)
+        if self.window != 0:
+            WINDOW.check(self.window)
+        if QUEUES.check(self.queues) % GROUPS.check(self.groups):
             raise InputError(f"{self.queues} queues do not divide evenly among {self.groups} groups")
         if self.groups > self.max_rank + 1:
             raise InputError(f"{self.groups} groups need at least as many ranks, and there are {self.max_rank + 1}")
         if (
             self.buffer is not None
-            and whole(self.buffer, "--buffer", 1) % self.queues
+            and BUFFER.check(self.buffer) % self.queues
             and "sp-pifo" in self.heuristic + self.against
         ):
             raise InputError(f"a buffer of {self.buffer} does not divide evenly among {self.queues} queues")
         if not 0 <= self.burst < 1:
-            raise InputError(f"--burst must be at least 0 and below 1, not {show(self.burst)}")
+            raise InputError(f"{BURST} must be at least 0 and below 1, not {show(self.burst)}")
+
+    @staticmethod
+    def from_options(options: Options) -> Study:
+        names, buffer = (options[HEURISTIC], options[AGAINST]), options.if_given(BUFFER)
+        has_groups, has_window = "modified-sp-pifo" in names, "aifo" in names and buffer is not None
+        options.refuse_unless(has_groups or "sp-pifo" in names, QUEUES)
+        options.refuse_unless(has_groups, GROUPS)
+        options.refuse_unless(has_window, WINDOW, BURST)
+        return Study(
+            *names,
+            options[PACKETS],
+            options[MAX_RANK],
+            options[METRIC],
+            options[QUEUES],
+            options[GROUPS] if has_groups else 1,
+            buffer,
+            (options.if_given(WINDOW) or options[BUFFER]) if has_window else 0,
+            options[BURST] if has_window else 0,
+        )
 
     def check_trace(self, ranks: Sequence[int], window: Sequence[int]) -> None:
         if len(ranks) != self.packets:

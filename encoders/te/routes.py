@@ -6,6 +6,7 @@ from itertools import islice, pairwise
 from typing import Any
 
 from metaopt_smt.encoders.te.network import Network, Pair
+from metaopt_smt.graph.exact import Number
 
 MAX_PATHS = 100
 
@@ -93,6 +94,15 @@ class Routes:
                     path.append(node)
                     break
         return self._links(path)
+
+    def numbered(self, pair: Pair, number: int) -> Route:
+        """`of(pair)[number]`. The first needs no search for the others."""
+        return self.of(pair)[number] if number else self.first(pair)
+
+    @property
+    def most_carried(self) -> Number:
+        """No pair's paths carry more than this together."""
+        return self.most * max(self.network.capacities)
 
     def _links(self, path: Sequence[int]) -> Route:
         return tuple(map(self.network.link_number.__getitem__, pairwise(path)))

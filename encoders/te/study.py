@@ -1,4 +1,4 @@
-"""One traffic question: a network, two ways to route it, and the inputs that are allowed."""
+"""One traffic question: a network, two ways to route it, the inputs that are allowed, and what counts."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ from functools import cached_property
 
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.encoders.te.files.paths import checked_paths
+from metaopt_smt.encoders.te.heuristics.registry import scheme_from_json, scheme_to_json
+from metaopt_smt.encoders.te.heuristics.scheme import Border, Encodable, Priced, Sampled, Scheme
 from metaopt_smt.encoders.te.limits import Limits
 from metaopt_smt.encoders.te.network import Network, Pair
-from metaopt_smt.encoders.te.routes import MAX_PATHS, Routes
-from metaopt_smt.encoders.te.schemes import Pinning, Scheme
-from metaopt_smt.graph.exact import Number, common_step, whole
+from metaopt_smt.encoders.te.objectives.objective import Objective
+from metaopt_smt.encoders.te.options import PATHS
+from metaopt_smt.encoders.te.routes import Routes
+from metaopt_smt.graph.exact import Number, common_step
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Study:
     heuristic: Scheme
     benchmark: Scheme
     limits: Limits
+    objective: Objective
 
     @property
     def network(self) -> Network:
@@ -30,21 +34,34 @@ class Study:
         return self.heuristic, self.benchmark
 
     @property
-    def pinnings(self) -> list[Pinning]:
-        return [scheme.pinning for scheme in self.schemes if scheme.pinning]
+    def pins(self) -> bool:
+        return any(scheme.pins for scheme in self.schemes)
+
+    @property
+    def is_priced(self) -> bool:
+        return all(isinstance(scheme, Priced) for scheme in self.schemes)
+
+    @property
+    def sampled(self) -> Sampled | None:
+        """The first random scheme on either side."""
+        return next((s for scheme in self.schemes for s in scheme.alternatives() if isinstance(s, Sampled)), None)
+
+    def encodable(self) -> tuple[Encodable, Encodable] | None:
+        """Both schemes, if both have an encoding."""
+        if isinstance(self.heuristic, Encodable) and isinstance(self.benchmark, Encodable):
+            return self.heuristic, self.benchmark
+        return None
 
     @cached_property
-    def split_points(self) -> list[Number]:
-        """The volumes from which a demand is split once more."""
-        pops = [scheme.partitioning for scheme in self.schemes if scheme.partitioning]
-        return sorted({p.split_threshold * 2**i for p in pops if p.split_threshold for i in range(p.max_splits)})
+    def borders(self) -> list[Border]:
+        return sorted({border for scheme in self.schemes for border in scheme.borders()})
 
     @cached_property
     def step(self) -> Number:
-        """A volume that divides every capacity and threshold."""
+        """A volume that divides every capacity, limit and border."""
         limits = self.limits
-        volumes = [limits.max_demand, limits.small, limits.node_cap or 0, *(p.threshold for p in self.pinnings)]
-        return common_step([*self.network.capacities, *volumes, *self.split_points])
+        volumes = [limits.max_demand, limits.small, limits.node_cap or 0, *(b.volume for b in self.borders)]
+        return common_step([*self.network.capacities, *volumes])
 
     def span(self, pair: Pair) -> tuple[Number, Number]:
         return self.limits.span(self.routes, pair)
@@ -64,15 +81,15 @@ class Study:
             "topology": self.network.to_json(),
             "paths": self.routes.most,
             "given_paths": given and [[names[node] for node in path] for paths in given.values() for path in paths],
-            "heuristic": self.heuristic.to_json(),
-            "benchmark": self.benchmark.to_json(),
+            "heuristic": scheme_to_json(self.heuristic),
+            "benchmark": scheme_to_json(self.benchmark),
             "limits": self.limits.to_json(self.network),
         }
 
     @staticmethod
-    def from_json(data: Json) -> Study:
+    def from_json(data: Json, objective: Objective) -> Study:
         network = Network.from_json(data["topology"])
         given = data["given_paths"] and checked_paths(network, [("a saved path", path) for path in data["given_paths"]])
-        routes = Routes(network, whole(data["paths"], "paths", 1, MAX_PATHS), given or None)
-        heuristic, benchmark = Scheme.from_json(data["heuristic"]), Scheme.from_json(data["benchmark"])
-        return Study(routes, heuristic, benchmark, Limits.from_json(data["limits"], network))
+        routes = Routes(network, PATHS.check(data["paths"]), given or None)
+        heuristic, benchmark = scheme_from_json(data["heuristic"]), scheme_from_json(data["benchmark"])
+        return Study(routes, heuristic, benchmark, Limits.from_json(data["limits"], network), objective)

@@ -3,9 +3,11 @@
 import time
 from dataclasses import dataclass, replace
 
-from metaopt_smt.api.domains import restored
-from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis, Json, Lane, Tuning, Witness
-from metaopt_smt.domain.result import Result, data_of
+from metaopt_smt.api.saved import restored
+from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis
+from metaopt_smt.domain.lanes import Tuning
+from metaopt_smt.domain.record import Claim, Record
+from metaopt_smt.domain.result import Result
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, show
 from metaopt_smt.graph.expr import Sort
@@ -13,8 +15,10 @@ from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
+from metaopt_smt.solvers.engines.catalog import ENGINES, Engine
 from metaopt_smt.solvers.race.cores import usable_cores
 from metaopt_smt.solvers.race.portfolio import Observer, Race, Rules
+from metaopt_smt.solvers.search.strategies import engine_lane
 
 _TUNING = Tuning(rewrite="kkt")  # the one rewrite that every solver takes and that covers all inputs
 
@@ -25,18 +29,13 @@ class Verdict:
     reason: str
 
 
-def proved_part(result: Result) -> Json | None:
-    """The record that holds a proof, if there is one. A simplified input can be less bad than the proved one."""
-    found: Json = data_of(result)["original"] or data_of(result)
-    return found if found["status"] in ("optimal", "infeasible") else None
-
-
 def confirm(result: Result, seconds: float) -> Verdict:
     """The result must be verified and proved. Raises KeyboardInterrupt if it is interrupted."""
-    analysis, claim, deadline = restored(result), proved_part(result), time.monotonic() + seconds
+    analysis, claim, deadline = restored(result), Record(result).proof, time.monotonic() + seconds
     assert claim is not None
     reasons = []
-    for lane in _second_lanes(analysis, _first_solver(result)):
+    for engine in _second_engines(analysis, _first_solver(result)):
+        lane = replace(engine_lane(analysis, engine, _TUNING, usable_cores()), strategy=engine.name, variant="")
         rules = Rules(deadline - time.monotonic(), usable_cores(), challenges=False)
         verdict = _raced(Race(analysis, [lane], rules), claim)
         if verdict.outcome != "undecided":
@@ -48,21 +47,22 @@ def confirm(result: Result, seconds: float) -> Verdict:
 
 
 def _first_solver(result: Result) -> str:
+    """Words that start with its name."""
     if result.upper_bound is not None:
         return result.upper_bound.claimed_by
     return next((note for note in result.notes if f"finds no allowed input ({ALL_INPUTS}; exact)" in note), "")
 
 
-def _second_lanes(analysis: Analysis, first: str) -> list[Lane]:
-    """Exact solvers come first. SCIP is the only other that takes real variables."""
-    (z3,), (cp_sat,), (scip, _) = (analysis.lanes(name, _TUNING, usable_cores()) for name in ("z3", "cp-sat", "mip"))
-    lanes = [z3, replace(scip, strategy="scip", variant="")]
-    if cp_sat.skip is None and _is_integral(analysis):
-        lanes.insert(0, cp_sat)
-    return [lane for lane in lanes if not first.startswith(lane.strategy)]
+def _second_engines(analysis: Analysis, first: str) -> list[Engine]:
+    """Exact ones come first, and among them one that is made for integers, if it can take the model."""
+    others = [engine for engine in ENGINES if engine.can_confirm and not first.startswith(engine.name)]
+    able = [engine for engine in others if engine.takes_reals or _is_integral_for(engine, analysis)]
+    return sorted(able, key=lambda engine: (not engine.is_exact, engine.takes_reals))
 
 
-def _is_integral(analysis: Analysis) -> bool:
+def _is_integral_for(engine: Engine, analysis: Analysis) -> bool:
+    if engine_lane(analysis, engine, _TUNING).skip is not None:
+        return False
     try:
         model = without_epigraphs(rewrite(analysis.encode(_TUNING).spec, "kkt"))
     except UnsupportedError:
@@ -81,12 +81,11 @@ class _UntilPassed(Observer):
             race.deadline = 0
 
 
-def _raced(race: Race, claim: Json) -> Verdict:
+def _raced(race: Race, claim: Claim) -> Verdict:
     (seat,), ledger, claimed = race.seats, race.ledger, None
     name = seat.lane.strategy
-    if claim["input"] is not None:
-        witness = Witness(claim["input"], claim["certificate"])
-        race.take(witness, score := race.analysis.check(witness), "the file")
+    if claim.witness is not None:
+        race.take(claim.witness, score := race.analysis.check(claim.witness), "the file")
         claimed = score.objective
     race.observer = _UntilPassed(claimed)
     try:

@@ -73,7 +73,7 @@ def _finish_benchmark(race: Race, deadline: float) -> None:
     assert ledger.witness is not None and ledger.score is not None and ledger.found_by is not None
     with suppress(CheckError, UnsupportedError):
         seconds = min(deadline - time.monotonic(), _MOST_FINISHING_SECONDS)
-        witness, is_optimal = race.analysis.finished(ledger.witness, seconds)
+        witness, is_optimal = race.analysis.finish_benchmark(ledger.witness, seconds)
         score = race.analysis.check(witness)
         if score.objective > ledger.score.objective and ledger.original is None:
             ledger.record(witness, score, ledger.found_by, race.elapsed)

@@ -1,101 +1,22 @@
 """Searching for the worst input, and scoring a given one."""
 
-import os
-import time
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 
-from metaopt_smt.api.domains import analysis_of
 from metaopt_smt.api.finish import UnsavedError, finish, reserved_seconds
-from metaopt_smt.domain.analysis import Analysis, Lane, Tuning
-from metaopt_smt.domain.options import Amount, Count, listed, or_default, share
-from metaopt_smt.domain.result import Result, data_of
-from metaopt_smt.files.storage import check_writable
+from metaopt_smt.api.settings import SCHEDULER, STRATEGY, Settings
+from metaopt_smt.domain.analysis import Analysis
+from metaopt_smt.domain.options import Amount, Count, Data, FilePath, Options, python_names
+from metaopt_smt.domain.record import Record
+from metaopt_smt.domain.result import Result
+from metaopt_smt.encoders.registry import analysis_of, domain_named
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, non_negative, show, whole
-from metaopt_smt.model.errors import CheckError, one_of, only_when
+from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.problem import Problem
-from metaopt_smt.rewrite.selective import REWRITES
-from metaopt_smt.solvers.race.cores import usable_cores
-from metaopt_smt.solvers.race.portfolio import Launcher, Observer, Race, Rules
+from metaopt_smt.solvers.race.portfolio import Launcher, Observer, Race
 from metaopt_smt.solvers.race.process import LaneProcess
-from metaopt_smt.solvers.search.strategies import SOLVERS
-
-PathLike = str | os.PathLike[str]
-
-TIME_LIMIT = 60
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The options of a search, as the user gave them."""
-
-    time_limit: Amount | None = None
-    strategy: str | Sequence[str] | None = None
-    workers: Count | None = None
-    seed: Count | None = None
-    rewrite: str | None = None
-    levels: str | Sequence[Amount] | None = None
-    clusters: Count | None = None
-    clustering: str | None = None
-    simplify: Amount | None = None
-    scheduler: str | None = None
-    out: PathLike | None = None
-    started: float = field(default_factory=time.monotonic)
-
-    def seconds(self) -> float:
-        seconds = non_negative(or_default(self.time_limit, TIME_LIMIT), "--time-limit")
-        if not 0 < seconds <= 10**7:
-            raise InputError(f"--time-limit must be above 0 and at most 10000000 seconds, not {show(seconds)}")
-        return float(seconds)
-
-    def keep(self) -> Number | None:
-        return None if self.simplify is None else share(self.simplify, "the share of the gap to keep", 1)
-
-    def strategies(self, analysis: Analysis) -> list[str] | None:
-        if self.strategy is None:
-            return None
-        return list(
-            dict.fromkeys(one_of(name, analysis.strategies, "strategy") for name in listed(self.strategy) or [""])
-        )
-
-    def tuning(self, analysis: Analysis) -> Tuning:
-        named = self.strategies(analysis)
-        for option in ("rewrite", "levels", "clusters", "clustering"):
-            if getattr(self, option) not in (None, "auto") and option not in analysis.tunable:
-                raise InputError(f"--{option} does not apply to this kind of analysis")
-        rewrite = one_of(or_default(self.rewrite, "auto"), REWRITES, "rewrite")
-        has_solver = named is None or any(name in (*SOLVERS, "clustered") for name in named)
-        only_when(has_solver, "to the solver lanes", rewrite=None if rewrite == "auto" else rewrite, levels=self.levels)
-        only_when(rewrite in ("auto", "qpd"), "to --rewrite qpd or auto", levels=self.levels)
-        only_when(
-            "clustered" in (named or ()), "to --strategy clustered", clusters=self.clusters, clustering=self.clustering
-        )
-        return Tuning(
-            rewrite,
-            None if self.levels is None else listed(self.levels),
-            None if self.clusters is None else whole(self.clusters, "--clusters", 1),
-            one_of(or_default(self.clustering, "spectral"), ("spectral", "modularity"), "clustering"),
-        )
-
-    def check(self, analysis: Analysis) -> None:
-        """Refuse a bad option before any work is done."""
-        self.keep()
-        self.lanes(analysis, self.rules().workers)
-
-    def lanes(self, analysis: Analysis, workers: int) -> list[Lane]:
-        named, tuning = self.strategies(analysis), self.tuning(analysis)
-        if named is None:
-            return analysis.portfolio(tuning, workers)
-        return [lane for name in named for lane in analysis.lanes(name, tuning, max(1, workers // len(named)))]
-
-    def rules(self, cores: int | None = None) -> Rules:
-        if self.out is not None:
-            check_writable(self.out)
-        workers = whole(or_default(self.workers, cores or min(usable_cores(), 16)), "--workers", 1, 1024)
-        return Rules(self.seconds(), workers, whole(or_default(self.seed, 0), "--seed"), self.out, self.started)
 
 
 @contextmanager
@@ -112,7 +33,7 @@ def _launcher(scheduler: str | None) -> Iterator[tuple[Launcher, int | None]]:
 
 def search(analysis: Analysis, settings: Settings, observer: Observer | None = None) -> Result:
     keep = settings.keep()
-    with _launcher(settings.scheduler) as (launch, cores):
+    with _launcher(settings.options[SCHEDULER]) as (launch, cores):
         rules = settings.rules(cores)
         reserved = reserved_seconds(analysis, rules.time_limit, keep)
         race = Race(
@@ -121,7 +42,7 @@ def search(analysis: Analysis, settings: Settings, observer: Observer | None = N
             replace(rules, reserved=reserved, launch=launch),
             observer,
         )
-        for witness in analysis.constructions() if settings.strategy is None else ():
+        for witness in analysis.constructions() if STRATEGY not in settings.options else ():
             if race.ledger.beats((score := analysis.check(witness)).objective):
                 race.take(witness, score, "construction")
         race.run()
@@ -145,10 +66,15 @@ def score(analysis: Analysis, source: object, settings: Settings) -> Result:
     return finish(race, keep)
 
 
+def naming_arguments(analysis: Analysis, *names: str) -> AbstractContextManager[None]:
+    """Errors then name these arguments, and those that stated the question, as Python spells them."""
+    return python_names([*names, *(option.name for option in domain_named(analysis.domain).options)])
+
+
 def solve(
     problem: Problem | Analysis,
     *,
-    time_limit: Amount = TIME_LIMIT,
+    time_limit: Amount = 60,
     strategy: str | Sequence[str] | None = None,
     workers: Count | None = None,
     seed: Count = 0,
@@ -158,26 +84,51 @@ def solve(
     clustering: str | None = None,
     simplify: Amount | None = None,
     scheduler: str | None = None,
-    out: PathLike | None = None,
+    out: FilePath | None = None,
 ) -> Result:
-    """Race the lanes for the worst input, until one proves it or `time_limit` seconds have passed.
+    """Race the lanes for the worst input, until one proves it or the time is up.
 
-    The arguments are the search options of the command line. `simplify` is the share of the gap that a smaller
-    input must keep. Ctrl-C ends the search and returns the best result so far.
+    Ctrl-C ends the search and returns the best result so far. An argument that would have no effect is an error.
+
+    Args:
+        problem: A `Problem`, or what `traffic`, `binpack` or `packets` returns.
+        time_limit: Seconds for all the work, or for each point of a sweep. Default: 60.
+        strategy: The lanes to run. Default: the domain's portfolio.
+        workers: Cores to use. Default: all, up to 16.
+        seed: Seeds the searches. Default: 0.
+        rewrite: How followers are rewritten for the solvers. One of auto, kkt, primal-dual, qpd. Default: auto.
+        levels: The values that quantized rewrites give an input. Default: taken from its range and what it is compared
+            with.
+        clusters: How many clusters the clustered lane makes of a network. Default: one for every 8 nodes.
+        clustering: How it finds them. One of spectral, modularity. Default: spectral.
+        simplify: Shrink the input, keeping this share of the gap. Default: no shrinking.
+        scheduler: Run on the Dask cluster at this address. Default: this machine.
+        out: Save the result in this file, at each improvement. Default: no file.
     """
-    settings = Settings(
-        time_limit, strategy, workers, seed, rewrite, levels, clusters, clustering, simplify, scheduler, out
-    )
+    arguments = dict(locals())
+    settings = Settings(Options(arguments).updated({"problem": None}))
+    analysis = analysis_of(problem)
     try:
-        return search(analysis_of(problem), settings)
+        with naming_arguments(analysis, *arguments):
+            return search(analysis, settings)
     except UnsavedError as error:
         warnings.warn(f"{error}; save the result that is returned", RuntimeWarning, stacklevel=2)
-        data_of(error.result)["notes"].append(f"warning: {error}")
+        Record(error.result).add_note(f"warning: {error}")
         return error.result
 
 
 def evaluate(
-    problem: Problem | Analysis, given: object, *, simplify: Amount | None = None, time_limit: Amount = TIME_LIMIT
+    problem: Problem | Analysis, given: Result | Data, *, simplify: Amount | None = None, time_limit: Amount = 60
 ) -> Result:
-    """Score one input, without a search. `given` is a file, a result, or the input as Python data."""
-    return score(analysis_of(problem), given, Settings(time_limit, simplify=simplify))
+    """Score one input, without a search. Raises InputError if the problem does not allow it.
+
+    Args:
+        problem: A `Problem`, or what `traffic`, `binpack` or `packets` returns.
+        given: The input, as a file or its data, or a `Result` that holds one.
+        simplify: Shrink the input, keeping this share of the gap. Default: no shrinking.
+        time_limit: Seconds for all the work, or for each point of a sweep. Default: 60.
+    """
+    arguments = {"simplify": simplify, "time_limit": time_limit}
+    analysis = analysis_of(problem)
+    with naming_arguments(analysis, *arguments):
+        return score(analysis, given, Settings(Options(arguments)))

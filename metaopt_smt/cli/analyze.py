@@ -1,35 +1,47 @@
-"""The commands that search or evaluate: `te`, `binpack`, `packets` and `run`."""
+"""The command of each domain, which searches or evaluates."""
 
 import contextlib
 import itertools
 import os
 import sys
-from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
-from metaopt_smt.api.domains import restored
 from metaopt_smt.api.export import write_model, write_proof
 from metaopt_smt.api.finish import UnsavedError
-from metaopt_smt.api.search import Settings, score, search
+from metaopt_smt.api.saved import findings_of
+from metaopt_smt.api.search import score, search
+from metaopt_smt.api.settings import OUT, SCHEDULER, SEARCH, SETTINGS, SIMPLIFY, STRATEGY, WORKERS, Settings
+from metaopt_smt.cli.flags import JSON
 from metaopt_smt.cli.progress import watching
 from metaopt_smt.cli.terminal import say, show_grid, warn
 from metaopt_smt.domain.analysis import Analysis
-from metaopt_smt.domain.result import Result, data_of
+from metaopt_smt.domain.domain import Domain
+from metaopt_smt.domain.options import InputFile, Option, Options, OutputFile, switch
+from metaopt_smt.domain.result import Result
 from metaopt_smt.files.storage import check_writable, write_text
 from metaopt_smt.files.tables import to_csv
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.errors import only_when
-from metaopt_smt.report import findings
-from metaopt_smt.report.views import grids
+from metaopt_smt.report.findings import Findings
 
-Options = dict[str, Any]
+EVALUATE = InputFile("evaluate", "FILE", "Score this input or result, without a search.")
+CSV = OutputFile("csv", "FILE", "Save the worst input as CSV.")
+EXPORT = OutputFile("export", "FILE", "Write the model as .smt2 or .mps; after a proof, the query that confirms it.")
+VERBOSE = switch("verbose", "Show what is done to each follower, and each model's size.")
 
-_OWN = ("evaluate", "csv", "export", "json", "verbose")
-_OUTPUT_FILES = ("out", "csv", "export")
-_INPUT_FILES = ("model", "topology", "evaluate", "around", "assignment", "path_file")
-_SEARCH_ONLY = ("strategy", "workers", "rewrite", "levels", "clusters", "clustering", "scheduler")
+_MOST_ROWS = 40
+
+
+def search_options(domain: Domain) -> list[Option[Any]]:
+    names = ", ".join(strategy.name for strategy in domain.analysis.strategies)
+    strategy = replace(STRATEGY, about=f"{STRATEGY.about} Any of {names}.")
+    return [*domain.options, *domain.tuning_options, *(strategy if o is STRATEGY else o for o in SEARCH), JSON]
+
+
+def options_of(domain: Domain) -> list[Option[Any]]:
+    out = replace(OUT, default_in_words=f"for a search without {JSON}, a new file in this folder")
+    return [*search_options(domain), EVALUATE, out, SIMPLIFY, CSV, EXPORT, VERBOSE]
 
 
 def check_outputs(outputs: list[str], inputs: list[str]) -> None:
@@ -42,50 +54,55 @@ def check_outputs(outputs: list[str], inputs: list[str]) -> None:
         taken.append(os.path.realpath(path))
 
 
-def take_settings(options: Options, started: float) -> Settings:
-    return Settings(**{f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}, started=started)
+def _check(domain: Domain, options: Options) -> None:
+    searching: list[Option[Any]] = [STRATEGY, WORKERS, *domain.tuning_options, SCHEDULER]
+    options.refuse_unless(EVALUATE not in options, *searching, applies=f"to a search, not to {EVALUATE}")
+    given = [option for option in options_of(domain) if option in options]
+    outputs = [options[option] for option in given if isinstance(option, OutputFile)]
+    check_outputs(outputs, [options[option] for option in given if isinstance(option, InputFile)])
+    for option in domain.options:
+        if option.is_required and option not in options:
+            raise InputError(f"give {option}: {option.about.removesuffix('.')}")
 
 
-def analyze(options: Options, make: Callable[..., Analysis], started: float) -> None:
-    search_only = {key: options.get(key) for key in _SEARCH_ONLY}
-    only_when("evaluate" not in options, "to a search, not to --evaluate", **search_only)
-    check_outputs(*([options[key] for key in keys if key in options] for keys in (_OUTPUT_FILES, _INPUT_FILES)))
-    given, sheet, export, as_json, verbose = (options.pop(key, None) for key in _OWN)
-    settings = take_settings(options, started)
-    if make.__name__ == "traffic" and "topology" not in options:
-        raise InputError("give --topology: swan, abilene, b4 or a file")
-    analysis = make(**options)
+def analyze(domain: Domain, started: float, options: Options) -> None:
+    _check(domain, options)
+    analysis = domain.make(options.among(domain.options))
+    settings = Settings(options.among([*SETTINGS, *domain.tuning_options]), started)
     settings.check(analysis)
-    if export is not None:
+    if EXPORT in options:
         # Written first, so that it counts toward the time limit. Only a small model gets a proof afterwards.
-        write_model(analysis, export, settings.tuning(analysis))
-    if settings.out is None and given is None and not as_json:
-        settings = replace(settings, out=_new_file(analysis.domain))
-    result, failure = _answer(analysis, settings, given, bool(verbose))
+        write_model(analysis, options[EXPORT], settings.tuning(analysis))
+    if not any(option in options for option in (OUT, EVALUATE, JSON)):
+        settings = settings.changed(out=_new_file(analysis.domain))
+    result, failure = _answer(analysis, settings, options[EVALUATE], options[VERBOSE])
+    # A given input may have changed the question's sizes, so then the result's own question is told.
+    findings = findings_of(result, None if EVALUATE in options else analysis)
     if failure is not None:
         with contextlib.suppress(OSError):
-            if not as_json:
-                summarize(result)
+            if JSON not in options:
+                summarize(findings)
         rescue(failure)
-    if as_json:
+    if JSON in options:
         sys.stdout.write(result.to_json())
     else:
-        summarize(result)
-    written = [] if settings.out is None else [settings.out]
-    if sheet is not None and result.input is not None:
-        write_input(result, sheet)
-        written.append(sheet)
-    if export is not None:
-        written += dict.fromkeys([Path(export), write_proof(analysis, export, result) or Path(export)])
+        summarize(findings)
+    written = [settings.options[OUT]] if OUT in settings.options else []
+    if CSV in options and result.input is not None:
+        write_input(findings, options[CSV])
+        written.append(options[CSV])
+    if EXPORT in options:
+        model = Path(options[EXPORT])
+        written += dict.fromkeys([model, write_proof(analysis, model, result) or model])
     if written:
-        (warn if as_json else say)(f"Saved {', '.join(map(str, written))}")
+        (warn if JSON in options else say)(f"Saved {', '.join(map(str, written))}")
 
 
 def _new_file(domain: str) -> str | None:
     if not os.access(".", os.W_OK):
         warn("note: this folder cannot be written, so the result will not be saved; give --out or --json")
         return None
-    names = (f"{domain}-result{f'-{n}' * (n > 1)}.json" for n in itertools.count(1))
+    names = (f"{domain}-result.json" if n == 1 else f"{domain}-result-{n}.json" for n in itertools.count(1))
     return next(name for name in names if not os.path.lexists(name))
 
 
@@ -118,19 +135,18 @@ def _answer(
     return result, failure
 
 
-def write_input(result: Result, path: str) -> None:
+def write_input(findings: Findings, path: str) -> None:
+    result = findings.result
     if result.input is None:
         raise InputError(f"the result is {result.status}, so it has no input to save")
-    write_text(path, to_csv(restored(result).sheet(result.input)))
+    write_text(path, to_csv(findings.presenter.analysis.sheet(result.input)))
 
 
-def summarize(result: Result) -> None:
-    problem = data_of(result)["problem"]
-    say(findings.question(problem))
-    # Hundreds of demands say nothing here, and a follower's variables little.
-    shown = grids(result, 40)[: 1 if problem["domain"] == "model" else None]
-    for grid in shown if problem["domain"] != "te" or (shown and 0 < len(shown[0].rows) <= 12) else ():
-        show_grid(grid, 40)
-    say(findings.finding(result))
-    for line in findings.claims(result):
+def summarize(findings: Findings) -> None:
+    say(findings.question())
+    if (answer := findings.record.answer) is not None:
+        for grid in findings.presenter.terminal_tables(answer):
+            show_grid(grid, _MOST_ROWS)
+    say(findings.finding())
+    for line in findings.claims():
         say(line)

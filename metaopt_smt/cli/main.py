@@ -3,132 +3,58 @@
 import errno
 import io
 import os
-import re
 import sys
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import typer
 
-from metaopt_smt.cli import flags
-from metaopt_smt.cli.flags import Flag, add_command
+from metaopt_smt.api.settings import SIMPLIFY
+from metaopt_smt.cli import analyze, examine, sweep
+from metaopt_smt.cli.flags import JSON, add_command, with_bare_values
 from metaopt_smt.cli.terminal import warn
-from metaopt_smt.domain.lazy import resolve
+from metaopt_smt.domain.domain import Domain
+from metaopt_smt.encoders.registry import DOMAINS, all_domains, domain_named
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.version import VERSION
 
-
-@dataclass(frozen=True)
-class Domain:
-    command: str
-    summary: str
-    make: str  # the function from its options to an analysis
-    strategies: str
-    options: Sequence[Flag]
-
-
-_COMMON = "z3, cp-sat, mip, anneal, climb, random"
-DOMAINS = (
-    Domain(
-        "te",
-        "Find the worst demands for a traffic engineering heuristic.",
-        "metaopt_smt.encoders.te.options:traffic",
-        f"ascent, clustered, bound, {_COMMON}",
-        (*flags.TRAFFIC, *flags.REWRITING, *flags.CLUSTERING),
-    ),
-    Domain(
-        "binpack",
-        "Find the worst items for a bin packing heuristic.",
-        "metaopt_smt.encoders.binpack.analysis:binpack",
-        f"planted, {_COMMON}",
-        flags.PACKING,
-    ),
-    Domain(
-        "packets",
-        "Find the worst trace for a packet scheduler.",
-        "metaopt_smt.encoders.packets.analysis:packets",
-        _COMMON,
-        flags.SCHEDULING,
-    ),
-    Domain(
-        "run",
-        "Solve your own model.",
-        "metaopt_smt.cli.models:load_model",
-        f"exhaustive, ascent, {_COMMON}",
-        (Flag("model", "MODEL.py", "A file that sets `problem`.", required=True), *flags.REWRITING),
-    ),
-)
 # Typer takes its errors from Click or from its own copy of it, by version.
 _UsageError: type[Exception] = typer.BadParameter.__mro__[1]
 
 
-def _app(started: float) -> typer.Typer:
-    new = partial(
-        typer.Typer,
-        add_completion=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
-    )
-    app, sweeps = (
-        new(help="How badly can a heuristic do, and on what input? Every gap is checked in exact arithmetic."),
-        new(),
-    )
+def _new_app(summary: str) -> typer.Typer:
+    settings = {"help_option_names": ["-h", "--help"], "max_content_width": 120}
+    return typer.Typer(help=summary, add_completion=False, rich_markup_mode=None, context_settings=settings)
 
-    def action(entry: str, domain: Domain | None = None) -> Callable[[dict[str, Any]], None]:
-        return lambda options: resolve(f"metaopt_smt.cli.{entry}")(
-            options, *([resolve(domain.make), started] if domain else [])
-        )
 
-    for domain in DOMAINS:
-        name, search = (
-            domain.command,
-            [replace(flag, help=flag.help.format(strategies=domain.strategies)) for flag in flags.SEARCH],
-        )
-        add_command(
-            app, name, domain.summary, action("analyze:analyze", domain), [*domain.options, *search, *flags.SINGLE_RUN]
-        )
-        if name != "run":
-            add_command(
-                sweeps,
-                name,
-                f"Sweep the options of `{name}`.",
-                action("sweep:sweep", domain),
-                [*flags.SWEEP, *domain.options, *search],
-            )
-    app.add_typer(sweeps, name="sweep", help="Run an analysis at many settings, and resume after a stop.")
-    results = Flag("results", "RESULT...", "Result files or sweep folders.", many=True, required=True)
-    outputs = (
-        Flag("--out -o", "FILE.html", "The page to write."),
-        Flag("--csv", "FILE", "Save one result's input as CSV."),
-    )
-    source = Flag("source", "NAME|FILE", "As for `te --topology`.", required=True)
-    proof = (
-        Flag("--proof", None, "Also have a second solver confirm an optimal or infeasible result."),
-        Flag("--time-limit", "SECONDS", "For each proof. Default: 60."),
-    )
-    add_command(app, "verify", "Re-check saved results exactly.", action("examine:verify"), [results, *proof])
-    add_command(app, "report", "Explain results in one HTML file.", action("examine:report"), [results, *outputs])
-    add_command(
-        app,
-        "topology",
-        "Show what is read from a topology, and what is assumed.",
-        action("examine:topology"),
-        [source, *flags.READING, Flag("--json", None, "Print JSON.")],
-    )
+def _app(domains: Sequence[Domain], started: float) -> typer.Typer:
+    app = _new_app("How badly can a heuristic do, and on what input? Every gap is checked in exact arithmetic.")
+    sweeps = _new_app("Run an analysis at many settings, and resume after a stop.")
+    app.add_typer(sweeps, name="sweep")
+    for domain in domains:
+        name = domain.command
+        add_command(app, name, domain.summary, partial(analyze.analyze, domain, started), analyze.options_of(domain))
+        if domain.sweep_name is not None:
+            summary = f"Sweep the options of `{name}`."
+            add_command(sweeps, name, summary, partial(sweep.sweep, domain), sweep.options_of(domain))
+    add_command(app, "verify", "Re-check saved results exactly.", examine.verify, examine.VERIFY)
+    add_command(app, "report", "Explain results in one HTML file.", examine.report, examine.REPORT)
+    for domain in domains:
+        for other in domain.other_commands:
+            add_command(app, other.name, other.summary, partial(examine.print_out, other), [*other.options, JSON])
     return app
 
 
-def _with_defaults(arguments: Sequence[str]) -> list[str]:
-    """Typer has no option whose value may be left out, so `--simplify` gets its own here."""
-    pairs = zip(arguments, [*arguments[1:], ""], strict=True)
-    return [
-        "--simplify=90%" if word == "--simplify" and not re.fullmatch(r"-?[\d./]+%?", after) else word
-        for word, after in pairs
-    ]
+def _domains_for(arguments: Sequence[str]) -> list[Domain]:
+    """Importing takes time from the search, so a command that needs one domain or none loads no other."""
+    command = arguments[0]
+    if command in ("verify", "report"):
+        return []
+    if command in DOMAINS and domain_named(command).command == command:
+        return [domain_named(command)]
+    return all_domains()
 
 
 def run(arguments: Sequence[str], started: float | None = None) -> int:
@@ -136,9 +62,10 @@ def run(arguments: Sequence[str], started: float | None = None) -> int:
     if list(arguments) == ["--version"]:
         print(f"metaopt-smt {VERSION}")
         return 0
-    command = typer.main.get_command(_app(time.monotonic() if started is None else started))
+    arguments = arguments or ["--help"]
+    command = typer.main.get_command(_app(_domains_for(arguments), time.monotonic() if started is None else started))
     try:
-        code = command.main(_with_defaults(arguments or ["--help"]), "metaopt-smt", standalone_mode=False)
+        code = command.main(with_bare_values(arguments, SIMPLIFY), "metaopt-smt", standalone_mode=False)
     except CheckError as error:
         warn(f"check failed: {error}")
         return 1

@@ -7,37 +7,19 @@ from typing import Any
 
 from metaopt_smt.cli.terminal import warn
 from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis
+from metaopt_smt.encoders.registry import presenter_of
 from metaopt_smt.graph.exact import Number
-from metaopt_smt.report.findings import figure, total_capacity
 from metaopt_smt.report.text import printable
 from metaopt_smt.solvers.race.portfolio import Observer, Race
 
+_NOTHING_YET = "no input yet"
 
-class Lines(Observer):
-    def __init__(self, analysis: Analysis | None = None, verbose: bool = False) -> None:
-        self.verbose, self.sign = verbose, analysis.sign if analysis else 1
-        self.capacity = (
-            total_capacity({"domain": "te"} | analysis.describe()) if analysis and analysis.domain == "te" else None
-        )
-        self._last, self._next = "", 0.0
 
-    def figure(self, value: Number | None) -> str:
-        return "none" if value is None else figure(self.sign * value, self.capacity)
+class Events(Observer):
+    """Writes what happens, and not how the race stands."""
 
-    def standing(self, race: Race) -> str:
-        ledger, bound = race.ledger, race.ledger.bound
-        best = f"best {self.figure(ledger.score.objective)} by {ledger.found_by}" if ledger.score else "no input yet"
-        return best + (
-            f", bound {self.figure(bound.value)}{' on some inputs' * (bound.scope != ALL_INPUTS)}" if bound else ""
-        )
-
-    def tick(self, race: Race) -> None:
-        if (race.elapsed >= self._next or race.stopped != "running") and (line := self.standing(race)) not in (
-            self._last,
-            "no input yet",
-        ):
-            warn(f"{race.elapsed:6.1f} s  {line}")
-            self._last, self._next = line, race.elapsed * 1.1 + 0.2
+    def __init__(self, verbose: bool = False) -> None:
+        self.verbose = verbose
 
     def event(self, text: str, verbose: bool = False) -> None:
         if self.verbose or not verbose:
@@ -48,7 +30,33 @@ class Lines(Observer):
         warn(line)
 
 
-class _Board(Lines):
+class _Lines(Events):
+    def __init__(self, analysis: Analysis, verbose: bool) -> None:
+        super().__init__(verbose)
+        self.sign, self.presenter = analysis.sign, presenter_of(analysis)
+        self._last, self._next = _NOTHING_YET, 0.0
+
+    def figure(self, value: Number) -> str:
+        return self.presenter.figure(self.sign * value)
+
+    def standing(self, race: Race) -> str:
+        ledger, bound = race.ledger, race.ledger.bound
+        line = f"best {self.figure(ledger.score.objective)} by {ledger.found_by}" if ledger.score else _NOTHING_YET
+        if bound is not None:
+            line += f", bound {self.figure(bound.value)}"
+            if bound.scope != ALL_INPUTS:
+                line += " on some inputs"
+        return line
+
+    def tick(self, race: Race) -> None:
+        if race.elapsed < self._next and race.stopped == "running":
+            return
+        if (line := self.standing(race)) not in (self._last, _NOTHING_YET):
+            warn(f"{race.elapsed:6.1f} s  {line}")
+            self._last, self._next = line, race.elapsed * 1.1 + 0.2
+
+
+class _Board(_Lines):
     live: Any
 
     def tick(self, race: Race) -> None:
@@ -76,7 +84,7 @@ class _Board(Lines):
 @contextmanager
 def watching(analysis: Analysis, verbose: bool) -> Iterator[Observer]:
     if not sys.stderr.isatty():
-        yield Lines(analysis, verbose)
+        yield _Lines(analysis, verbose)
         return
     from rich.console import Console
     from rich.live import Live

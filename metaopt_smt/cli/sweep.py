@@ -1,34 +1,44 @@
 """The `sweep` command."""
 
 import json
-from collections.abc import Callable
+from typing import Any
 
 from metaopt_smt.api.finish import UnsavedError
-from metaopt_smt.api.sweep.run import Runner
-from metaopt_smt.cli.analyze import Options, rescue, take_settings
-from metaopt_smt.cli.progress import Lines
+from metaopt_smt.api.report import write_report
+from metaopt_smt.api.settings import SEARCH, Settings
+from metaopt_smt.api.sweep.folder import MAX_GAP
+from metaopt_smt.api.sweep.run import FOLDER, VARY, Runner
+from metaopt_smt.cli.analyze import rescue, search_options
+from metaopt_smt.cli.flags import JSON
+from metaopt_smt.cli.progress import Events
 from metaopt_smt.cli.terminal import say, show_grid, warn
-from metaopt_smt.domain.analysis import Analysis
-from metaopt_smt.report import page
+from metaopt_smt.domain.domain import Domain
+from metaopt_smt.domain.options import Option, Options
+from metaopt_smt.report import markup, sweeps
+
+_PLAN = (VARY, MAX_GAP, FOLDER)
 
 
-def sweep(options: Options, make: Callable[..., Analysis], started: float) -> None:
-    vary, max_gap, as_json = (options.pop(key, None) for key in ("vary", "max_gap", "json"))
-    settings = take_settings(options, started)
-    runner = Runner(make, options, vary or [], settings, max_gap)
+def options_of(domain: Domain) -> list[Option[Any]]:
+    return [*_PLAN, *search_options(domain)]
+
+
+def sweep(domain: Domain, options: Options) -> None:
+    settings, as_json = Settings(options.among([*SEARCH, *domain.tuning_options])), JSON in options
+    runner = Runner(domain, options.among(domain.options), settings, options.among(_PLAN))
     for remark in runner.remarks:
         warn(f"note: {remark}")
     folder = runner.sweep.folder
     try:
-        runner.run(Lines())
+        runner.run(Events())
     except UnsavedError as error:
         rescue(error)
     except KeyboardInterrupt:
         warn(f"{len(runner.results)} points are saved in {folder}; run the same command to resume")
         raise
     finished, written = runner.finished(), [folder / "points.csv"]
-    if page.can_draw():
-        page.write_report(folder, folder / "report.html")
+    if markup.can_draw():
+        write_report(folder, folder / "report.html")
         written.append(folder / "report.html")
     if as_json:
         header, *rows = runner.sweep.table(finished)
@@ -39,7 +49,8 @@ def sweep(options: Options, make: Callable[..., Analysis], started: float) -> No
         largest = [{"where": others, "value": value} for others, value in runner.sweep.largest_under_limit(finished)]
         print(json.dumps({"points": points, "largest_under_limit": largest}, indent=1))
     else:
-        show_grid(page.sweep_grid(runner.sweep, finished), 200)
-        for line in page.sweep_answers(runner.sweep, finished):
+        view = runner.sweep.view(finished)
+        show_grid(sweeps.grid(view), 200)
+        for line in sweeps.answers(view):
             say(line)
     (warn if as_json else say)(f"Saved {', '.join(map(str, written))}")

@@ -5,7 +5,8 @@ import sys
 import textwrap
 from itertools import zip_longest
 
-from metaopt_smt.report.text import Grid, printable
+from metaopt_smt.domain.presenter import Grid
+from metaopt_smt.report.text import printable
 
 
 def say(line: object = "") -> None:

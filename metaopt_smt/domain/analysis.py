@@ -7,11 +7,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from random import Random
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
+from metaopt_smt.domain.lanes import Abilities, Lane, Strategy, Tuning
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr
+from metaopt_smt.model.errors import one_of
 from metaopt_smt.model.problem import Spec
 
 if TYPE_CHECKING:
@@ -56,16 +58,6 @@ class Bound:
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """Options that change how lanes search, and not the question."""
-
-    rewrite: str = "auto"
-    levels: Sequence[object] | None = None
-    clusters: int | None = None
-    clustering: str = "spectral"
-
-
-@dataclass(frozen=True)
 class Encoding:
     spec: Spec
     # From a solver's values of the problem's variables. They may be rounded, and a follower's may be missing.
@@ -75,25 +67,6 @@ class Encoding:
     # Expressions to search in place of variables that stand for functions' results.
     guesses: Mapping[Expr, Expr] = field(default_factory=dict)
     is_faithful: bool = True  # if not, a solver may propose inputs but claim nothing
-
-
-@dataclass(frozen=True)
-class Lane:
-    """One process of the portfolio."""
-
-    strategy: str
-    entry: str  # "module:function", imported only in the lane's own process and called with its context
-    options: Mapping[str, Any] = field(default_factory=dict)
-    variant: str = ""
-    share: float = 1  # its weight when lanes take turns on the cores
-    threads: int = 1
-    resident: bool = False  # keeps a core to itself, if another is left for the rest
-    is_final: bool = False  # its proof uses no solver and no translation, so it is not challenged
-    skip: str | None = None  # why it will not be started
-
-    @property
-    def label(self) -> str:
-        return f"{self.strategy}/{self.variant}" if self.variant else self.strategy
 
 
 class Space(Protocol):
@@ -114,9 +87,8 @@ class Space(Protocol):
 class Analysis(ABC):
     """One question about a heuristic. Pass it to `solve` or `evaluate`; its attributes and methods are not public."""
 
-    domain: ClassVar[str]
-    strategies: ClassVar[tuple[str, ...]]
-    tunable: ClassVar[tuple[str, ...]] = ()  # the fields of `Tuning` that mean something here
+    domain: ClassVar[str]  # its name in the registry, and in result files
+    strategies: ClassVar[Sequence[Strategy]]
 
     @property
     def sign(self) -> int:
@@ -124,8 +96,12 @@ class Analysis(ABC):
         return 1
 
     @abstractmethod
-    def describe(self) -> Json:
-        """All that `check` needs, for the result file."""
+    def to_json(self) -> Json:
+        """All that `check` needs. `Domain.restore` reads it."""
+
+    def saved_problem(self) -> Json:
+        """For the result file."""
+        return {"domain": self.domain} | self.to_json()
 
     @abstractmethod
     def check(self, witness: Witness) -> Score:
@@ -138,6 +114,10 @@ class Analysis(ABC):
     @abstractmethod
     def encode(self, tuning: Tuning) -> Encoding: ...
 
+    def model_obstacle(self) -> str | None:
+        """Why `encode` has no model to give, if that is so."""
+        return None
+
     @abstractmethod
     def model_size(self) -> int:
         """Roughly how many non-zeros the encoding would have, without building it."""
@@ -145,9 +125,16 @@ class Analysis(ABC):
     @abstractmethod
     def space(self) -> Space: ...
 
-    @abstractmethod
+    @classmethod
+    def strategy(cls, name: object) -> Strategy:
+        by_name = {strategy.name: strategy for strategy in cls.strategies}
+        return by_name[one_of(name, by_name, "strategy")]
+
     def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
-        """The lanes behind one of `strategies`."""
+        return self.strategy(strategy).lanes(self, tuning, workers)
+
+    def check_tuning(self, tuning: Tuning) -> None:  # noqa: B027
+        """Refuse a value that a lane would fail on."""
 
     @abstractmethod
     def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
@@ -165,8 +152,8 @@ class Analysis(ABC):
     def sheet(self, given: Json) -> Sheet:
         """An input as a table, in a form that `read_input` reads back."""
 
-    def rewrite_for(self, strategy: str, tuning: Tuning) -> str:
-        """The rewrite that a solver strategy gets."""
+    def rewrite_for(self, engine: Abilities, tuning: Tuning) -> str:
+        """The name of the rewrite that this engine's model gets."""
         return "kkt" if tuning.rewrite == "auto" else tuning.rewrite
 
     @property
@@ -174,7 +161,7 @@ class Analysis(ABC):
         """Whether a witness can show an answer of the benchmark that is feasible but not optimal."""
         return False
 
-    def finished(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
+    def finish_benchmark(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
         """The same input with the benchmark solved again, and whether that reached its optimum."""
         return witness, True
 
@@ -201,3 +188,26 @@ class Analysis(ABC):
     def estimates(self, witness: Witness, deadline: float) -> Json:
         """Figures about the final witness that are not certified."""
         return {}
+
+
+class Saveable(Protocol):
+    def to_json(self) -> Json: ...
+
+
+S = TypeVar("S", bound=Saveable)
+
+
+@dataclass(frozen=True)
+class StudyAnalysis(Analysis, Generic[S]):
+    """An analysis whose question is one frozen record of parameters, its study."""
+
+    study: S
+    notes: tuple[str, ...] = ()  # what was assumed in reading it
+    code_page: str | None = None  # of input files
+    adapts: frozenset[str] = frozenset()  # the options that were left out, and so follow a given input
+
+    def to_json(self) -> Json:
+        return self.study.to_json()
+
+    def remarks(self) -> list[str]:
+        return list(self.notes)

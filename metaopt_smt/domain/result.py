@@ -48,6 +48,10 @@ def bound_to_json(bound: Bound, sign: int) -> Json:
     }
 
 
+def bound_from_json(data: Json) -> Bound:
+    return Bound(Fraction(parse(data["value"], "a bound")), data["scope"], data["claimed_by"], data["exact"])
+
+
 class Result:
     """The worst input found, its certified figures, and what is proved about the other inputs."""
 
@@ -58,8 +62,8 @@ class Result:
         return f"<Result {self.status}, objective {'none' if self.objective is None else show(self.objective)}>"
 
     def _repr_html_(self) -> str:
-        # Looked up by name because the report layer builds on this one.
-        html: str = resolve("metaopt_smt.report.page:notebook_html")(self)
+        # Looked up by name because the reports build on this one.
+        html: str = resolve("metaopt_smt.api.report:notebook_html")(self)
         return html
 
     def _figure(self, key: str) -> Fraction | None:
@@ -91,9 +95,7 @@ class Result:
     def upper_bound(self) -> Bound | None:
         """The best limit on the objective. When the leader minimizes, it is a limit from below."""
         bound = self._data["upper_bound"]
-        if bound is None:
-            return None
-        return Bound(Fraction(parse(bound["value"], "the bound")), bound["scope"], bound["claimed_by"], bound["exact"])
+        return None if bound is None else bound_from_json(bound)
 
     @property
     def found_by(self) -> str | None:

@@ -29,10 +29,3 @@ def one_of(name: object, options: Collection[str], what: str) -> str:
     close = get_close_matches(str(name), options, 1)
     hint = f" (did you mean {close[0]}?)" if close else ""
     raise InputError(f"unknown {what} {name!r}{hint}; choose from {', '.join(options)}")
-
-
-def only_when(applies: bool, needs: str, **options: object) -> None:
-    """Refuse options that were given although they would have no effect."""
-    for name, value in options.items():
-        if value is not None and not applies:
-            raise InputError(f"--{name.replace('_', '-')} applies only {needs}")

@@ -1,21 +1,16 @@
-"""Charts as inline SVG. Only this module and `traffic` need Matplotlib."""
+"""Charts as inline SVG. This needs Matplotlib, so it is imported only to draw."""
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
-from metaopt_smt.api.sweep.axes import magnitude
-from metaopt_smt.api.sweep.folder import Point, Sweep
-from metaopt_smt.api.sweep.run import spelled
 from metaopt_smt.domain.analysis import ALL_INPUTS
-from metaopt_smt.domain.result import Result, data_of
-from metaopt_smt.graph.exact import parse
-from metaopt_smt.report.findings import total_capacity
+from metaopt_smt.report.findings import Findings
 from metaopt_smt.report.text import printable
 
 COLOURS = ("#2563a8", "#d9730d", "#1b8a5a", "#a4379c", "#c23b3b", "#6b7280", "#0e9aa7", "#8a6d1b")
@@ -49,30 +44,26 @@ def legend(axes: Any) -> None:
         axes.figure.legend(handles, [printable(label)[:48] for label in labels], loc="outside right upper")
 
 
-def _scale(result: Result) -> tuple[float, str]:
-    problem = data_of(result)["problem"]
-    capacity = total_capacity(problem)
-    kind = problem.get("goal", {}).get("kind", "gap")
-    return (
-        (1, "objective" if kind == "value" else kind)
-        if capacity is None
-        else (100 / float(capacity), "gap, % of total capacity")
-    )
+def axis_of(findings: Findings) -> tuple[float, str]:
+    """What an objective is multiplied by on a chart, and the label of that axis."""
+    name, base = findings.presenter.objective_name(), findings.presenter.percent_base()
+    return (1, name) if base is None else (100 / float(base[0]), f"{name}, % of {base[1]}")
 
 
-def progress(result: Result) -> str:
-    data, (scale, label), out = data_of(result), _scale(result), list[str]()
+def progress(findings: Findings) -> str:
+    record, (scale, label), out = findings.record, axis_of(findings), list[str]()
     series: dict[str, list[tuple[float, float]]] = {}
-    for entry in data["history"]:
-        series.setdefault(entry["lane"], []).append((entry["seconds"], scale * parse(entry["gap"], "a gap")))
+    for gain in record.history:
+        series.setdefault(gain.lane, []).append((gain.seconds, scale * gain.objective))
     bounds: dict[str, list[tuple[float, float]]] = {}
-    for entry in data.get("bound_history", []):
-        name = f"bound: {entry['lane'] if entry['lane'] != 'bound' else entry['claimed_by']}" + " (partial)" * (
-            entry["scope"] != ALL_INPUTS
-        )
-        bounds.setdefault(name, []).append((entry["seconds"], scale * parse(entry["value"], "a bound")))
+    for step in record.bound_history:
+        # A lane that is itself called "bound" is better known by its argument.
+        name = f"bound: {step.bound.claimed_by if step.lane == 'bound' else step.lane}"
+        if step.bound.scope != ALL_INPUTS:
+            name += " (partial)"
+        bounds.setdefault(name, []).append((step.seconds, scale * step.bound.value))
     best = sorted(point for points in series.values() for point in points)
-    end = max([data.get("run", {}).get("seconds", 0), *(seconds for seconds, _ in best)])
+    end = max([record.run.seconds, *(seconds for seconds, _ in best)])
     with chart(out, 8.6, 3.2) as axes:
         if best:
             axes.step(*zip(*best, (end, best[-1][1]), strict=True), where="post", color="#9aa3b0", label="best so far")
@@ -87,39 +78,3 @@ def progress(result: Result) -> str:
         axes.set(xlabel="seconds", ylabel=label, xlim=(0, 1.03 * end + 1e-3))
         legend(axes)
     return out[0]
-
-
-def sweep_curves(sweep: Sweep, finished: Sequence[tuple[Point, Result]]) -> list[str]:
-    """The gap against each varied option, with a line for each setting of the others."""
-    out: list[str] = []
-    found = [(point, result) for point, result in finished if result.objective is not None]
-    for name in sweep.varied if found else ():
-        values = list(dict.fromkeys(point[name] for point, _ in found))
-        is_numeric = None not in map(magnitude, values) and len({value.endswith("%") for value in values}) == 1
-        lines: dict[str, list[tuple[float, float]]] = {}
-        for point, result in found:
-            x = float(magnitude(point[name]) or 0) if is_numeric else values.index(point[name])
-            others = spelled({key: value for key, value in point.items() if key != name})
-            lines.setdefault(others, []).append((x, _scale(result)[0] * float(result.objective or 0)))
-        if (len(values) == 1 and len(sweep.varied) > 1) or (len(lines) > 12 and name != sweep.varied[-1]):
-            continue
-        with chart(out, 8.6, 3.4) as axes:
-            for at, (others, points) in enumerate(lines.items()):
-                axes.plot(
-                    *zip(*sorted(points), strict=True), "o-" if is_numeric else "o:", label=others if at < 12 else ""
-                )
-            if sweep.max_gap is not None and (sweep.max_gap.endswith("%") or _scale(found[0][1])[0] == 1):
-                axes.axhline(float(magnitude(sweep.max_gap) or 0), color="#c23b3b", linestyle="--", label="limit")
-            if not is_numeric:
-                axes.set_xticks(
-                    range(len(values)),
-                    [printable(v)[-24:] for v in values],
-                    rotation=0 if len(values) < 5 else 40,
-                    ha="center" if len(values) < 5 else "right",
-                )
-            axes.set(
-                xlabel=name.replace("_", " ") + ", %" * (is_numeric and values[0].endswith("%")),
-                ylabel=_scale(found[0][1])[1],
-            )
-            legend(axes)
-    return out

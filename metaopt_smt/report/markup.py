@@ -2,11 +2,17 @@
 
 import html
 from collections.abc import Iterable
+from importlib.util import find_spec
 from pathlib import Path
 
-from metaopt_smt.report.text import Grid, printable
+from metaopt_smt.domain.presenter import Grid
+from metaopt_smt.report.text import printable
 
 STYLE = Path(__file__).with_name("style.css").read_text()
+
+
+def can_draw() -> bool:
+    return find_spec("matplotlib") is not None
 
 
 def text(value: object) -> str:
@@ -33,7 +39,7 @@ def table(grid: Grid, shown: int = 15, most: int = 2000) -> str:
         header = "".join(f"<th>{text(cell)}</th>" for cell in grid.header)
         return f"<table><tr>{header}</tr>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
 
-    count, title = len(grid.rows), f"<h3>{text(grid.title)}</h3>" * bool(grid.title)
+    count, title = len(grid.rows), f"<h3>{text(grid.title)}</h3>" if grid.title else ""
     if count <= shown + 5:
         return title + part(0, count)
     label = f"{min(count, most) - shown:,} more" + (f" of {count:,}; the rest are left out" if count > most else "")

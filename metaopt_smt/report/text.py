@@ -1,15 +1,6 @@
 """Text on its way to a person."""
 
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-
-@dataclass(frozen=True)
-class Grid:
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
 
 
 def printable(text: object) -> str:

@@ -14,13 +14,14 @@ from metaopt_smt.rewrite.duality import Dual, dualize
 from metaopt_smt.rewrite.quantize import default_levels, quantize
 from metaopt_smt.rewrite.single import SingleLevel, size_of
 
-# What users may ask for. "dual" and "quantized-dual" are the smaller forms that `auto` picks for opposed followers.
-REWRITES = ("auto", "kkt", "primal-dual", "qpd")
 _QUANTIZED = ("qpd", "quantized-dual")
 
 
-def rewrite(spec: Spec, method: str, is_safe: bool = False) -> SingleLevel:
-    """`is_safe` says that it is proved that no input meets a hazard, so constraints need not allow for one."""
+def rewrite(spec: Spec, name: str, is_safe: bool = False) -> SingleLevel:
+    """`name` is kkt, primal-dual or qpd, or else dual or quantized-dual, which leave out an opposed follower's primal.
+
+    `is_safe` says that it is proved that no input meets a hazard, so constraints need not allow for one.
+    """
     goal, graph, role_of = spec.stated_goal, spec.graph, roles(spec)
     constraints: list[Term] = [*spec.constraints, *spec.cuts]
     values: dict[Expr, Term] = {}
@@ -36,7 +37,7 @@ def rewrite(spec: Spec, method: str, is_safe: bool = False) -> SingleLevel:
             notes.append(f"{follower.name}: {role.value}, merged as it is")
             continue
         dual = dualize(graph, follower.name, standard_form(follower))
-        form = _form(method, role, dual.program)
+        form = _form(name, role, dual.program)
         constraints += _conditions(follower, dual, form)
         prices[follower.name] = dual.prices
         if form == "dual":
@@ -46,7 +47,7 @@ def rewrite(spec: Spec, method: str, is_safe: bool = False) -> SingleLevel:
             kept += follower.variables
         if form != "KKT":
             multiplied += [*dual.program.cost.values(), *(t for row in dual.program.rows for t in _data(row))]
-        quantized = "quantized " * (method in _QUANTIZED and form != "KKT")
+        quantized = "quantized " if name in _QUANTIZED and form != "KKT" else ""
         notes.append(f"{follower.name}: {role.value}, rewritten by {quantized}{form}")
     hazards = [condition for condition, _ in spec.hazards]
     if goal.denominator is not None:
@@ -61,7 +62,7 @@ def rewrite(spec: Spec, method: str, is_safe: bool = False) -> SingleLevel:
         prices=prices,
         inputs=frozenset([*spec.inputs, *spec.stand_ins()]),
     ).substituted(values)
-    if method in _QUANTIZED and multiplied:
+    if name in _QUANTIZED and multiplied:
         model = _quantized(spec, model, [term for term in multiplied if isinstance(term, Expr)])
     before = [*spec.constraints, *(c for follower in spec.followers for c in follower.constraints)]
     notes.append(f"before: {size_of(before, *goal.roots())}")
@@ -73,10 +74,10 @@ def _data(row: Row) -> list[Term]:
     return [row.rhs, *row.terms.values()]
 
 
-def _form(method: str, role: Role, program: Program) -> str:
-    if method == "kkt" or program.quadratic:
+def _form(name: str, role: Role, program: Program) -> str:
+    if name == "kkt" or program.quadratic:
         return "KKT"
-    return "dual" if method in ("dual", "quantized-dual") and role is Role.OPPOSED else "primal-dual"
+    return "dual" if name in ("dual", "quantized-dual") and role is Role.OPPOSED else "primal-dual"
 
 
 def _conditions(follower: FollowerSpec, dual: Dual, form: str) -> list[Term]:

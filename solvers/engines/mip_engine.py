@@ -1,6 +1,7 @@
 """The MIP translator, on OR-Tools MathOpt. It works in floating point, so its bounds never count as proofs."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 from fractions import Fraction
@@ -18,17 +19,32 @@ from metaopt_smt.solvers.engines.query import Query
 
 
 @dataclass(frozen=True)
-class Engine:
+class _Backend:
     solver: Any
     indicators: bool
     streams: bool  # reports solutions while it runs
+    configure: Callable[[Any, bool], None]  # sets the parameters, given whether the model has indicators
     widest_integer: float = math.inf  # past this range of a bounded integer it can hang
 
 
-ENGINES = {
-    "scip": Engine(mathopt.SolverType.GSCIP, indicators=True, streams=True),
-    "highs": Engine(mathopt.SolverType.HIGHS, indicators=False, streams=False, widest_integer=2**30),
-}
+def _configure_scip(parameters: Any, has_indicators: bool) -> None:
+    parameters.gscip.bool_params["misc/catchctrlc"] = False
+    # On large whole coefficients this step can run on without end, past any time limit.
+    parameters.gscip.bool_params["constraints/linear/rangedrowpropagation"] = False
+    if has_indicators:  # presolve can then cut off the optimum
+        parameters.gscip.int_params["presolving/maxrounds"] = 0
+        # A restart without presolve now and then ends in "invalid SCIP status".
+        parameters.gscip.int_params["presolving/maxrestarts"] = 0
+
+
+def _configure_highs(parameters: Any, has_indicators: bool) -> None:
+    parameters.highs.int_options["threads"] = 1
+
+
+_SCIP = _Backend(mathopt.SolverType.GSCIP, indicators=True, streams=True, configure=_configure_scip)
+_HIGHS = _Backend(
+    mathopt.SolverType.HIGHS, indicators=False, streams=False, configure=_configure_highs, widest_integer=2**30
+)
 
 # Keeps solutions off the boundary of a strict inequality. It is used to find inputs and never for a bound.
 _MARGIN = 1e-5
@@ -36,14 +52,22 @@ _MARGIN = 1e-5
 _LARGEST = 1e13
 
 
-def maximize(query: Query, engine: str) -> None:
+def scip(query: Query) -> None:
+    _maximize(query, _SCIP)
+
+
+def highs(query: Query) -> None:
+    _maximize(query, _HIGHS)
+
+
+def _maximize(query: Query, engine: _Backend) -> None:
     query.exact = False
     lowering = Lowering(query.constraints, query.objective)
     if any(row.relation == "<" for row in lowering.model.rows):
-        _Run(query, lowering, ENGINES[engine], _MARGIN).solve(0.5)
-        _Run(query, lowering, ENGINES[engine], 0, trust_solutions=False).solve(1)
+        _Run(query, lowering, engine, _MARGIN).solve(0.5)
+        _Run(query, lowering, engine, 0, trust_solutions=False).solve(1)
     else:
-        _Run(query, lowering, ENGINES[engine], 0).solve(1)
+        _Run(query, lowering, engine, 0).solve(1)
 
 
 def _solved(*args: Any, **kwargs: Any) -> Any:
@@ -58,15 +82,10 @@ def _solved(*args: Any, **kwargs: Any) -> Any:
 
 class _Run:
     def __init__(
-        self, query: Query, lowering: Lowering, engine: Engine, margin: float, trust_solutions: bool = True
+        self, query: Query, lowering: Lowering, engine: _Backend, margin: float, trust_solutions: bool = True
     ) -> None:
-        self.query, self.lowering, self.engine, self.margin, self.trust_solutions = (
-            query,
-            lowering,
-            engine,
-            margin,
-            trust_solutions,
-        )
+        self.query, self.lowering, self.engine = query, lowering, engine
+        self.margin, self.trust_solutions = margin, trust_solutions
         self.scale = max(map(absolute, lowering.objective[0].values()), default=1)
         objective = combine([(divide(1, self.scale), lowering.objective)])
         proto = MipBuilder(lowering.model, engine.indicators, margin).build(objective)
@@ -97,20 +116,14 @@ class _Run:
             relative_gap_tolerance=1e-9,
             absolute_gap_tolerance=1e-9,
         )
+        self.engine.configure(parameters, self.has_indicators)
         hints = [] if self.incumbent is None else [mathopt.SolutionHint(variable_values=self.incumbent)]
         extras: dict[str, Any] = {"model_params": mathopt.ModelSolveParameters(solution_hints=hints)}
         if self.engine.streams:
-            parameters.gscip.bool_params["misc/catchctrlc"] = False
-            # On large whole coefficients this step can run on without end, past any time limit.
-            parameters.gscip.bool_params["constraints/linear/rangedrowpropagation"] = False
-            if self.has_indicators:  # presolve can then cut off the optimum
-                parameters.gscip.int_params["presolving/maxrounds"] = 0
             extras |= {
                 "callback_reg": mathopt.CallbackRegistration(events={mathopt.Event.MIP_SOLUTION}),
                 "cb": self.on_event,
             }
-        else:
-            parameters.highs.int_options["threads"] = 1
         result = _solved(self.model, self.engine.solver, params=parameters, **extras)
         reason, reasons = result.termination.reason, mathopt.TerminationReason
         if reason in (reasons.UNBOUNDED, reasons.INFEASIBLE_OR_UNBOUNDED):

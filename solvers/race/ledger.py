@@ -160,7 +160,7 @@ class Ledger:
             "run": {"version": VERSION} | run,
             "history": list(self.history),
             "bound_history": list(self._bound_history),
-            "problem": {"domain": analysis.domain} | analysis.describe(),
+            "problem": analysis.saved_problem(),
             "input": witness and witness.input,
             "certificate": witness and witness.certificate,
             "original": self.original,

@@ -8,7 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 
-from metaopt_smt.domain.analysis import Analysis, Json, Lane, Score, Witness
+from metaopt_smt.domain.analysis import Analysis, Json, Score, Witness
+from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.domain.result import Result
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import show

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from metaopt_smt.domain.analysis import Lane
+from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.solvers.race.process import Handle
 

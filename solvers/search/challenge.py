@@ -3,7 +3,7 @@
 import threading
 import time
 
-from metaopt_smt.domain.analysis import Lane
+from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.domain.lazy import resolve
 from metaopt_smt.solvers.search.context import Context
 from metaopt_smt.solvers.search.messages import Ended

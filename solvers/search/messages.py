@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from metaopt_smt.domain.analysis import Analysis, Bound, Json, Lane, Witness
+from metaopt_smt.domain.analysis import Analysis, Bound, Json, Witness
+from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.graph.exact import Number
 
 

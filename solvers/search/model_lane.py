@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from metaopt_smt.domain.analysis import Tuning
+from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number, absolute, divide
@@ -13,20 +13,20 @@ from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.rewrite.single import SingleLevel
 from metaopt_smt.rewrite.symmetry import presorted
-from metaopt_smt.solvers.engines.catalog import maximize
+from metaopt_smt.solvers.engines.catalog import Engine
 from metaopt_smt.solvers.engines.query import Query
 from metaopt_smt.solvers.search.context import Context
 
 
-def run(context: Context, engine: str, method: str, tuning: Tuning) -> None:
-    _ModelLane(context, engine, method, tuning).run()
+def run(context: Context, engine: Engine, rewrite_name: str, tuning: Tuning) -> None:
+    _ModelLane(context, engine, rewrite_name, tuning).run()
 
 
 class _ModelLane:
-    def __init__(self, context: Context, engine: str, method: str, tuning: Tuning) -> None:
+    def __init__(self, context: Context, engine: Engine, rewrite_name: str, tuning: Tuning) -> None:
         self.context, self.engine = context, engine
         self.encoding = context.analysis.encode(tuning)
-        self.method, self.hazard_scope = method, ""
+        self.rewrite_name, self.hazard_scope = rewrite_name, ""
         self.model = self.rewritten(is_safe=False)
         self.own_best: Number | None = None
         for note in self.model.notes:
@@ -34,7 +34,9 @@ class _ModelLane:
 
     def rewritten(self, is_safe: bool) -> SingleLevel:
         return presorted(
-            without_epigraphs(rewrite(self.encoding.spec, self.method, is_safe).substituted(self.encoding.guesses))
+            without_epigraphs(
+                rewrite(self.encoding.spec, self.rewrite_name, is_safe).substituted(self.encoding.guesses)
+            )
         )
 
     def run(self) -> None:
@@ -44,13 +46,13 @@ class _ModelLane:
             self.model = self.rewritten(is_safe=True)
         if self.model.denominator is not None:
             self.raise_ratio(self.model.denominator)
-        elif self.encoding.focus is not None and self.engine in ("z3", "cp-sat"):
+        elif self.encoding.focus is not None and self.engine.is_exact:
             self.raise_focused(self.encoding.focus)
         else:
             query = self.query(self.model.objective)
             query.cutoff = self.context.cutoff
             query.on_bound = lambda: self.claim(query, None if query.infeasible else query.bound)
-            maximize(self.engine, query)
+            self.engine.maximize(query)
 
     def query(self, objective: Expr, *extra: Expr) -> Query:
         context = self.context
@@ -73,7 +75,7 @@ class _ModelLane:
     def claim(self, query: Query, value: Number | None) -> None:
         scope = " and ".join(part for part in (self.model.scope, query.scope or self.hazard_scope) if part)
         if self.encoding.is_faithful:
-            self.context.claim_bound(value, self.engine, scope, query.exact)
+            self.context.claim_bound(value, self.engine.name, scope, query.exact)
 
     def is_well_defined(self) -> bool:
         """Show that no input meets a hazard. Checking an input that does raises the error that explains it."""
@@ -82,7 +84,7 @@ class _ModelLane:
             return True
         query = self.query(hazard.graph.node(0), hazard)
         query.stop = lambda: query.best is not None
-        maximize(self.engine, query)
+        self.engine.maximize(query)
         if query.best is not None:
             reason = self.context.rejection or f"it cannot rule out that `{hazard}`, where the model means nothing"
             raise UnsupportedError(reason)
@@ -113,7 +115,7 @@ class _ModelLane:
     def settle(self, query: Query, best: Number | None) -> bool:
         """Ask whether anything beats `best`. Returns whether something did, here or in another lane."""
         query.stop = lambda: self.best() != best
-        maximize(self.engine, query)
+        self.engine.maximize(query)
         floor = query.cutoff()
         if query.infeasible or (floor is not None and query.bound is not None and query.bound <= floor):
             if best is not None and best < 0 and self.encoding.spec.has_decided_denominator():

@@ -1,34 +1,55 @@
-"""Describing the lanes that every domain has. Nothing here imports a solver."""
+"""The strategies that every domain has, and the means to put a portfolio together. Nothing here imports a solver."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
-from metaopt_smt.domain.analysis import Analysis, Lane, Tuning
+from metaopt_smt.domain.analysis import Analysis
+from metaopt_smt.domain.lanes import Lane, Strategy, Tuning
+from metaopt_smt.domain.options import Option
+from metaopt_smt.solvers.engines.catalog import ENGINES, Engine
 
-SOLVERS = ("z3", "cp-sat", "mip")
-BLACK_BOX = ("anneal", "climb", "random")
-
-_MODEL = "metaopt_smt.solvers.search.model_lane:run"
-# The largest model that each solver is given, in terms (roughly, the non-zeros of its matrix).
-LARGEST_MODEL = {"z3": 60_000, "cp-sat": 400_000, "mip": 400_000}
-# CP-SAT needs about this many threads to run its full set of searches, however few cores there are.
-CP_SAT_THREADS = 8
+_HERE = "metaopt_smt.solvers.search"
 
 
-def common_lanes(analysis: Analysis, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
-    """The lanes of a solver or black-box strategy."""
-    if strategy in BLACK_BOX:
-        return copies(Lane(strategy, f"metaopt_smt.solvers.search.blackbox:{strategy}"), workers)
-    limit, terms = LARGEST_MODEL[strategy], analysis.model_size()
-    options = {"method": analysis.rewrite_for(strategy, tuning), "tuning": tuning}
-    skip = f"the model would have about {terms:,} terms, and its limit is {limit:,}" if terms > limit else None
-    if strategy == "mip":
-        return [Lane("mip", _MODEL, options | {"engine": e}, e, skip=skip) for e in ("scip", "highs")]
-    threads = max(CP_SAT_THREADS, workers) if strategy == "cp-sat" else 1
-    return [Lane(strategy, _MODEL, options | {"engine": strategy}, threads=threads, skip=skip)]
+def engine_lane(analysis: Analysis, engine: Engine, tuning: Tuning, workers: int = 1) -> Lane:
+    skip = analysis.model_obstacle()
+    if skip is None and (size := analysis.model_size()) > engine.largest_model:
+        skip = f"the model would have about {size:,} terms, and its limit is {engine.largest_model:,}"
+    return Lane(
+        engine.strategy,
+        f"{_HERE}.model_lane:run",
+        {"engine": engine, "rewrite_name": analysis.rewrite_for(engine, tuning), "tuning": tuning},
+        variant="" if engine.name == engine.strategy else engine.name,
+        threads=engine.threads(workers),
+        skip=skip,
+    )
+
+
+def _engine_lanes(engines: list[Engine], analysis: Analysis, tuning: Tuning, workers: int) -> list[Lane]:
+    return [engine_lane(analysis, engine, tuning, workers) for engine in engines]
+
+
+def solver_strategies(*options: Option[Any]) -> list[Strategy]:
+    """`options` are the tuning that means something to the domain's model."""
+    groups: dict[str, list[Engine]] = {}
+    for engine in ENGINES:
+        groups.setdefault(engine.strategy, []).append(engine)
+    return [Strategy(name, partial(_engine_lanes, engines), options) for name, engines in groups.items()]
+
+
+ANNEAL, CLIMB, RANDOM = (Lane(name, f"{_HERE}.blackbox:{name}") for name in ("anneal", "climb", "random"))
+
+
+def _black_box_lanes(lane: Lane, analysis: Analysis, tuning: Tuning, workers: int) -> list[Lane]:
+    return copies(lane, workers)
+
+
+BLACK_BOX = [Strategy(lane.strategy, partial(_black_box_lanes, lane)) for lane in (ANNEAL, CLIMB, RANDOM)]
 
 
 def challenge_by(search: Lane, note: str | None = None) -> Lane:
-    return Lane("challenge", "metaopt_smt.solvers.search.challenge:run", {"search": search, "note": note})
+    return Lane("challenge", f"{_HERE}.challenge:run", {"search": search, "note": note})
 
 
 def copies(lane: Lane, count: int) -> list[Lane]:

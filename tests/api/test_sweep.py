@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 
 from metaopt_smt.api.sweep.axes import Axis
+from metaopt_smt.encoders.registry import domain_named
 from tests.support import COMMAND, diamond, eventually, write
 
 SWEEP = "sweep packets --max-rank 4 --vary packets=3..5 --strategy z3"
@@ -63,7 +64,7 @@ def test_bisection_finds_the_largest_value_under_a_limit(cli):
     ],
 )
 def test_values_are_lists_or_ranges(text, values):
-    assert Axis.parse(text, False).values == values
+    assert Axis.parse(text, domain_named("te").options, False).values == values
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,3 @@
-import inspect
 import json
 import os
 import pty
@@ -9,8 +8,6 @@ from pathlib import Path
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.cli.main import DOMAINS
-from metaopt_smt.domain.lazy import resolve
 from tests.support import COMMAND, write
 
 DIAMOND = "te --topology diamond.csv --directed --threshold 5 --paths 2 --max-demand 10"
@@ -122,14 +119,6 @@ def test_bad_input_gets_one_line_and_exit_code_two(cli, line, message):
     code, out, error = cli(line)
     assert (code, out, error.count("\n")) == (2, "", 1)
     assert message in error
-
-
-@pytest.mark.parametrize("domain", DOMAINS[:3], ids=lambda domain: domain.command)
-def test_the_flags_match_the_python_functions(domain):
-    make = resolve(domain.make)
-    flags = {flag.parameter().name for flag in domain.options} - {"rewrite", "levels", "clusters", "clustering"}
-    assert flags == set(inspect.signature(make).parameters)
-    assert set(domain.strategies.split(", ")) == set(make(*["b4"] * (domain.command == "te")).strategies)
 
 
 def test_help_and_verify_load_no_solver():

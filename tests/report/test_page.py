@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.encoders.te.loads import loads_of
+from metaopt_smt.encoders.te.objectives.total_flow.loads import loads_of
 from tests.support import ROOT, digraph, figure_one, saved, write
 
 SAMPLES = ROOT / "tests/samples/format-1"
@@ -67,5 +67,5 @@ def test_user_text_stays_text_in_html_the_terminal_and_csv(cli):
 def test_the_losses_lie_on_the_links_that_pinning_takes():
     study = mo.traffic(figure_one(), threshold=50).study
     heuristic, benchmark = (loads_of(s, study.routes, {(0, 2): 50, (0, 1): 100, (1, 2): 100}) for s in study.schemes)
-    assert heuristic.pinned.tolist() == [50, 0, 50, 0, 0]
+    assert heuristic.fixed.tolist() == [50, 0, 50, 0, 0]
     assert np.sum(benchmark.credit - heuristic.credit) == pytest.approx(100)

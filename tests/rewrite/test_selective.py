@@ -26,6 +26,7 @@ def rows(count, width, low, high):
 @given(st.one_of(rows(2, 5, 0, 3), rows(2, 5, -2, 3)), rows(1, 6, -2, 3), st.sampled_from([0, -1]))
 @example([[-1, 1, 0, -1, 0], [-1, 1, 1, 0, -1]], [[-1, 0, 0, 0, 0, 0]], 0)  # SCIP's presolve loses this optimum
 @example([[0, 2, 1, 0, 1], [-1, 2, 2, -1, 0]], [[-1, 1, 0, 0, 1, 2]], 0)  # and fails here without dual reductions
+@example([[3, -2, 1, 3, 0], [-1, -1, -2, -2, 3]], [[-1, -1, 2, 2, -1, 3]], -1)  # and at times here, if it restarts
 def test_a_rewrite_agrees_with_solving_the_lp_directly(method, engine, table, weights, low):
     """Inputs appear in the follower's limits, objective and bounds, and the leader wants its value low."""
     c0, c1, slope, w0, w1, top = weights[0]

@@ -11,7 +11,7 @@ from metaopt_smt.graph.exact import whole
 def read_assignment(
     source: object, routes: Routes, notes: list[str], encoding: str | None
 ) -> tuple[int, list[list[int]]]:
-    """The number of partitions, and the assignment as `Partitioning` holds it."""
+    """The number of partitions, and the assignment as `Pop` holds it."""
     name, data = "the assignment", source
     if isinstance(source, str | os.PathLike):
         name, data = str(source), read_json(source, notes, encoding)

@@ -6,15 +6,15 @@ from typing import Any
 
 from metaopt_smt.domain.inputs import input_of
 from metaopt_smt.encoders.te.files import sections
+from metaopt_smt.encoders.te.files.formats import Format, format_of
 from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS, pair_rows
 from metaopt_smt.encoders.te.files.sections import Entry
-from metaopt_smt.encoders.te.files.sketch import node_name
-from metaopt_smt.encoders.te.files.topology import is_xml
+from metaopt_smt.encoders.te.files.stated import node_name
 from metaopt_smt.encoders.te.network import Demands, Network
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.units import column_unit, rate
 from metaopt_smt.files.numerals import Numerals
-from metaopt_smt.files.storage import is_json, parse_json, read_text
+from metaopt_smt.files.storage import parse_json, read_text
 from metaopt_smt.files.tables import Row, Table, column_name, looks_numeric
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import tidy
@@ -72,15 +72,16 @@ def _entries(source: Any, network: Network, notes: list[str], encoding: str | No
     if not isinstance(source, str | os.PathLike):
         return _structured(source.tolist() if hasattr(source, "tolist") else source, "the demands", network, notes)
     name, text = str(source), read_text(source, notes, encoding)
-    if is_json(text):
+    kind = format_of(text)
+    if kind is Format.JSON:
         return _structured(parse_json(text, name), name, network, notes)
-    if is_xml(text):
+    if kind is Format.XML:
         from metaopt_smt.encoders.te.files.markup import read_xml_demands
 
         return read_xml_demands(text, name)
-    if sections.is_sndlib(text):
+    if kind is Format.SNDLIB:
         return sections.read_sndlib_demands(text, name)
-    if sections.is_repetita(text):
+    if kind is Format.REPETITA:
         return sections.read_repetita_demands(text, name)
     return _tabular(Table(text, name), network, notes)
 

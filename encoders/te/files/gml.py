@@ -4,7 +4,7 @@ import html
 import re
 from typing import Any
 
-from metaopt_smt.encoders.te.files.sketch import Sketch
+from metaopt_smt.encoders.te.files.stated import StatedTopology
 from metaopt_smt.files.storage import MAX_NESTING
 from metaopt_smt.graph.errors import InputError
 
@@ -19,11 +19,11 @@ def is_gml(text: str) -> bool:
     return re.search(r"(^|\s)graph\s*\[", text[:5000], re.IGNORECASE) is not None
 
 
-def read_gml(text: str, name: str) -> Sketch:
+def read_gml(text: str, name: str) -> StatedTopology:
     graphs = [value for key, value, _ in _parse(text, name) if key.lower() == "graph" and isinstance(value, list)]
     if len(graphs) != 1:
         raise InputError(f"{name} holds {len(graphs)} graphs, not one")
-    sketch = Sketch(name, any(key.lower() == "directed" and value == "1" for key, value, _ in graphs[0]))
+    stated = StatedTopology(name, any(key.lower() == "directed" and value == "1" for key, value, _ in graphs[0]))
     for key, entries, line in graphs[0]:
         if key.lower() in ("node", "edge") and isinstance(entries, list):
             fields = {
@@ -32,10 +32,10 @@ def read_gml(text: str, name: str) -> Sketch:
                 if isinstance(v, str)
             }
             if key.lower() == "node":
-                sketch.node(f"{name}, line {line}", fields.get("id"), fields)
+                stated.node(f"{name}, line {line}", fields.get("id"), fields)
             else:
-                sketch.link(f"{name}, line {line}", fields.get("source"), fields.get("target"), fields)
-    return sketch
+                stated.link(f"{name}, line {line}", fields.get("source"), fields.get("target"), fields)
+    return stated
 
 
 def _parse(text: str, name: str) -> _Entries:

@@ -8,7 +8,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from metaopt_smt.encoders.te.files.sections import Entry, installed
-from metaopt_smt.encoders.te.files.sketch import Sketch
+from metaopt_smt.encoders.te.files.stated import StatedTopology
 from metaopt_smt.files.storage import MAX_NESTING
 from metaopt_smt.graph.errors import InputError
 
@@ -34,27 +34,27 @@ def _text(element: Element, path: str) -> str | None:
     return (element.findtext(path) or "").strip() or None
 
 
-def read_xml_topology(text: str, name: str) -> Sketch:
+def read_xml_topology(text: str, name: str) -> StatedTopology:
     root = _root(text, name)
     if root.tag == "graphml":
         return _graphml(root, name)
     if root.find("networkStructure") is None:
         raise InputError(f"{name} is XML, but neither GraphML nor an SNDlib network")
-    sketch = Sketch(name, False)
+    stated = StatedTopology(name, False)
     for node in root.iterfind("networkStructure/nodes/node"):
-        sketch.node(name, node.get("id"), {axis: _text(node, f"coordinates/{axis}") for axis in "xy"})
+        stated.node(name, node.get("id"), {axis: _text(node, f"coordinates/{axis}") for axis in "xy"})
     for link in root.iterfind("networkStructure/links/link"):
         where = f"{name}, link {link.get('id')}"
-        sketch.link(
+        stated.link(
             where,
             _text(link, "source"),
             _text(link, "target"),
             installed(_text(link, "preInstalledModule/capacity"), where),
         )
-    return sketch
+    return stated
 
 
-def _graphml(root: Element, name: str) -> Sketch:
+def _graphml(root: Element, name: str) -> StatedTopology:
     graphs = list(root.iter("graph"))
     if len(graphs) != 1 or root.find(".//hyperedge") is not None:
         raise InputError(f"{name} must hold one graph, without nested graphs or hyperedges")
@@ -78,14 +78,14 @@ def _graphml(root: Element, name: str) -> Sketch:
     usual = "true" if graphs[0].get("edgedefault") == "directed" else "false"
     edges = graphs[0].findall("edge")
     one_way = [edge.get("directed", usual) in ("true", "1") for edge in edges]
-    sketch = Sketch(name, any(one_way))
+    stated = StatedTopology(name, any(one_way))
     for number, node in enumerate(graphs[0].iterfind("node"), 1):
-        sketch.node(f"{name}, node {number}", node.get("id"), fields(node))
+        stated.node(f"{name}, node {number}", node.get("id"), fields(node))
     for number, (edge, directed) in enumerate(zip(edges, one_way, strict=True), 1):
         ends = edge.get("source"), edge.get("target")
-        for source, target in [ends, ends[::-1]] if sketch.directed and not directed else [ends]:
-            sketch.link(f"{name}, edge {number}", source, target, fields(edge))
-    return sketch
+        for source, target in [ends, ends[::-1]] if stated.directed and not directed else [ends]:
+            stated.link(f"{name}, edge {number}", source, target, fields(edge))
+    return stated
 
 
 def read_xml_demands(text: str, name: str) -> list[Entry]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from metaopt_smt.encoders.te.files.sketch import CAPACITY_FIELDS, Reading, Sketch
+from metaopt_smt.encoders.te.files.stated import CAPACITY_FIELDS, Reading, StatedTopology
 from metaopt_smt.encoders.te.units import strip_unit
 from metaopt_smt.files.numerals import Numerals
 from metaopt_smt.files.tables import Row, Table, column_name, looks_numeric
@@ -80,10 +80,10 @@ def _is_heading(row: Row, below: list[Row], width: int) -> bool:
     return len(row.cells) > 2 or (all(map(looks_numeric, nodes)) and not looks_numeric(row.cells[0]))
 
 
-def read_edge_list(text: str, name: str, reading: Reading) -> Sketch:
-    table, sketch = Table(text, name), Sketch(name, None)
+def read_edge_list(text: str, name: str, reading: Reading) -> StatedTopology:
+    table, stated = Table(text, name), StatedTopology(name, None)
     wanted = CAPACITY_FIELDS if reading.capacity_field is None else [column_name(strip_unit(reading.capacity_field))]
-    rows = pair_rows(table, "capacity", wanted, sketch.notes)
+    rows = pair_rows(table, "capacity", wanted, stated.notes)
     heading = rows.header.cells[rows.value] if rows.header and rows.value is not None else ""
     # The field keeps the heading's unit, whatever the heading calls it.
     title = f"{wanted[0]} {heading[len(strip_unit(heading)) :]}" if heading else "capacity"
@@ -92,5 +92,5 @@ def read_edge_list(text: str, name: str, reading: Reading) -> Sketch:
     )
     for row, value in zip(rows.body, rows.values(table.separator), strict=True):
         fields = dict.fromkeys(unused) if rows.value is None else {title: value} if value else {}
-        sketch.link(row.where, row.cell(rows.source), row.cell(rows.target), fields)
-    return sketch
+        stated.link(row.where, row.cell(rows.source), row.cell(rows.target), fields)
+    return stated

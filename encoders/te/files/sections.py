@@ -2,7 +2,7 @@
 
 import re
 
-from metaopt_smt.encoders.te.files.sketch import Fields, Sketch
+from metaopt_smt.encoders.te.files.stated import Fields, StatedTopology
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import non_negative
 
@@ -47,15 +47,15 @@ def _sndlib_row(where: str, line: str, values: int) -> list[str]:
     return [match[1], match[2], match[3], *match[4].split()]
 
 
-def read_sndlib_topology(text: str, name: str) -> Sketch:
-    sketch = Sketch(name, False)
+def read_sndlib_topology(text: str, name: str) -> StatedTopology:
+    stated = StatedTopology(name, False)
     for where, line in _sndlib_section(text, name, "NODES"):
         node, *place = _sndlib_row(where, line, 0) if "(" in line else [line]
-        sketch.node(where, node, {"pos": place})
+        stated.node(where, node, {"pos": place})
     for where, line in _sndlib_section(text, name, "LINKS"):
         _, source, target, capacity, *_ = _sndlib_row(where, line, 1)
-        sketch.link(where, source, target, installed(capacity, where))
-    return sketch
+        stated.link(where, source, target, installed(capacity, where))
+    return stated
 
 
 def read_sndlib_demands(text: str, name: str) -> list[Entry]:
@@ -85,13 +85,13 @@ def _repetita_section(text: str, name: str, title: str, needed: set[str]) -> lis
     raise InputError(f"{name} has no {title} section")
 
 
-def read_repetita_topology(text: str, name: str) -> Sketch:
-    sketch = Sketch(name, True)
+def read_repetita_topology(text: str, name: str) -> StatedTopology:
+    stated = StatedTopology(name, True)
     for number, (where, fields) in enumerate(_repetita_section(text, name, "NODES", {"label"})):
-        sketch.node(where, number, fields)
+        stated.node(where, number, fields)
     for where, fields in _repetita_section(text, name, "EDGES", {"src", "dest", "bw"}):
-        sketch.link(where, fields.pop("src"), fields.pop("dest"), fields)
-    return sketch
+        stated.link(where, fields.pop("src"), fields.pop("dest"), fields)
+    return stated
 
 
 def read_repetita_demands(text: str, name: str) -> list[Entry]:

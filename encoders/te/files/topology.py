@@ -9,11 +9,12 @@ from typing import Any
 
 from metaopt_smt.domain.result import is_result
 from metaopt_smt.encoders.te.files import sections
-from metaopt_smt.encoders.te.files.gml import is_gml, read_gml
+from metaopt_smt.encoders.te.files.formats import Format, format_of
+from metaopt_smt.encoders.te.files.gml import read_gml
 from metaopt_smt.encoders.te.files.rows import read_edge_list
-from metaopt_smt.encoders.te.files.sketch import Reading, Sketch, assemble
+from metaopt_smt.encoders.te.files.stated import Reading, StatedTopology, assemble
 from metaopt_smt.encoders.te.network import Network, check_size
-from metaopt_smt.files.storage import is_json, parse_json, read_text
+from metaopt_smt.files.storage import parse_json, read_text
 from metaopt_smt.graph.errors import InputError
 
 # As published with MetaOpt (Namyar et al., NSDI 2024). Every link runs both ways.
@@ -30,15 +31,15 @@ def load_network(source: object, reading: Reading) -> Network:
     if not isinstance(source, str | os.PathLike):
         return assemble(_networkx(source), reading)
     name = os.fspath(source)
-    if isinstance(source, str) and (sketch := _named(name)) is not None:
-        return assemble(sketch, reading)
+    if isinstance(source, str) and (stated := _named(name)) is not None:
+        return assemble(stated, reading)
     notes: list[str] = []
-    sketch = _file(read_text(name, notes, reading.encoding), name, reading)
-    sketch.notes[:0] = notes
-    return replace(assemble(sketch, reading), name=Path(name).stem)
+    stated = _file(read_text(name, notes, reading.encoding), name, reading)
+    stated.notes[:0] = notes
+    return replace(assemble(stated, reading), name=Path(name).stem)
 
 
-def _named(name: str) -> Sketch | None:
+def _named(name: str) -> StatedTopology | None:
     if name.lower() in _BUILT_IN:
         return _uniform(name.lower(), [link.split("-") for link in _BUILT_IN[name.lower()].split()])
     if os.path.lexists(name):
@@ -55,14 +56,14 @@ def _named(name: str) -> Sketch | None:
     return None
 
 
-def _uniform(name: str, links: list[list[Any]]) -> Sketch:
-    sketch = Sketch(name, False)
+def _uniform(name: str, links: list[list[Any]]) -> StatedTopology:
+    stated = StatedTopology(name, False)
     for source, target in links:
-        sketch.link(name, source, target, {"capacity": _BUILT_IN_CAPACITY})
-    return sketch
+        stated.link(name, source, target, {"capacity": _BUILT_IN_CAPACITY})
+    return stated
 
 
-def _ring(name: str) -> Sketch:
+def _ring(name: str) -> StatedTopology:
     match = re.fullmatch(r"ring:(\d{1,9})(?::(\d{1,9}))?", name)
     size, neighbours = (int(match[1]), int(match[2] or 2)) if match else (0, 0)
     if not 2 <= neighbours < size or neighbours % 2:
@@ -73,7 +74,7 @@ def _ring(name: str) -> Sketch:
     )
 
 
-def _topohub(name: str) -> Sketch:
+def _topohub(name: str) -> StatedTopology:
     try:
         import topohub
     except ImportError:
@@ -82,75 +83,70 @@ def _topohub(name: str) -> Sketch:
         data = topohub.get(name, use_names=name.startswith("sndlib/"))
     except (KeyError, OSError):
         raise InputError(f"{name} is neither a file nor a network in topohub") from None
-    sketch = _node_link(data, name)
+    stated = _node_link(data, name)
     # Its links hold only lengths and load statistics.
-    sketch.links = [(where, source, target, {}) for where, source, target, _ in sketch.links]
-    return sketch
+    stated.links = [(where, source, target, {}) for where, source, target, _ in stated.links]
+    return stated
 
 
-def _networkx(graph: Any) -> Sketch:
+def _networkx(graph: Any) -> StatedTopology:
     if not hasattr(graph, "is_directed"):
         raise InputError(f"a topology is a name, a file or a NetworkX graph, not {type(graph).__name__}")
-    sketch = Sketch(str(graph.name or "graph"), graph.is_directed())
+    stated = StatedTopology(str(graph.name or "graph"), graph.is_directed())
     for node, fields in graph.nodes(data=True):
-        sketch.node(sketch.name, node, {str(key): value for key, value in fields.items()})
+        stated.node(stated.name, node, {str(key): value for key, value in fields.items()})
     for source, target, fields in graph.edges(data=True):
-        sketch.link(
+        stated.link(
             f"the link {source} -> {target}", source, target, {str(key): value for key, value in fields.items()}
         )
-    return sketch
+    return stated
 
 
-def _file(text: str, name: str, reading: Reading) -> Sketch:
-    if is_json(text):
+def _file(text: str, name: str, reading: Reading) -> StatedTopology:
+    kind = format_of(text)
+    if kind is Format.JSON:
         data = parse_json(text, name)
         return _saved(data, name) if is_result(data) else _node_link(data, name)
-    if is_xml(text):
+    if kind is Format.XML:
         from metaopt_smt.encoders.te.files.markup import read_xml_topology
 
         return read_xml_topology(text, name)
-    if is_gml(text):
+    if kind is Format.GML:
         return read_gml(text, name)
-    if sections.is_sndlib(text):
+    if kind is Format.SNDLIB:
         return sections.read_sndlib_topology(text, name)
-    if sections.is_repetita(text):
+    if kind is Format.REPETITA:
         return sections.read_repetita_topology(text, name)
     return read_edge_list(text, name, reading)
 
 
-def is_xml(text: str) -> bool:
-    return re.match(r"\s*<(\?xml|!|(\w+:)?(graphml|network|html|gexf)\b)", text[:10_000]) is not None
-
-
-def _saved(result: Any, name: str) -> Sketch:
+def _saved(result: Any, name: str) -> StatedTopology:
     try:
-        saved = result["problem"]["topology"]
-        nodes = [
-            {"id": node, "label": saved["labels"].get(node), "pos": saved["positions"].get(node)}
-            for node in saved["nodes"]
-        ]
-        links = [
-            {"source": source, "target": target, "capacity": capacity} for source, target, capacity in saved["links"]
-        ]
+        network = Network.from_json(result["problem"]["topology"])
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError(f"{name} is a result without a topology") from None
-    return _node_link({"directed": True, "nodes": nodes, "links": links}, name)
+    stated = StatedTopology(name, directed=True)
+    for node in network.nodes:
+        stated.node(name, node, {"label": network.labels.get(node), "pos": network.positions.get(node)})
+    for (source, target), capacity in zip(network.links, network.capacities, strict=True):
+        stated.link(name, network.nodes[source], network.nodes[target], {"capacity": capacity})
+    return stated
 
 
-def _node_link(data: Any, name: str) -> Sketch:
+def _node_link(data: Any, name: str) -> StatedTopology:
     keys = [key for key in ("links", "edges") if isinstance(data, dict) and key in data]
     if len(keys) != 1:
         raise InputError(f"{name} is not node-link JSON: it needs `nodes`, and either `links` or `edges`")
     nodes, links, directed = data.get("nodes", []), data[keys[0]], data.get("directed")
     if not isinstance(nodes, list) or not isinstance(links, list) or directed not in (True, False, None):
         raise InputError(f"{name}: `nodes` and `{keys[0]}` must be lists, and `directed` true or false")
-    sketch = Sketch(name, directed)
+    stated = StatedTopology(name, directed)
     for number, node in enumerate(nodes):
         fields = node if isinstance(node, dict) else {"id": node}
-        sketch.node(f"{name}, nodes[{number}]", fields.get("id", number), fields)
+        stated.node(f"{name}, nodes[{number}]", fields.get("id", number), fields)
     for number, link in enumerate(links):
         where = f"{name}, {keys[0]}[{number}]"
         if not isinstance(link, dict) or not {"source", "target"} <= link.keys():
             raise InputError(f"{where}: a link needs a source and a target")
-        sketch.link(where, link["source"], link["target"], link)
-    return sketch
+        stated.link(where, link["source"], link["target"], link)
+    return stated

@@ -4,26 +4,26 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from metaopt_smt.api.domains import verify_result
-from metaopt_smt.api.sweep.axes import magnitude
-from metaopt_smt.domain.analysis import ALL_INPUTS, Json
-from metaopt_smt.domain.result import Result, data_of
+from metaopt_smt.api.saved import findings_of, verified
+from metaopt_smt.domain.analysis import Json
+from metaopt_smt.domain.options import FilePath, Text
+from metaopt_smt.domain.points import Point, magnitude
+from metaopt_smt.domain.record import Record
+from metaopt_smt.domain.result import Result
 from metaopt_smt.files.storage import read_json, write_text
 from metaopt_smt.files.tables import to_csv
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, non_negative
-from metaopt_smt.model.errors import CheckError
+from metaopt_smt.report.sweeps import SweepView
 
 FORMAT = 1
 MANIFEST = "sweep.json"
 
-# The value of each varied option.
-Point = dict[str, str]
+MAX_GAP = Text("max_gap", "LIMIT", "Find the last varied option's largest value under this gap. LOW..HIGH is bisected.")
 
 
 def file_name(point: Point) -> str:
@@ -33,12 +33,19 @@ def file_name(point: Point) -> str:
     return f"{readable[:120]}_{hashlib.sha256(json.dumps(point, sort_keys=True).encode()).hexdigest()[:8]}.json"
 
 
-def is_under(result: Result, limit: str) -> bool:
-    """A percentage is a share of the network's total capacity."""
-    most: Number = non_negative(limit.removesuffix("%"), "--max-gap")
-    if limit.endswith("%"):
-        most = divide(most * non_negative(data_of(result)["details"].get("total_capacity", 0), "the capacity"), 100)
-    return result.status == "infeasible" if result.objective is None else result.objective <= most
+def is_sweep(path: FilePath) -> bool:
+    return Path(path).is_dir() or Path(path).name == MANIFEST
+
+
+def is_under(result: Result, max_gap: str) -> bool:
+    """A percentage is of the amount that the result's domain names."""
+    if result.objective is None:
+        return result.status == "infeasible"
+    most = non_negative(max_gap.removesuffix("%"), str(MAX_GAP))
+    if max_gap.endswith("%"):
+        base, _ = findings_of(result).presenter.percent_base() or (0, "")
+        most = divide(most * base, 100)
+    return result.objective <= most
 
 
 @dataclass
@@ -50,7 +57,7 @@ class Sweep:
     max_gap: str | None = None
 
     @staticmethod
-    def open(path: str | os.PathLike[str]) -> Sweep:
+    def open(path: FilePath) -> Sweep:
         file = Path(path) / MANIFEST if Path(path).is_dir() else Path(path)
         data = read_json(file)
         if not isinstance(data, dict) or data.get("kind") != "sweep":
@@ -67,10 +74,7 @@ class Sweep:
 
     def result(self, point: Point) -> Result | None:
         file = self.folder / file_name(point)
-        try:
-            return verify_result(file) if file.exists() else None
-        except CheckError as error:
-            raise CheckError(f"{file}: {error}") from None
+        return verified(file).result if file.exists() else None
 
     def finished(self) -> list[tuple[Point, Result]]:
         return [(point, result) for point in self.points if (result := self.result(point))]
@@ -100,11 +104,15 @@ class Sweep:
         ]
         rows: list[list[str | Number | float | None]] = [[*self.varied, *figures]]
         for point, result in finished:
-            bound, percent = result.upper_bound, data_of(result)["details"].get("gap_percent")
-            limit = bound.value if bound and bound.scope == ALL_INPUTS else None
-            values = [result.status, result.gap, percent, result.heuristic, result.benchmark, limit, result.found_by]
+            percent, bound = Record(result).gap_percent, Record(result).bound_on_all_inputs
+            values = [result.status, result.gap, percent, result.heuristic, result.benchmark, bound, result.found_by]
             rows.append([*point.values(), *values, file_name(point)])
         return rows
+
+    def view(self, finished: list[tuple[Point, Result]]) -> SweepView:
+        points = [(point, findings_of(result)) for point, result in finished]
+        largest = self.largest_under_limit(finished)
+        return SweepView(self.settings, self.varied, len(self.points), points, self.max_gap, largest)
 
     def largest_under_limit(self, finished: list[tuple[Point, Result]]) -> list[tuple[Point, str | None]]:
         """The last varied option's largest value before the gap passes the limit, for each setting of the rest."""

@@ -10,8 +10,8 @@ from metaopt_smt.encoders.binpack.certificate import witness_of
 from metaopt_smt.encoders.binpack.constructions import planted_theorem
 from metaopt_smt.encoders.binpack.encoding import PackingModel
 from metaopt_smt.encoders.binpack.optimum import best_packing, quick_packing
+from metaopt_smt.encoders.binpack.options import HEURISTICS
 from metaopt_smt.encoders.binpack.simulator import pack
-from metaopt_smt.encoders.binpack.study import HEURISTICS
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.solvers.search.messages import NewBound
 from tests.support import ENGINES, admits_only, best_of, examples, lane_reports, saved, write
@@ -198,5 +198,5 @@ def test_numbered_size_columns_are_read_in_order_and_a_total_is_refused():
 def test_a_poor_packing_is_improved_for_the_final_input():
     analysis, items = mo.binpack("ff", items=4, capacity=10), [(4,), (4,), (6,), (6,)]
     poor = witness_of(items, [[0], [1], [2], [3]])
-    better, is_optimal = analysis.finished(poor, 60)
+    better, is_optimal = analysis.finish_benchmark(poor, 60)
     assert (analysis.check(poor).benchmark, analysis.check(better).benchmark, is_optimal) == (4, 2, True)

@@ -1,6 +1,6 @@
 import metaopt_smt as mo
-from metaopt_smt.api.domains import analysis_of
-from metaopt_smt.domain.analysis import Tuning
+from metaopt_smt.domain.lanes import Tuning
+from metaopt_smt.encoders.registry import analysis_of
 from metaopt_smt.solvers.search.messages import NewBound
 from tests.support import best_of, lane_reports
 

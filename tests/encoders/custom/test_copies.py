@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.encoders.registry import analysis_of
 from tests.encoders.custom.functions import proved_by
 
 

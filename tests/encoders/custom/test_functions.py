@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.encoders.registry import analysis_of
 from metaopt_smt.graph.evaluate import evaluate
 from metaopt_smt.model.problem import spec_of
 from tests.encoders.custom.functions import proved_by, worst_of

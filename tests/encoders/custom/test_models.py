@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.encoders.registry import analysis_of
 from tests.support import ROOT, best_of, lane_reports, saved, write
 
 

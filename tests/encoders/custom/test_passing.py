@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.encoders.registry import analysis_of
 from metaopt_smt.solvers.search.messages import NewBound, Note
 from tests.encoders.custom.functions import proved_by, worst_of
 from tests.support import lane_reports

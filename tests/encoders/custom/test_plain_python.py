@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.api.domains import analysis_of
-from metaopt_smt.domain.analysis import Tuning
+from metaopt_smt.domain.lanes import Tuning
+from metaopt_smt.encoders.registry import analysis_of
 from tests.encoders.custom.functions import proved_by
 
 
@@ -117,7 +117,6 @@ def first_with_room(loads):
         lambda mark, q: with_a_bonus(mark, q[0], Stock(a=1)),
         lambda mark, q: with_an_array(mark, q[0], np.array([[4]]).view(np.recarray)),
         lambda mark, q: with_an_array(mark, q[0], np.array([[Fraction(4)]])),
-        lambda mark, q: mark(lambda place: 9 if place is False else place)(mark(first_with_room)(q)),
     ],
 )
 @pytest.mark.filterwarnings("ignore:overflow")
@@ -126,6 +125,14 @@ def test_the_worst_case_is_that_of_the_same_code_on_plain_numbers(model, monkeyp
     problem = mo.Problem()
     problem.maximize(model(mo.algorithm, problem.input("q", 0, 5, integer=True, size=2)))
     assert proved_by("exhaustive", problem) == max(model(lambda f: f, list(q)) for q in product(range(6), repeat=2))
+
+
+def test_a_result_that_may_be_a_bool_or_an_int_keeps_its_type_but_allows_no_proof():
+    problem = mo.Problem()
+    place = mo.algorithm(first_with_room)(problem.input("q", 0, 5, integer=True, size=2))
+    problem.maximize(mo.algorithm(lambda place: 9 if place is False else place)(place))
+    assert mo.evaluate(problem, {"q": [4, 1]}).objective == 9
+    assert "may be bool or int" in analysis_of(problem).lanes("exhaustive", Tuning(), 1)[0].skip
 
 
 STATS = {"drops": 0}

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
-from metaopt_smt.api.domains import analysis_of
 from metaopt_smt.api.finish import finish
 from metaopt_smt.encoders.custom.challenge import difference_on_paths
 from metaopt_smt.encoders.custom.completion import Completion
+from metaopt_smt.encoders.registry import analysis_of
 from metaopt_smt.model.problem import spec_of
 from metaopt_smt.solvers.race.portfolio import Race, Rules
 from metaopt_smt.solvers.search.messages import NewBound, NoInput

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.encoders.registry import analysis_of
 from metaopt_smt.solvers.search.messages import Digests
 from tests.encoders.custom.functions import proved_by, worst_of
 from tests.support import lane_reports, write

@@ -18,7 +18,7 @@ import numpy as np
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.api.domains import analysis_of
+from metaopt_smt.encoders.registry import analysis_of
 from tests.encoders.custom.functions import worst_of
 from tests.support import write
 

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 import metaopt_smt as mo
 from metaopt_smt.encoders.packets.encoding import SchedulingModel
+from metaopt_smt.encoders.packets.options import METRIC, SCHEDULERS
 from metaopt_smt.encoders.packets.simulator import schedule
 from metaopt_smt.encoders.packets.space import costs
-from metaopt_smt.encoders.packets.study import METRICS, SCHEDULERS, Study
+from metaopt_smt.encoders.packets.study import Study
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.solvers.search.messages import NewBound
 from tests.support import ENGINES, admits_only, best_of, examples, lane_reports, saved, write
@@ -24,7 +25,7 @@ def test_sp_pifo_pushes_up_and_down():
 def test_a_dropped_packet_waits_for_all_and_still_causes_inversions():
     trace = {"ranks": [2, 1, 0], "window": [2]}
     delay, inversions = (
-        mo.evaluate(mo.packets("aifo", buffer=2, window=1, metric=metric), trace) for metric in METRICS
+        mo.evaluate(mo.packets("aifo", buffer=2, window=1, metric=metric), trace) for metric in METRIC.names
     )
     assert (delay.heuristic, delay.benchmark, inversions.heuristic, inversions.benchmark) == (1 + 2 * 3, 1, 3, 0)
 
@@ -46,7 +47,7 @@ def test_aifo_admits_by_the_share_of_the_window_strictly_below():
     st.lists(st.integers(0, 3), min_size=4, max_size=7),
     st.sampled_from([2, 4]),
     st.sampled_from([None, 1, 2]),
-    st.sampled_from(METRICS),
+    st.sampled_from(METRIC.names),
 )
 def test_the_encoding_gives_the_simulators_outcome_and_no_other(name, engine, trace, queues, room, metric):
     buffer = room and (room * queues if "sp-" in name else room + 1)
@@ -77,7 +78,7 @@ def test_the_encoding_gives_the_simulators_outcome_and_no_other(name, engine, tr
 
 
 @pytest.mark.parametrize("strategy", ["z3", "cp-sat"])
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("metric", METRIC.names)
 @pytest.mark.parametrize(
     "options",
     [

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
-from metaopt_smt.encoders.te.certify import certify
 from metaopt_smt.encoders.te.encoding import TrafficModel
-from metaopt_smt.encoders.te.simulator import parts_of, scheme_value
+from metaopt_smt.encoders.te.heuristics.scheme import Side
+from metaopt_smt.encoders.te.witnesses import make_witness
 from metaopt_smt.rewrite.selective import rewrite
 from tests.encoders.te.networks import OPTIONS, demands, graphs, max_flow
 from tests.support import diamond, digraph, examples, figure_one, lane_reports, saved, solved
@@ -41,21 +41,20 @@ def test_the_encoding_and_the_certificate_equal_the_simulator(options, data):
     )
     query = solved("z3", model.constraints, model.objective)
     try:
-        score = analysis.check(certify(study, wanted))
+        score = analysis.check(make_witness(study, wanted))
     except mo.CheckError as error:
         assert "pinned demands overload" in str(error)
         assert query.infeasible
         return
     heuristic, benchmark = (
-        scheme_value(
-            scheme,
+        scheme.value(
             [
-                sum(p.pinned.values()) + max_flow(study.routes, p.capacities, p.demands)
-                for p in parts_of(scheme, study.routes, wanted)
+                sum(p.fixed.values()) + max_flow(study.routes, p.capacities, p.demands)
+                for p in scheme.parts(study.routes, wanted)
             ],
             side,
         )
-        for scheme, side in zip(study.schemes, (False, True), strict=True)
+        for scheme, side in zip(study.schemes, Side, strict=True)
     )
     assert (float(score.heuristic), float(score.benchmark)) == pytest.approx((float(heuristic), float(benchmark)))
     assert query.value == score.gap <= lowest_bound(analysis)

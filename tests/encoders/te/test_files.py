@@ -6,7 +6,7 @@ import topohub
 
 import metaopt_smt as mo
 from metaopt_smt.encoders.te.files.demands import read_demands
-from metaopt_smt.encoders.te.files.sketch import Reading
+from metaopt_smt.encoders.te.files.stated import Reading
 from metaopt_smt.encoders.te.files.topology import load_network
 from tests.support import write
 

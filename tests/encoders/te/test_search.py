@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
-from metaopt_smt.domain.analysis import Tuning
-from metaopt_smt.encoders.te.bound import gap_bound
-from metaopt_smt.encoders.te.clustered import clusters_of
+from metaopt_smt.domain.lanes import Tuning
+from metaopt_smt.domain.options import Options
+from metaopt_smt.encoders.te.objectives.total_flow.bound import gap_bound
+from metaopt_smt.encoders.te.search.clustered import clusters_of
 from metaopt_smt.solvers.search.messages import Candidate, Detail
 from tests.encoders.te.networks import OPTIONS, graphs
 from tests.support import best_of, diamond, diamond_pinning, digraph, examples, lane_reports, saved
@@ -17,7 +18,8 @@ from tests.support import best_of, diamond, diamond_pinning, digraph, examples, 
 
 @pytest.mark.parametrize("strategy", ["cp-sat", "mip", "ascent", "clustered", "anneal", "climb", "random"])
 def test_each_strategy_alone_finds_the_diamonds_gap(strategy):
-    assert best_of(lane_reports(diamond_pinning(), strategy, until=10, tuning=Tuning(clusters=1))).claim == 10
+    tuning = Tuning(others=Options({"clusters": 1}))
+    assert best_of(lane_reports(diamond_pinning(), strategy, until=10, tuning=tuning)).claim == 10
 
 
 def test_z3_with_kkt_proves_the_diamond():
@@ -128,10 +130,10 @@ def test_ascent_reaches_the_proved_worst_case_under_a_limit(limit, gap):
 @pytest.mark.parametrize(
     ("limit", "message"),
     [
-        ({"locality": 1}, "--locality"),
-        ({"density": 0.1}, "--density"),
+        ({"locality": 1}, "`locality`"),
+        ({"density": 0.1}, "`density`"),
         ({"node_cap": 9}, "node a"),
-        ({"around": [("a", "b", 4)]}, "--band"),
+        ({"around": [("a", "b", 4)]}, "`band`"),
     ],
 )
 def test_the_verifier_checks_each_limit(limit, message):

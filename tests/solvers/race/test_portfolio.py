@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.domain.analysis import Lane, Tuning
+from metaopt_smt.domain.lanes import Lane, Tuning
 from metaopt_smt.solvers.race.portfolio import Race, Rules
 from metaopt_smt.solvers.race.turns import Seat, next_turn
 from tests.support import COMMAND, eventually, saved, write

@@ -1,0 +1,1 @@
+"""The ways to route traffic, a class for each."""

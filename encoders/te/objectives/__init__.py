@@ -1,0 +1,1 @@
+"""What makes one routing better than another."""

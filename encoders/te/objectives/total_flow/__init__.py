@@ -1,0 +1,1 @@
+"""Total flow: the more traffic a scheme carries, the better."""

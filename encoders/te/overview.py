@@ -1,0 +1,48 @@
+"""The `topology` command: what is read from a topology, and what is assumed."""
+
+from metaopt_smt.domain.domain import Command, Printout
+from metaopt_smt.domain.options import InputFile, Options
+from metaopt_smt.domain.presenter import Grid
+from metaopt_smt.encoders.te.files.stated import Reading
+from metaopt_smt.encoders.te.files.topology import load_network
+from metaopt_smt.encoders.te.network import Network
+from metaopt_smt.encoders.te.options import READING
+from metaopt_smt.graph.exact import show
+
+_SOURCE = InputFile("source", "NAME|FILE", "As for `te --topology`.", is_required=True, is_positional=True)
+
+
+def _overview(options: Options) -> Printout:
+    network = load_network(options[_SOURCE], Reading.from_options(options))
+    saved = network.to_json()
+    data = {
+        "name": network.name,
+        "nodes": len(network.nodes),
+        "links": len(network.links),
+        "total_capacity": str(network.total_capacity),
+        "mean_capacity": str(network.mean_capacity),
+        "assumptions": network.notes,
+        "node_names": saved["nodes"],
+        "labels": saved["labels"],
+        "capacities": saved["links"],
+    }
+    names = [f"{node} ({network.labels[node]})" if node in network.labels else node for node in network.nodes]
+    links = zip(network.links, network.capacities, strict=True)
+    rows = [[names[source], names[target], show(capacity)] for (source, target), capacity in links]
+    return Printout(network.notes, _lines(network), Grid("", ["source", "target", "capacity"], rows), data)
+
+
+def _lines(network: Network) -> list[str]:
+    counts = f"{network.name}: {len(network.nodes):,} nodes, {len(network.links):,} directed links"
+    if one_way := sum(link[::-1] not in network.link_number for link in network.links):
+        counts += f", {one_way:,} without a reverse"
+    low, high = min(network.capacities), max(network.capacities)
+    spread = f"all {show(low)}" if low == high else f"{show(low)} to {show(high)}, mean {show(network.mean_capacity)}"
+    if network.in_bits:
+        spread += " bit/s"
+    return [counts, f"Capacities: {spread}; total {show(network.total_capacity)}"]
+
+
+TOPOLOGY_COMMAND = Command(
+    "topology", "Show what is read from a topology, and what is assumed.", (_SOURCE, *READING), _overview
+)

@@ -1,0 +1,88 @@
+"""Regimes: the ranges of a demand within which no scheme changes its treatment. And rounding into them."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cache
+
+from metaopt_smt.encoders.te.network import Demands, Pair
+from metaopt_smt.encoders.te.rounding import tick_of
+from metaopt_smt.encoders.te.study import Study
+from metaopt_smt.graph.exact import Number, divide, tidy
+
+Span = tuple[Number, Number]
+
+
+class Regimes:
+    """A worst case can lie just past a threshold, where it is never attained. Searches stop a hair from it."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        # Larger demands than this change nothing, and would only upset the LPs.
+        saturations = [scheme.saturation(study.routes) for scheme in study.schemes]
+        self.ceiling = max(study.limits.max_demand if volume is None else volume for volume in saturations)
+        most = min(study.limits.max_demand, self.ceiling)
+        self.tick = tick_of(study.step, most)
+        self.hair = self.tick * max(1, divide(most or 1, 10**6) // self.tick)
+        self.borders = study.borders
+        self.spans = cache(self._spans)
+
+    def __len__(self) -> int:
+        return len(self.borders) + 1
+
+    def _spans(self, low: Number, high: Number) -> list[Span | None]:
+        """For a demand between these limits, its range in each regime, or None if it cannot be in that regime."""
+        spans: list[Span | None] = []
+        high = min(high, max(low, self.ceiling))
+        for (start, open_start), (end, closed_end) in zip(
+            [(0, False), *self.borders], [*self.borders, (high, True)], strict=True
+        ):
+            least, most = max(low, start), min(high, end)
+            shut_low, shut_high = open_start and least == start, not closed_end and most == end
+            if least > most or (least == most and (shut_low or shut_high)):
+                spans.append(None)
+            else:
+                hair = min(self.hair, divide(most - least, 2))
+                spans.append((least + hair if shut_low else least, most - hair if shut_high else most))
+        return spans
+
+    def rounded(self, volumes: Mapping[Pair, tuple[Number | float, int]]) -> Demands:
+        """Exact demands near the given ones, each in its given regime, cut back where rounding overfills a limit."""
+        study, routes = self.study, self.study.routes
+        # Each limit that adds up several demands: a node's traffic, or a link's load under one way of pinning.
+        spare: dict[tuple[int, int], Number] = {}
+        uses: dict[Pair, list[tuple[int, int]]] = {}
+        demands: Demands = {}
+        extra: Demands = {}
+        if study.limits.node_cap is not None:
+            spare |= {(-1, node): study.limits.node_cap for node in range(len(study.network.nodes))}
+        pinning = [scheme for scheme in study.schemes if scheme.pins]
+        for number in range(len(pinning)):
+            spare |= {(number, link): capacity for link, capacity in enumerate(study.network.capacities)}
+        for pair, (volume, regime) in volumes.items():
+            span = self.spans(*study.span(pair))[regime]
+            assert span is not None
+            wanted = tidy(round(Fraction(volume) / self.tick) * self.tick) if isinstance(volume, float) else volume
+            demands[pair], extra[pair] = span[0], min(max(wanted, span[0]), span[1]) - span[0]
+            uses[pair] = [(-1, node) for node in pair if study.limits.node_cap is not None]
+            for number, scheme in enumerate(pinning):
+                if scheme.is_pinned(routes, pair, span[1]):
+                    uses[pair] += [(number, link) for link in routes.first(pair)]
+            for limit in uses[pair] if span[0] else ():
+                spare[limit] -= span[0]
+        for pair, limits in uses.items():
+            amount = max(0, min([extra[pair], *map(spare.__getitem__, limits)]))
+            demands[pair] = tidy(demands[pair] + amount)
+            for limit in limits:
+                spare[limit] -= amount
+        return demands
+
+    def repaired(self, demands: Demands) -> Demands:
+        """A floating-point solver's demands, which may be a hair on the wrong side of a threshold or a limit."""
+        volumes = {}
+        for pair, volume in demands.items():
+            spans = self.spans(*self.study.span(pair))
+            distances = [
+                (max(span[0] - volume, volume - span[1], 0), regime) for regime, span in enumerate(spans) if span
+            ]
+            volumes[pair] = (volume, min(distances)[1])
+        return self.rounded(volumes)

@@ -1,0 +1,87 @@
+"""Demands as the black-box searches see them."""
+
+from random import Random
+
+import numpy as np
+
+from metaopt_smt.domain.analysis import Witness
+from metaopt_smt.encoders.te.search.pair_arrays import PairArrays
+from metaopt_smt.encoders.te.search.pairs import choose_pairs
+from metaopt_smt.encoders.te.study import Study
+from metaopt_smt.solvers.engines.lp import Floats, Integers
+
+
+class TrafficSpace:
+    """A move that breaks a limit is repaired, so that few scores are wasted."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.arrays = PairArrays(study, choose_pairs(study, Random(0), 0, 2000 if study.pins else 0, False))
+        self.score_of = study.objective.scorer(self.arrays)
+        self.dimensions = max(1, len(self.arrays.pairs))
+        self.least, self.most = self.arrays.low.min(axis=1, initial=np.inf), self.arrays.high.max(axis=1, initial=0)
+
+    def _drawn(self, pairs: Integers, numbers: np.random.Generator) -> Floats:
+        """For each of these pairs, an end of one of its regimes or any volume."""
+        arrays = self.arrays
+        regimes = (numbers.random((len(pairs), arrays.low.shape[1])) + np.isfinite(arrays.low[pairs])).argmax(axis=1)
+        low, high = arrays.low[pairs, regimes], arrays.high[pairs, regimes]
+        position = np.choose(numbers.integers(4, size=len(pairs)), [0, 1, 1, numbers.random(len(pairs))])
+        drawn: Floats = low + position * (high - low)
+        return np.where(numbers.random(len(pairs)) < 0.25, self.least[pairs], drawn)
+
+    def sample(self, rng: Random) -> Floats:
+        numbers = np.random.default_rng(rng.getrandbits(64))
+        chosen = numbers.random(len(self.least)) < rng.random()
+        return self._repaired(np.where(chosen, self._drawn(self.arrays.index, numbers), self.least), numbers)
+
+    def neighbour(self, point: Floats, rng: Random) -> Floats:
+        if not len(point):
+            return point
+        numbers = np.random.default_rng(rng.getrandbits(64))
+        moved = numbers.integers(len(point), size=round(max(3, len(point) / 30) ** rng.random()))
+        volumes = point.copy()
+        if rng.random() < 0.7:
+            volumes[moved] = self._drawn(moved, numbers)
+        else:
+            volumes[moved] += numbers.normal(0, 0.1, len(moved)) * self.most[moved]
+        return self._repaired(volumes, numbers)
+
+    def _repaired(self, volumes: Floats, numbers: np.random.Generator) -> Floats:
+        arrays, limits = self.arrays, self.study.limits
+        volumes = np.clip(volumes, self.least, self.most)
+        if limits.max_pairs is not None and (excess := np.count_nonzero(volumes) - limits.max_pairs) > 0:
+            volumes[numbers.permutation(np.flatnonzero((volumes > 0) & (self.least == 0)))[:excess]] = 0
+        if limits.node_cap is not None:
+            size, cap = len(self.study.network.nodes), float(limits.node_cap) / arrays.unit
+            loads, floors = (
+                np.bincount(arrays.ends.ravel(), np.repeat(v, 2), size).astype(float) for v in (volumes, self.least)
+            )
+            volumes = self.least + (volumes - self.least) * _fitting(loads, floors, np.full(size, cap))[
+                arrays.ends
+            ].min(axis=1)
+        for part in arrays.heuristic + arrays.benchmark:
+            if part.pinned is not None and len(volumes):
+                regimes = arrays.regimes_of(volumes)
+                floor = arrays.low[arrays.index, regimes]
+                factors = _fitting(
+                    part.pinned_loads(volumes, regimes), part.pinned_loads(floor, regimes), part.capacities
+                )
+                tightest = np.minimum.reduceat(
+                    factors[arrays.first.link], np.searchsorted(arrays.first.path, arrays.index)
+                )
+                volumes = np.where(
+                    part.pinned[arrays.index, regimes] > 0, floor + (volumes - floor) * tightest, volumes
+                )
+        return volumes
+
+    def score(self, point: Floats) -> float | None:
+        return self.score_of(point)
+
+    def witness(self, point: Floats) -> Witness:
+        return self.arrays.witness(point)
+
+
+def _fitting(loads: Floats, floors: Floats, limits: Floats) -> Floats:
+    """The share of each load above its floor that fits in the limit."""
+    return np.where(loads <= limits, 1, np.clip((limits - floors) / np.maximum(loads - floors, 1e-12), 0, 1))
