@@ -90,9 +90,8 @@ def targets(plan: Plan) -> Iterator[str]:
         "Peak MB",
         "Verify, s",
     ]
-    yield from table(
-        "Traffic: the default portfolio", header, map(row, plan.available(*[cases.LARGEST] * (not plan.quick)))
-    )
+    chosen = plan.available() if plan.quick else plan.available(cases.LARGEST)
+    yield from table("Traffic: the default portfolio", header, map(row, chosen))
 
 
 def rivals(plan: Plan) -> Iterator[str]:

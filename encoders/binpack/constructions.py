@@ -24,5 +24,9 @@ def planted_theorem(optimal_bins: int) -> tuple[list[list[int]], Packing]:
 
 
 def ffd_construction(optimal_bins: int) -> list[list[int]]:
-    """3k two-dimensional items that fit in k > 1 bins of capacity 100, and for which FFD by sum opens 2k."""
+    """3k two-dimensional items that fit in k bins of capacity 100, and for which FFD by sum opens 2k.
+
+    Args:
+        optimal_bins: k, which is at least 2.
+    """
     return planted_theorem(optimal_bins)[0]

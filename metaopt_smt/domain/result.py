@@ -53,7 +53,10 @@ def bound_from_json(data: Json) -> Bound:
 
 
 class Result:
-    """The worst input found, its certified figures, and what is proved about the other inputs."""
+    """The worst input found, its certified figures, and what is proved about the other inputs.
+
+    `solve`, `evaluate` and `load` make one. In a notebook it displays its report.
+    """
 
     def __init__(self, data: Json) -> None:
         self._data = data
@@ -71,7 +74,11 @@ class Result:
 
     @property
     def status(self) -> str:
-        """`optimal`, `feasible`, `infeasible` or `unknown`."""
+        """One of four words.
+
+        `optimal`: no input is worse than this one. `feasible`: its figures are certified, but another may be worse.
+        `infeasible`: no input is allowed. `unknown`: none was found.
+        """
         return str(self._data["status"])
 
     @property
@@ -81,33 +88,41 @@ class Result:
 
     @property
     def heuristic(self) -> Fraction | None:
+        """The heuristic's value on the input. None without an input, or if the objective is no gap or ratio."""
         return self._figure("heuristic")
 
     @property
     def benchmark(self) -> Fraction | None:
+        """The benchmark's value on the input. None without an input, or if the objective is no gap or ratio."""
         return self._figure("benchmark")
 
     @property
     def gap(self) -> Fraction | None:
+        """How far the heuristic is behind the benchmark, also when the objective is their ratio. None as they are."""
         return self._figure("gap")
 
     @property
     def upper_bound(self) -> Bound | None:
-        """The best limit on the objective. When the leader minimizes, it is a limit from below."""
+        """The best bound on the objective, or None. When the leader minimizes, it is a bound from below.
+
+        It has a `value`, the `scope` of inputs that it holds for, who it is `claimed_by`, and whether it is `exact`.
+        """
         bound = self._data["upper_bound"]
         return None if bound is None else bound_from_json(bound)
 
     @property
     def found_by(self) -> str | None:
+        """The lane that found the input. None if there is no input."""
         return self._data["found_by"]  # type: ignore[no-any-return]
 
     @property
     def input(self) -> Json | None:
-        """The worst input, as the result file holds it."""
+        """The worst input, as the result file holds it. None if there is none."""
         return self._data["input"]  # type: ignore[no-any-return]
 
     @property
     def notes(self) -> list[str]:
+        """What was assumed or left out, and why there is no proof. Read them before you cite a figure."""
         return list(self._data["notes"])
 
     @overload
@@ -115,7 +130,11 @@ class Result:
     @overload
     def value(self, expression: Sequence[Expr]) -> list[Fraction]: ...
     def value(self, expression: Expr | Sequence[Expr]) -> Fraction | list[Fraction]:
-        """The value of an expression of your model, or of each in a list, on the worst input."""
+        """The value of an expression of your model on the worst input.
+
+        Args:
+            expression: An input, a follower's variable or any expression in them. A list gives a list.
+        """
         if isinstance(expression, list | tuple) or getattr(expression, "ndim", False):
             return [self.value(item) for item in expression]  # type: ignore[union-attr]
         if not isinstance(expression, Expr):
@@ -139,6 +158,11 @@ class Result:
         return "{\n" + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in self._data.items()) + "\n}\n"
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result file. It is replaced in one step, so that it is never left half written.
+
+        Args:
+            path: The file to write.
+        """
         write_text(path, self.to_json())
 
 
@@ -151,7 +175,11 @@ def is_result(data: Any) -> bool:
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """Open a saved result. `verify` checks it."""
+    """Open a saved result, without checking it. `verify_result` does that.
+
+    Args:
+        path: A file from `Result.save`, `out=` or the command.
+    """
     data = read_json(path)
     if not is_result(data):
         raise InputError(f"{path} is not a metaopt-smt result: it lacks format, status or problem")

@@ -41,7 +41,8 @@ class Numerals:
         group = _OTHER[mark]
         if group in decimals or (group in whole and not re.fullmatch(rf"[+-]?\d{{1,3}}([{group}]\d{{3}})+", whole)):
             raise InputError(f"{where}: {cell!r} is not a number")
-        return whole.replace(group, "") + "." * bool(point) + decimals + cell[match.end() :]
+        fraction = f".{decimals}" if point else ""
+        return whole.replace(group, "") + fraction + cell[match.end() :]
 
 
 def _evident_mark(cell: str) -> str | None:

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FunctionType
-from typing import Any, overload
+from typing import Any, TypeVar, overload
 
 from metaopt_smt.functions.applying import applied
 from metaopt_smt.functions.arguments import Arguments, Unread
@@ -19,19 +19,26 @@ from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.problem import nodes_made, spec_of
 
 Function = Callable[..., Any]
+F = TypeVar("F", bound=Function)
 
 _WATCHED_ITEMS = 100
 
 
 @overload
-def algorithm(function: Function, /) -> Function: ...
+def algorithm(function: F, /, *, max_iterations: int | None = None) -> F: ...
 @overload
-def algorithm(*, max_iterations: int | None = None) -> Callable[[Function], Function]: ...
+def algorithm(*, max_iterations: int | None = None) -> Callable[[F], F]: ...
 def algorithm(function: Function | None = None, /, *, max_iterations: int | None = None) -> Function:
     """Let a function take a problem's inputs. On plain numbers it runs as written.
 
-    It must return a number, or a tuple or list of numbers. `max_iterations` bounds each `while` loop whose length
-    depends on the input; an input that needs more is reported as an error.
+    Write `@mo.algorithm` or `@mo.algorithm(max_iterations=N)` above it. Called with inputs, it returns expressions.
+
+    Args:
+        function: It must be deterministic, and return a number, or a tuple or list of numbers. Default: return a
+            decorator.
+        max_iterations: Bounds each `while` loop whose length depends on the input. An input that needs more is reported
+            as an error. Default: no bound. If the ranges of the inputs do not soon end the loop, the function is then
+            run and not translated.
     """
     if max_iterations is not None:
         whole(max_iterations, "max_iterations", 1)

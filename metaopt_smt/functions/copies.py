@@ -10,7 +10,7 @@ from collections.abc import Container
 from types import FunctionType
 from typing import Any
 
-from metaopt_smt.functions.holdings import ATOMS
+from metaopt_smt.functions.origins import ATOMS
 from metaopt_smt.graph.expr import Expr
 
 

@@ -12,8 +12,8 @@ from typing import Any
 from weakref import getweakrefcount
 
 from metaopt_smt.functions.call import Call
-from metaopt_smt.functions.holdings import ATOMS, Holdings
-from metaopt_smt.functions.origins import is_users_module
+from metaopt_smt.functions.holdings import Holdings
+from metaopt_smt.functions.origins import ATOMS, is_users_module
 from metaopt_smt.functions.replay import arguments_of, is_array
 from metaopt_smt.functions.sharing import changeable_containers
 from metaopt_smt.functions.surroundings import BUFFERS

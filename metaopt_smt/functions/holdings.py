@@ -4,24 +4,20 @@ Python's own code must never get an `Expr`. Most uses of one raise, but `x in ca
 """
 
 import dataclasses
-import dis
 import gc
 import inspect
 import io
 import logging
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import EnumType
-from fractions import Fraction
-from functools import _lru_cache_wrapper, lru_cache
+from functools import _lru_cache_wrapper
 from importlib.util import resolve_name
 from itertools import cycle
 from operator import attrgetter, methodcaller
 from types import (
-    BuiltinFunctionType,
     CodeType,
     FrameType,
     FunctionType,
@@ -32,25 +28,31 @@ from types import (
 from typing import Any, NamedTuple
 
 from metaopt_smt.functions import surroundings
-from metaopt_smt.functions.origins import is_users_file, is_users_module
+from metaopt_smt.functions.caches import plan_for
+from metaopt_smt.functions.names import REFLECTION, closure_of, names_in
+from metaopt_smt.functions.origins import ATOMS, is_users_file, is_users_module
 from metaopt_smt.functions.surroundings import Place
 from metaopt_smt.functions.tracked import Tracked
 from metaopt_smt.graph.builder import Graph
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.problem import Follower, Problem
 
-ATOMS = frozenset((int, float, Fraction, bool, str, range, type(None)))
 # What these hold is no concern of a user's function.
 SEALED = (Expr, Tracked, Graph, Problem, Follower, FrameType, CodeType, logging.Logger, io.IOBase)
-# Code that uses one of these names can read any attribute.
-_REFLECTION = frozenset(
-    ("vars", "getattr", "hasattr", "dir", "__dict__", "__slots__", "attrgetter", "methodcaller", "getmembers")
-)
 # Code that uses one of these can make another object of an object's class.
 _CONSTRUCTING = ("type", "__class__", "replace")
 
 # An object, with the name that leads to it, or None if an argument does.
 _Reached = tuple[str | None, Any]
+
+
+class _Awaited(NamedTuple):
+    """What is reached once some code turns out to read an attribute of this name."""
+
+    name: str
+    reached: _Reached
+    place: Place | None = None
+    space: dict[str, Any] | None = None  # all the attributes, if it is one of a user's own object
 
 
 def is_plain_data(value: Any, depth: int = 5) -> bool:
@@ -59,43 +61,6 @@ def is_plain_data(value: Any, depth: int = 5) -> bool:
         return False
     items = [*value, *value.values()] if type(value) is dict else value
     return all(type(item) in ATOMS or is_plain_data(item, depth - 1) for item in items)
-
-
-class _Names(NamedTuple):
-    globals: set[str]
-    attributes: set[str]
-    imports: set[str]
-
-
-@lru_cache(maxsize=4096)
-def _names_in(code: CodeType) -> _Names:
-    """Those that the code and its inner functions may use."""
-    names, steps = _Names(set(), set(), set()), list(dis.get_instructions(code))
-    for at, step in enumerate(steps):
-        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL"):
-            names.globals.add(step.argval)
-        elif step.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"):
-            names.attributes.add(step.argval)
-        elif step.opname == "IMPORT_NAME":
-            level = steps[at - 2].argval
-            names.imports.add("." * (level if isinstance(level, int) else 0) + step.argval)
-        elif step.opname == "MATCH_CLASS":
-            names.attributes.update(_REFLECTION)
-    for inner in code.co_consts:
-        if isinstance(inner, str):  # as in "{0.size}".format(job)
-            names.attributes.update(re.findall(r"\.(\w+)", " ".join(re.findall(r"\{[^{}]*\}", inner))))
-        if isinstance(inner, CodeType):
-            for mine, theirs in zip(names, _names_in(inner), strict=True):
-                mine.update(theirs)
-    return names
-
-
-def closure_of(function: FunctionType) -> dict[str, Any]:
-    cells = {}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # it has no value yet
-            cells[name] = cell.cell_contents
-    return cells
 
 
 class Holdings:
@@ -115,12 +80,11 @@ class Holdings:
         self.builtins: set[str] = set()  # the names that no module of the user's defines
         is_installed = isinstance(function, FunctionType) and not is_users_file(function.__code__.co_filename)
         self._read: set[str] = {"getattr"} if is_installed else set()
-        self._attributes: list[tuple[dict[str, Any], str]] = []  # of the user's own objects
         self._classes: set[tuple[type, bool]] = set()
         self._owners: set[ModuleType | type] = set()  # the user's own
         self._private: set[int] = set()  # the containers in which nothing is put back
         self._libraries: list[ModuleType] = []
-        self._unread: list[tuple[str, _Reached, Place | None]] = []
+        self._unread: list[_Awaited] = []
         self._walk([(None, arguments), (getattr(function, "__name__", ""), function)])
         self._share_sentinels()
         if "value" in self._read and any(type(x) is Follower for x in (self.held | self.shared).values()):
@@ -135,14 +99,14 @@ class Holdings:
 
     def unread_expressions(self) -> list[tuple[dict[str, Any], str]]:
         """The attributes that hold expressions, although no code was seen to read them."""
-        unread = ((space, name) for space, name in self._attributes if name not in self._read)
+        unread = ((x.space, x.name) for x in self._unread if x.space is not None and type(x.reached[1]) not in ATOMS)
         return [(space, name) for space, name in unread if Holdings(None, [space[name], getattr]).expressions]
 
     def may_call(self, *methods: str) -> bool:
         return not self._read.isdisjoint(methods)
 
     def newcomers(self) -> list[surroundings.Newcomers]:
-        read = self._read if self._read.isdisjoint(_REFLECTION) else None
+        read = self._read if self._read.isdisjoint(REFLECTION) else None
         return [surroundings.Newcomers(owner, read) for owner in self._owners if not isinstance(owner, EnumType)]
 
     def _walk(self, waiting: list[_Reached]) -> None:
@@ -150,12 +114,12 @@ class Holdings:
             while waiting:
                 waiting += self._visit(*waiting.pop())
             unread, self._unread = self._unread, []
-            for attribute, reached, place in unread:
-                if attribute not in self._read and self._read.isdisjoint(_REFLECTION):
-                    self._unread.append((attribute, reached, place))
+            for awaited in unread:
+                if awaited.name not in self._read and self._read.isdisjoint(REFLECTION):
+                    self._unread.append(awaited)
                     continue
-                waiting.append(reached)
-                self.places += [] if place is None else [place]
+                waiting.append(awaited.reached)
+                self.places += [] if awaited.place is None else [awaited.place]
 
     def _share_sentinels(self) -> None:
         """An argument such as `dataclasses.MISSING` must stay the object that its library holds."""
@@ -186,7 +150,7 @@ class Holdings:
             yield from self._inside_function(via, thing)
         elif kind is GeneratorType:
             # It is drained before the function runs, so what it reads is in the argument.
-            names, space = _names_in(thing.gi_code), thing.gi_frame.f_globals if thing.gi_frame else {}
+            names, space = names_in(thing.gi_code), thing.gi_frame.f_globals if thing.gi_frame else {}
             self._read |= names.attributes
             yield from ((via, space[name]) for name in sorted(names.globals) if name in space)
             yield from ((via, x) for x in gc.get_referents(thing) if getattr(x, "__code__", None) is not thing.gi_code)
@@ -206,28 +170,23 @@ class Holdings:
             yield from self._inside_object(via, thing)
 
     def _note_cache(self, cache: Any) -> None:
-        """One whose results cannot go stale is left to fill. One with a size can only be emptied."""
-        is_pure, info = not _reads_state(cache), cache.cache_info()
-        if not is_pure and info.maxsize is None:
-            return
-        tables = [part for part in gc.get_referents(cache) if type(part) is dict and part is not vars(cache)]
-        self._private.update(map(id, tables))
-        if not is_pure:
-            self.places += [surroundings.BoundedCache(table, cache=cache) for table in tables]
-            if info.currsize and is_users_module(cache.__module__):
-                self.stale_cache = cache.__name__
+        plan = plan_for(cache)
+        self._private.update(map(id, plan.exempt))
+        self.places += plan.emptied
+        if plan.may_be_stale:
+            self.stale_cache = cache.__name__
 
     def _await(self, owner: ModuleType | type, names: list[str]) -> None:
         self._owners.add(owner)
         for name in names:
             is_enums_own = isinstance(owner, EnumType) and (name in owner.__members__ or name.startswith("_"))
             place = None if is_enums_own else surroundings.Name(owner, name)
-            self._unread.append((name, (f"{owner.__name__}.{name}", vars(owner)[name]), place))
+            self._unread.append(_Awaited(name, (f"{owner.__name__}.{name}", vars(owner)[name]), place))
 
     def _inside_function(self, via: str | None, function: FunctionType) -> Iterator[_Reached]:
         code, is_users = function.__code__, is_users_file(function.__code__.co_filename)
         if is_users:
-            names, space = _names_in(code), function.__globals__
+            names, space = names_in(code), function.__globals__
             self._read.update(names.globals, names.attributes)
             self.builtins |= names.globals - space.keys()
             self.places += [surroundings.Name(function, name) for name in sorted(names.globals)]
@@ -256,7 +215,7 @@ class Holdings:
             self._await(base, plain)
             if not may_construct:
                 makers = [name for name, value in vars(base).items() if isinstance(value, classmethod)]
-                self._unread += [(name, (base.__name__, base), None) for name in (*_CONSTRUCTING, *makers)]
+                self._unread += [_Awaited(name, (base.__name__, base)) for name in (*_CONSTRUCTING, *makers)]
             for name in special:
                 method, is_needed = vars(base)[name], may_construct or name not in ("__init__", "__post_init__")
                 if is_needed and surroundings.is_special_method(name, method):
@@ -274,26 +233,8 @@ class Holdings:
         if dataclasses.is_dataclass(thing) or not all(is_users_module(base.__module__) for base in bases):
             yield from ((via, value) for value in attributes.values())
         else:
-            self._unread += [(name, (via, value), None) for name, value in attributes.items()]
-            self._attributes += [(attributes, name) for name, x in attributes.items() if type(x) not in ATOMS]
+            self._unread += [_Awaited(name, (via, value), space=attributes) for name, value in attributes.items()]
         yield from ((via, part) for part in gc.get_referents(thing) if part is not attributes and part is not kind)
-
-
-def _reads_state(cache: Any) -> bool:
-    """Whether an `lru_cache`'s function reads more than its arguments, libraries and itself."""
-    function = cache.__wrapped__
-    if type(function) is not FunctionType:
-        return True
-    names, space = _names_in(function.__code__), function.__globals__
-    read = [*closure_of(function).values(), *(space[name] for name in names.globals if name in space)]
-    defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
-
-    def is_fixed(thing: Any) -> bool:
-        if isinstance(thing, ModuleType):
-            return not is_users_module(thing.__name__)
-        return thing is cache or (type(thing) is BuiltinFunctionType and isinstance(thing.__self__, ModuleType))
-
-    return bool(names.imports) or not all(map(is_fixed, read)) or any(type(x) not in ATOMS for x in defaults)
 
 
 def _places_in(thing: Any) -> list[Place]:

@@ -1,9 +1,11 @@
-"""Telling a user's code from a library's."""
+"""Telling a user's code and objects from a library's, and from plain values."""
 
 import sys
 import sysconfig
+from fractions import Fraction
 from pathlib import Path
 
+ATOMS = frozenset((int, float, Fraction, bool, str, range, type(None)))
 _LIBRARIES = (sysconfig.get_path("stdlib") + "/", "<frozen ", f"{Path(__file__).parent.parent}/")
 
 

@@ -72,9 +72,8 @@ def argument_types(spec: Spec, call: Call) -> dict[Expr, frozenset[type]]:
         sources, is_no_int = [known[node] for node in nodes if node in known], not folds.not_ints.isdisjoint(nodes)
         if argument in known:
             is_int = argument in folds.summed and any("bool" in kind.__name__ for kind in known[argument])
-            found[argument] = known[argument].union(
-                [int] * is_int, [bool] * (argument in folds.compared), [float] * is_no_int
-            )
+            may_become = {int: is_int, bool: argument in folds.compared, float: is_no_int}
+            found[argument] = known[argument].union(kind for kind, may in may_become.items() if may)
         elif argument.sort is Sort.BOOL and (argument.op is not Op.VAR or argument in folds.compared):
             found[argument] = _ANY if is_no_int else _INT | _BOOL
         elif any(variable.sort is Sort.REAL and variable not in stand_ins for variable in used):

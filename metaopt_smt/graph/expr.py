@@ -41,7 +41,11 @@ class Op(StrEnum):
 
 
 class Expr:
-    """An expression over a problem's variables. Build one with operators and helpers, never directly."""
+    """An expression over a problem's variables. Build one with operators and helpers, never directly.
+
+    It takes `+`, `-`, `*`, `**`, `abs` and comparisons, and `/`, `//` and `%` by a constant. Conditions combine with
+    `&`, `|` and `~`, and count as 0 or 1. A float means the decimal that it prints as.
+    """
 
     __slots__ = ("args", "data", "graph", "high", "index", "low", "op", "sort")
     # Makes NumPy scalars on the left of an operator defer to the methods below.
@@ -189,15 +193,15 @@ def _text(node: Expr, depth: int) -> str:
     if depth == 0:
         return "..."
     parts = [_text(arg, depth - 1) for arg in node.args[:4]]
-    more = len(node.args) > 4
+    rest = ["..."] if len(node.args) > 4 else []
     if node.op is Op.SUM:
         coefficients, constant = node.data
         terms = [
             p if c == 1 else f"-{p}" if c == -1 else f"{show(c)}*{p}" for c, p in zip(coefficients, parts, strict=False)
         ]
-        return " + ".join(terms + ["..."] * more + [show(constant)] * bool(constant)).replace("+ -", "- ")
+        return " + ".join([*terms, *rest, show(constant)] if constant else [*terms, *rest]).replace("+ -", "- ")
     if node.op is Op.MUL:
         return "*".join(f"({p})" if " " in p else p for p in parts)
     if node.op in (Op.LE, Op.EQ):
         return f"{parts[0]} {'<=' if node.op is Op.LE else '=='} 0"
-    return f"{'where' if node.op is Op.ITE else node.op}({', '.join(parts + ['...'] * more)})"
+    return f"{'where' if node.op is Op.ITE else node.op}({', '.join(parts + rest)})"

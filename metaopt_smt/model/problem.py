@@ -108,7 +108,11 @@ class _Level:
         self._spec, self._names, self._variables, self._constraints = spec, names, variables, constraints
 
     def require(self, *conditions: Conditions) -> None:
-        """Add constraints. Each argument is a condition or an iterable of conditions."""
+        """Add constraints. Those of the leader limit its inputs, and those of a follower its decisions.
+
+        Args:
+            conditions: Each is a condition, such as `x + y <= 1`, or an iterable of conditions.
+        """
         for given in conditions:
             for condition in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
                 self._constraints.append(self._spec.graph.condition(condition))
@@ -132,7 +136,8 @@ class _Level:
             least = math.ceil(least) if is_finite(least) else least
             most = math.floor(most) if is_finite(most) else most
         if least > most:
-            raise InputError(f"{name} has no {'integer ' * integer}value between its bounds {low} and {high}")
+            kind = "integer value" if integer else "value"
+            raise InputError(f"{name} has no {kind} between its bounds {low} and {high}")
         sort = Sort.REAL if not integer else Sort.BOOL if (least, most) == (0, 1) else Sort.INT
         variable = self._spec.graph.variable(name, sort, least, most)
         self._variables.append(variable)
@@ -149,7 +154,10 @@ class _Level:
 
 
 class Follower(_Level):
-    """An optimization or feasibility problem that is solved once the inputs are known. See `Problem.follower`."""
+    """An optimization or feasibility problem that is solved once the inputs are known.
+
+    `Problem.follower` makes one. Where it has several optimal answers, the leader gets the one that suits it.
+    """
 
     def __init__(self, problem: Problem, record: FollowerSpec) -> None:
         super().__init__(problem._spec, problem._names, record.variables, record.constraints)
@@ -157,11 +165,11 @@ class Follower(_Level):
 
     @overload
     def variable(
-        self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ...
+        self, name: str, low: Operand | None = None, high: Operand | None = None, *, integer: bool = False
     ) -> Expr: ...
     @overload
     def variable(
-        self, name: str, low: Operand | None = ..., high: Operand | None = ..., *, integer: bool = ..., size: int
+        self, name: str, low: Operand | None = None, high: Operand | None = None, *, integer: bool = False, size: int
     ) -> list[Expr]: ...
     def variable(
         self,
@@ -172,14 +180,32 @@ class Follower(_Level):
         integer: bool = False,
         size: int | None = None,
     ) -> Expr | list[Expr]:
-        """A decision of this follower, or a list of `size` of them. A bound may depend on inputs; None is no bound."""
+        """Add a decision of this follower.
+
+        Args:
+            name: Its name within the follower.
+            low: Its least value, which may depend on inputs. Default: no bound.
+            high: Its greatest value, likewise. Default: no bound.
+            integer: Whether it takes only whole numbers. Default: False.
+            size: Make a list of this many, named `name[0]` and so on. Default: one, and no list.
+        """
         made: Expr | list[Expr] = self._declare(f"{self._record.name}.{name}", low, high, integer, size)
         return made
 
     def maximize(self, objective: Operand) -> None:
+        """Give the follower its one objective, to be made as large as possible.
+
+        Args:
+            objective: An expression in its variables, the inputs and earlier followers.
+        """
         self._optimize(objective, 1)
 
     def minimize(self, objective: Operand) -> None:
+        """Give the follower its one objective, to be made as small as possible.
+
+        Args:
+            objective: An expression in its variables, the inputs and earlier followers.
+        """
         self._optimize(objective, -1)
 
     def _optimize(self, objective: Operand, sign: int) -> None:
@@ -199,7 +225,10 @@ class Follower(_Level):
 
 
 class Problem(_Level):
-    """The leader: it picks inputs to reach its objective, knowing how every follower will answer."""
+    """The leader: it picks inputs to reach its objective, knowing how every follower will answer.
+
+    Add inputs, followers and constraints, state one objective, and pass it to `solve`.
+    """
 
     def __init__(self) -> None:
         spec = Spec(Graph())
@@ -211,21 +240,21 @@ class Problem(_Level):
     def input(
         self,
         name: str,
-        low: Operand | None = ...,
-        high: Operand | None = ...,
+        low: Operand | None = None,
+        high: Operand | None = None,
         *,
-        integer: bool = ...,
-        levels: Sequence[Operand] | None = ...,
+        integer: bool = False,
+        levels: Sequence[Operand] | None = None,
     ) -> Expr: ...
     @overload
     def input(
         self,
         name: str,
-        low: Operand | None = ...,
-        high: Operand | None = ...,
+        low: Operand | None = None,
+        high: Operand | None = None,
         *,
-        integer: bool = ...,
-        levels: Sequence[Operand] | None = ...,
+        integer: bool = False,
+        levels: Sequence[Operand] | None = None,
         size: int,
     ) -> list[Expr]: ...
     def input(
@@ -238,7 +267,17 @@ class Problem(_Level):
         levels: Sequence[Operand] | None = None,
         size: int | None = None,
     ) -> Expr | list[Expr]:
-        """An input, or a list of `size` of them. None is no bound. `levels` are the values that QPD tries."""
+        """Add an input, whose value the leader picks.
+
+        Args:
+            name: Its name in results. No two are the same.
+            low: Its least value. Default: no bound.
+            high: Its greatest value. Default: no bound.
+            integer: Whether it takes only whole numbers. Default: False.
+            levels: The values that quantized rewrites give it. Default: its ends, its quartiles and what it is compared
+                with.
+            size: Make a list of this many, named `name[0]` and so on. Default: one, and no list.
+        """
         made: Expr | list[Expr] = self._declare(name, low, high, integer, size)
         if levels is not None:
             values = sorted({exact(level, f"a level of {name}") for level in levels})
@@ -252,23 +291,51 @@ class Problem(_Level):
         return made
 
     def follower(self, name: str) -> Follower:
-        """A new follower. It may use the inputs and the followers that were made before it."""
+        """Add a follower. It may use the inputs and the followers that were made before it.
+
+        Args:
+            name: Its name in results, which also starts those of its variables.
+        """
         self._claim(name)
         self._spec.followers.append(FollowerSpec(name))
         return Follower(self, self._spec.followers[-1])
 
     def maximize(self, objective: Operand) -> None:
+        """Give the leader its one objective, to be made as large as possible.
+
+        Args:
+            objective: An expression in the inputs, the followers and the results of `@mo.algorithm` functions.
+        """
         self._aim(Goal("value", self._spec.graph.node(objective)))
 
     def minimize(self, objective: Operand) -> None:
+        """Give the leader its one objective, to be made as small as possible.
+
+        Args:
+            objective: An expression in the inputs, the followers and the results of `@mo.algorithm` functions.
+        """
         self._aim(Goal("value", -self._spec.graph.node(objective), sign=-1))
 
     def maximize_gap(self, heuristic: Operand, benchmark: Operand, *, better: Literal["lower", "higher"]) -> None:
-        """Maximize how far the heuristic's value is behind the benchmark's."""
+        """Maximize how far the heuristic's value is behind the benchmark's.
+
+        Args:
+            heuristic: The heuristic's value, such as a function's result or a follower's `value`.
+            benchmark: The value that it is held against, usually the optimum.
+            better: `"lower"` if the values are costs, and `"higher"` if they are gains.
+        """
         self._aim(comparison("gap", self._spec.graph.node(heuristic), self._spec.graph.node(benchmark), better))
 
     def maximize_ratio(self, heuristic: Operand, benchmark: Operand, *, better: Literal["lower", "higher"]) -> None:
-        """Maximize heuristic / benchmark if lower is better, and benchmark / heuristic if higher is."""
+        """Maximize heuristic / benchmark if lower is better, and benchmark / heuristic if higher is.
+
+        The denominator must stay above zero.
+
+        Args:
+            heuristic: The heuristic's value, such as a function's result or a follower's `value`.
+            benchmark: The value that it is held against, usually the optimum.
+            better: `"lower"` if the values are costs, and `"higher"` if they are gains.
+        """
         self._aim(comparison("ratio", self._spec.graph.node(heuristic), self._spec.graph.node(benchmark), better))
 
     def _aim(self, goal: Goal) -> None:

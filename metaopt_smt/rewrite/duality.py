@@ -61,7 +61,7 @@ def dualize(graph: Graph, name: str, program: Program) -> Dual:
 
 
 def _is_packing(program: Program) -> bool:
-    """Non-negative variables that only use up limits. Such a program is feasible exactly when zero is."""
+    """Non-negative variables that only use up budgets. Such a program is feasible exactly when zero is."""
     return (
         not program.quadratic
         and all(y.low == 0 for y in program.variables)
@@ -74,7 +74,7 @@ def _price_ceilings(program: Program) -> list[Endpoint]:
     """Bounds within which a packing program always has optimal prices.
 
     A price that alone pays for every variable in its row can be cut to that level: it stays feasible and, as no
-    limit is negative, gets no worse. An upper bound that another row implies needs no price at all.
+    budget is negative, gets no worse. An upper bound that another row implies needs no price at all.
     """
     bounds = sum(is_finite(y.high) for y in program.variables)
     first_bound = len(program.rows) - bounds

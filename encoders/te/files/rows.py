@@ -61,9 +61,8 @@ def pair_rows(table: Table, what: str, value_names: Collection[str], notes: list
     above = None
     while len(body) > 1 and _is_heading(body[0], body[1:], width):
         above = body.pop(0)
-        notes.append(
-            f"{above.where}: read as a heading; the columns are taken as source, target{f' and {what}' * (width == 3)}"
-        )
+        taken = f"source, target and {what}" if width == 3 else "source, target"
+        notes.append(f"{above.where}: read as a heading; the columns are taken as {taken}")
     table.check_width(body, 3 if table.separator != "," else width)
     return PairRows(above if above and len(above.cells) == 3 else None, 0, 1, 2, body)
 

@@ -46,9 +46,9 @@ class Regimes:
         return spans
 
     def rounded(self, volumes: Mapping[Pair, tuple[Number | float, int]]) -> Demands:
-        """Exact demands near the given ones, each in its given regime, cut back where rounding overfills a limit."""
+        """Exact demands near the given ones, each in its given regime, cut back where rounding overfills a budget."""
         study, routes = self.study, self.study.routes
-        # Each limit that adds up several demands: a node's traffic, or a link's load under one way of pinning.
+        # A budget adds up several demands: a node's traffic, or a link's load under one way of pinning.
         spare: dict[tuple[int, int], Number] = {}
         uses: dict[Pair, list[tuple[int, int]]] = {}
         demands: Demands = {}
@@ -67,13 +67,13 @@ class Regimes:
             for number, scheme in enumerate(pinning):
                 if scheme.is_pinned(routes, pair, span[1]):
                     uses[pair] += [(number, link) for link in routes.first(pair)]
-            for limit in uses[pair] if span[0] else ():
-                spare[limit] -= span[0]
-        for pair, limits in uses.items():
-            amount = max(0, min([extra[pair], *map(spare.__getitem__, limits)]))
+            for budget in uses[pair] if span[0] else ():
+                spare[budget] -= span[0]
+        for pair, budgets in uses.items():
+            amount = max(0, min([extra[pair], *map(spare.__getitem__, budgets)]))
             demands[pair] = tidy(demands[pair] + amount)
-            for limit in limits:
-                spare[limit] -= amount
+            for budget in budgets:
+                spare[budget] -= amount
         return demands
 
     def repaired(self, demands: Demands) -> Demands:

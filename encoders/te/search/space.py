@@ -82,6 +82,6 @@ class TrafficSpace:
         return self.arrays.witness(point)
 
 
-def _fitting(loads: Floats, floors: Floats, limits: Floats) -> Floats:
-    """The share of each load above its floor that fits in the limit."""
-    return np.where(loads <= limits, 1, np.clip((limits - floors) / np.maximum(loads - floors, 1e-12), 0, 1))
+def _fitting(loads: Floats, floors: Floats, budgets: Floats) -> Floats:
+    """The share of each load above its floor that fits in its budget."""
+    return np.where(loads <= budgets, 1, np.clip((budgets - floors) / np.maximum(loads - floors, 1e-12), 0, 1))

@@ -10,7 +10,7 @@ from fractions import Fraction
 from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
 
-from metaopt_smt.functions.holdings import closure_of
+from metaopt_smt.functions.names import closure_of
 from metaopt_smt.functions.origins import is_users_file
 from metaopt_smt.functions.tracing import containers, heaps, rounding, slots
 from metaopt_smt.functions.tracing.arithmetic import natively

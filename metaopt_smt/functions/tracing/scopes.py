@@ -11,7 +11,7 @@ from inspect import Parameter, Signature
 from types import FunctionType
 from typing import Any
 
-from metaopt_smt.functions.holdings import closure_of
+from metaopt_smt.functions.names import closure_of
 from metaopt_smt.functions.tracing.source import Definition
 from metaopt_smt.functions.tracing.values import UNSET, select
 from metaopt_smt.graph.expr import Term

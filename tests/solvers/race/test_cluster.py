@@ -4,45 +4,12 @@ import csv
 import json
 import socket
 import subprocess
-import sys
 from pathlib import Path
 
 import psutil
-import pytest
 
 import metaopt_smt as mo
 from tests.support import COMMAND, eventually
-
-DASK = [sys.executable, "-m", "dask"]
-
-
-@pytest.fixture
-def cluster():
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        "scheduler.json",
-    ]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    processes = [subprocess.Popen([*DASK, "scheduler", "--port", "0", *local], **quiet)]
-    processes += [
-        subprocess.Popen([*DASK, "worker", "--nthreads", "1", "--no-nanny", *local], **quiet) for _ in range(2)
-    ]
-    try:
-        from distributed import Client
-
-        with Client(scheduler_file="scheduler.json", timeout=90, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=90)
-            address = client.scheduler.address
-        yield address, [psutil.Process(process.pid) for process in processes[1:]]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 def lanes_of(worker):

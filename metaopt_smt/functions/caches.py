@@ -1,0 +1,46 @@
+"""What happens to the `lru_cache` of a helper between the runs of a function."""
+
+import gc
+from dataclasses import dataclass
+from types import BuiltinFunctionType, FunctionType, ModuleType
+from typing import Any
+
+from metaopt_smt.functions.names import closure_of, names_in
+from metaopt_smt.functions.origins import ATOMS, is_users_module
+from metaopt_smt.functions.surroundings import BoundedCache
+
+
+@dataclass(frozen=True)
+class CachePlan:
+    exempt: list[dict[Any, Any]]  # its tables, if they are not put back like any other dict
+    emptied: list[BoundedCache]
+    may_be_stale: bool = False  # it holds results that cannot be put back
+
+
+def plan_for(cache: Any) -> CachePlan:
+    """One whose results cannot go stale is left to fill. One with a size can only be emptied."""
+    tables = [part for part in gc.get_referents(cache) if type(part) is dict and part is not vars(cache)]
+    if not _reads_state(cache):
+        return CachePlan(tables, [])
+    info = cache.cache_info()
+    if info.maxsize is None:
+        return CachePlan([], [])
+    may_be_stale = info.currsize > 0 and is_users_module(cache.__module__)
+    return CachePlan(tables, [BoundedCache(table, cache=cache) for table in tables], may_be_stale)
+
+
+def _reads_state(cache: Any) -> bool:
+    """Whether its function reads more than its arguments, libraries and itself."""
+    function = cache.__wrapped__
+    if type(function) is not FunctionType:
+        return True
+    names, space = names_in(function.__code__), function.__globals__
+    read = [*closure_of(function).values(), *(space[name] for name in names.globals if name in space)]
+    defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+
+    def is_fixed(thing: Any) -> bool:
+        if isinstance(thing, ModuleType):
+            return not is_users_module(thing.__name__)
+        return thing is cache or (type(thing) is BuiltinFunctionType and isinstance(thing.__self__, ModuleType))
+
+    return bool(names.imports) or not all(map(is_fixed, read)) or any(type(x) not in ATOMS for x in defaults)
