@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.encoders.registry import all_domains
+from metaopt_smt.encoders.registry import DOMAINS
 from tests.support import ROOT, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These set up the project or a cluster, which the tests have done in their own way.
 SETUP = ("make", "pip", "dask", "sleep", "kill")
-SEARCHES = {"sweep", *(domain.command for domain in all_domains())}
+SEARCHES = {"sweep", *(listing.command for listing in DOMAINS.values())}
 
 
 def snippets(page, language):

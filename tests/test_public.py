@@ -9,7 +9,7 @@ import pytest
 
 import metaopt_smt as mo
 from metaopt_smt.api.settings import SETTINGS
-from metaopt_smt.encoders.registry import all_domains, domain_named
+from metaopt_smt.encoders.registry import DOMAINS, domain_named
 from tests.support import ROOT, write
 
 CLASSES = (mo.Problem, mo.Follower, mo.Result)
@@ -54,7 +54,7 @@ def test_a_domains_function_takes_the_declared_options(domain):
 
 
 def test_solve_takes_the_declared_options():
-    tuning = [option for domain in all_domains() for option in domain.tuning_options]
+    tuning = [option for name in DOMAINS for option in domain_named(name).tuning_options]
     options = {option.name: option for option in (*SETTINGS, *tuning)}
     assert parameters(mo.solve).keys() == {"problem", *options}
     for function in (mo.solve, mo.evaluate, mo.export):

@@ -12,8 +12,7 @@ from metaopt_smt.encoders.binpack.study import Study
 
 
 class _Packing(Domain):
-    command = sweep_name = "binpack"
-    summary = "Find the worst items for a bin packing heuristic."
+    sweep_name = "binpack"
     analysis = PackingAnalysis
     presenter = PackingPresenter
     options = OPTIONS

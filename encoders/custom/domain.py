@@ -12,8 +12,6 @@ MODEL = InputFile("model", "MODEL.py", "A file that sets `problem`.", is_require
 
 
 class _Models(Domain):
-    command = "run"
-    summary = "Solve your own model."
     analysis = ModelAnalysis
     presenter = ModelPresenter
     options = (MODEL,)

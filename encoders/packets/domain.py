@@ -10,8 +10,7 @@ from metaopt_smt.encoders.packets.study import Study
 
 
 class _Scheduling(Domain):
-    command = sweep_name = "packets"
-    summary = "Find the worst trace for a packet scheduler."
+    sweep_name = "packets"
     analysis = SchedulingAnalysis
     presenter = SchedulingPresenter
     options = OPTIONS

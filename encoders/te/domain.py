@@ -37,7 +37,6 @@ from metaopt_smt.encoders.te.options import (
     TOPOLOGY,
     Setup,
 )
-from metaopt_smt.encoders.te.overview import TOPOLOGY_COMMAND
 from metaopt_smt.encoders.te.presenter import TrafficPresenter
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.study import Study
@@ -59,12 +58,9 @@ def _schemes_options() -> list[Option[Any]]:
 
 
 class _Traffic(Domain):
-    command = "te"
-    summary = "Find the worst demands for a traffic engineering heuristic."
     analysis = TrafficAnalysis
     presenter = TrafficPresenter
     sweep_name = "traffic"
-    other_commands = (TOPOLOGY_COMMAND,)
 
     @property
     def options(self) -> Sequence[Option[Any]]:

@@ -43,6 +43,4 @@ def _lines(network: Network) -> list[str]:
     return [counts, f"Capacities: {spread}; total {show(network.total_capacity)}"]
 
 
-TOPOLOGY_COMMAND = Command(
-    "topology", "Show what is read from a topology, and what is assumed.", (_SOURCE, *READING), _overview
-)
+COMMAND = Command((_SOURCE, *READING), _overview)

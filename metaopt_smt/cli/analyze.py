@@ -5,6 +5,7 @@ import itertools
 import os
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -13,7 +14,7 @@ from metaopt_smt.api.finish import UnsavedError
 from metaopt_smt.api.saved import findings_of
 from metaopt_smt.api.search import score, search
 from metaopt_smt.api.settings import OUT, SCHEDULER, SEARCH, SETTINGS, SIMPLIFY, STRATEGY, WORKERS, Settings
-from metaopt_smt.cli.flags import JSON
+from metaopt_smt.cli.flags import JSON, Action
 from metaopt_smt.cli.progress import watching
 from metaopt_smt.cli.terminal import say, show_grid, warn
 from metaopt_smt.domain.analysis import Analysis
@@ -39,7 +40,7 @@ def search_options(domain: Domain) -> list[Option[Any]]:
     return [*domain.options, *domain.tuning_options, *(strategy if o is STRATEGY else o for o in SEARCH), JSON]
 
 
-def options_of(domain: Domain) -> list[Option[Any]]:
+def _options_of(domain: Domain) -> list[Option[Any]]:
     out = replace(OUT, default_in_words=f"for a search without {JSON}, a new file in this folder")
     return [*search_options(domain), EVALUATE, out, SIMPLIFY, CSV, EXPORT, VERBOSE]
 
@@ -57,7 +58,7 @@ def check_outputs(outputs: list[str], inputs: list[str]) -> None:
 def _check(domain: Domain, options: Options) -> None:
     searching: list[Option[Any]] = [STRATEGY, WORKERS, *domain.tuning_options, SCHEDULER]
     options.refuse_unless(EVALUATE not in options, *searching, applies=f"to a search, not to {EVALUATE}")
-    given = [option for option in options_of(domain) if option in options]
+    given = [option for option in _options_of(domain) if option in options]
     outputs = [options[option] for option in given if isinstance(option, OutputFile)]
     check_outputs(outputs, [options[option] for option in given if isinstance(option, InputFile)])
     for option in domain.options:
@@ -65,7 +66,11 @@ def _check(domain: Domain, options: Options) -> None:
             raise InputError(f"give {option}: {option.about.removesuffix('.')}")
 
 
-def analyze(domain: Domain, started: float, options: Options) -> None:
+def action(domain: Domain, started: float) -> Action:
+    return Action(_options_of(domain), partial(_analyze, domain, started))
+
+
+def _analyze(domain: Domain, started: float, options: Options) -> None:
     _check(domain, options)
     analysis = domain.make(options.among(domain.options))
     settings = Settings(options.among([*SETTINGS, *domain.tuning_options]), started)

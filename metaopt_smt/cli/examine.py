@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from metaopt_smt.api.confirm import confirm
@@ -10,7 +11,7 @@ from metaopt_smt.api.saved import verified
 from metaopt_smt.api.settings import TIME_LIMIT
 from metaopt_smt.api.sweep.folder import Sweep, file_name, is_sweep
 from metaopt_smt.cli.analyze import CSV, check_outputs, write_input
-from metaopt_smt.cli.flags import JSON
+from metaopt_smt.cli.flags import JSON, Action
 from metaopt_smt.cli.terminal import say, show_grid, warn
 from metaopt_smt.domain.domain import Command
 from metaopt_smt.domain.options import InputFile, Options, OutputFile, switch
@@ -24,11 +25,8 @@ _PROOF = switch("proof", "Also have a second solver confirm an optimal or infeas
 _PROOF_SECONDS = replace(TIME_LIMIT, about="For each proof.", applies=f"with {_PROOF}")
 _PAGE = OutputFile("out", "FILE.html", "The page to write.", alias="-o")
 
-VERIFY = (_RESULTS, _PROOF, _PROOF_SECONDS)
-REPORT = (_RESULTS, _PAGE, CSV)
 
-
-def verify(options: Options) -> None:
+def _verify(options: Options) -> None:
     options.refuse_unless(_PROOF in options, _PROOF_SECONDS)
     seconds = options[_PROOF_SECONDS] if _PROOF in options else None
     for path in options[_RESULTS]:
@@ -71,7 +69,7 @@ def _confirm(path: str, result: Result, seconds: float) -> None:
     say(f"{line}.")
 
 
-def report(options: Options) -> None:
+def _report(options: Options) -> None:
     results, outputs = options[_RESULTS], [options[option] for option in (_PAGE, CSV) if option in options]
     if not outputs:
         raise InputError(f"give -o FILE.html for a report, or {CSV} FILE for the worst input")
@@ -87,7 +85,15 @@ def report(options: Options) -> None:
     say(f"Saved {', '.join(outputs)}")
 
 
-def print_out(command: Command, options: Options) -> None:
+VERIFY = Action((_RESULTS, _PROOF, _PROOF_SECONDS), _verify)
+REPORT = Action((_RESULTS, _PAGE, CSV), _report)
+
+
+def printing(command: Command) -> Action:
+    return Action([*command.options, JSON], partial(_print_out, command))
+
+
+def _print_out(command: Command, options: Options) -> None:
     printout = command.run(options.among(command.options))
     for note in printout.notes:
         warn(f"note: {note}")

@@ -3,13 +3,20 @@
 import inspect
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import typer
 
 from metaopt_smt.domain.options import Option, Options, Switch, switch
 
 JSON = switch("json", "Print JSON, not a summary.")
+
+
+class Action(NamedTuple):
+    """What a command takes, and what it does."""
+
+    options: Sequence[Option[Any]]
+    run: Callable[[Options], None]
 
 
 def _parameter(option: Option[Any]) -> inspect.Parameter:
@@ -26,22 +33,21 @@ def _parameter(option: Option[Any]) -> inspect.Parameter:
     return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=info, annotation=kind)
 
 
-def add_command(
-    app: typer.Typer, name: str, summary: str, action: Callable[[Options], None], options: Sequence[Option[Any]]
-) -> None:
+def add_command(app: typer.Typer, name: str, summary: str, action: Action) -> None:
     def command(**values: Any) -> None:
-        action(Options(values))
+        action.run(Options(values))
 
-    parameters = [_parameter(option) for option in options]
+    parameters = [_parameter(option) for option in action.options]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     app.command(name, help=summary, short_help=summary)(command)
 
 
-def with_bare_values(arguments: Sequence[str], option: Option[Any]) -> list[str]:
-    """Typer has no flag whose number may be left out, so this one gets its value here."""
+def with_bare_values(arguments: Sequence[str], options: Sequence[Option[Any]]) -> list[str]:
+    """Typer has no flag whose number may be left out, so such a flag gets its value here."""
+    bare = {str(option): option.bare for option in options if option.bare is not None}
     pairs = zip(arguments, [*arguments[1:], ""], strict=True)
     return [
-        f"{option}={option.bare}" if word == str(option) and not re.fullmatch(r"-?[\d./]+%?", after) else word
+        f"{word}={bare[word]}" if word in bare and not re.fullmatch(r"-?[\d./]+%?", after) else word
         for word, after in pairs
     ]

@@ -1,7 +1,7 @@
 """The `sweep` command."""
 
 import json
-from typing import Any
+from functools import partial
 
 from metaopt_smt.api.finish import UnsavedError
 from metaopt_smt.api.report import write_report
@@ -9,21 +9,21 @@ from metaopt_smt.api.settings import SEARCH, Settings
 from metaopt_smt.api.sweep.folder import MAX_GAP
 from metaopt_smt.api.sweep.run import FOLDER, VARY, Runner
 from metaopt_smt.cli.analyze import rescue, search_options
-from metaopt_smt.cli.flags import JSON
+from metaopt_smt.cli.flags import JSON, Action
 from metaopt_smt.cli.progress import Events
 from metaopt_smt.cli.terminal import say, show_grid, warn
 from metaopt_smt.domain.domain import Domain
-from metaopt_smt.domain.options import Option, Options
+from metaopt_smt.domain.options import Options
 from metaopt_smt.report import markup, sweeps
 
 _PLAN = (VARY, MAX_GAP, FOLDER)
 
 
-def options_of(domain: Domain) -> list[Option[Any]]:
-    return [*_PLAN, *search_options(domain)]
+def action(domain: Domain) -> Action:
+    return Action([*_PLAN, *search_options(domain)], partial(_sweep, domain))
 
 
-def sweep(domain: Domain, options: Options) -> None:
+def _sweep(domain: Domain, options: Options) -> None:
     settings, as_json = Settings(options.among([*SEARCH, *domain.tuning_options])), JSON in options
     runner = Runner(domain, options.among(domain.options), settings, options.among(_PLAN))
     for remark in runner.remarks:

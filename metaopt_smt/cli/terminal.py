@@ -1,12 +1,17 @@
 """Printing. User text never reaches the terminal as markup or as control characters."""
 
+from __future__ import annotations
+
 import shutil
 import sys
 import textwrap
 from itertools import zip_longest
+from typing import TYPE_CHECKING
 
-from metaopt_smt.domain.presenter import Grid
 from metaopt_smt.report.text import printable
+
+if TYPE_CHECKING:
+    from metaopt_smt.domain.presenter import Grid
 
 
 def say(line: object = "") -> None:

@@ -24,19 +24,14 @@ class Printout:
 class Command:
     """A command that looks at a domain's input without a search."""
 
-    name: str
-    summary: str
     options: Sequence[Option[Any]]
     run: Callable[[Options], Printout]
 
 
 class Domain(ABC):
-    command: str
-    summary: str  # of the command
     analysis: type[Analysis]
     presenter: type[Presenter[Any]]
     sweep_name: str | None = None  # what a sweep's settings call it; None if it has no sweeps
-    other_commands: Sequence[Command] = ()
 
     @property
     @abstractmethod

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -130,6 +131,13 @@ def test_help_and_verify_load_no_solver():
     assert not {"z3", "ortools", "numpy", "scipy"} & set(
         subprocess.check_output([sys.executable, "-c", code], text=True).split()
     )
+
+
+@pytest.mark.parametrize(("line", "domains"), [("--help", set()), ("packets -h", {"packets"}), ("run -h", {"custom"})])
+def test_a_command_loads_only_its_own_domain(line, domains):
+    code = f"import sys; from metaopt_smt.cli.main import run; run({line.split()}); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert set(re.findall(r"metaopt_smt\.encoders\.(\w+)\.", loaded)) == domains
 
 
 def test_a_terminal_gets_the_live_display():

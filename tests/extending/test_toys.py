@@ -24,7 +24,8 @@ def first_come():
 
 @pytest.fixture
 def change(monkeypatch):
-    monkeypatch.setitem(domains.DOMAINS, "change", "tests.extending.toy_domain:DOMAIN")
+    listing = domains.Listing("change", "tests.extending.toy_domain:DOMAIN", "Find the worst amount for greedy change.")
+    monkeypatch.setitem(domains.DOMAINS, "change", listing)
 
 
 def test_a_new_heuristic_is_searched_verified_and_reported(first_come, cli):

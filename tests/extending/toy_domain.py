@@ -122,8 +122,7 @@ class ChangePresenter(Presenter[Change]):
 
 
 class ChangeDomain(Domain):
-    command = sweep_name = "change"
-    summary = "Find the worst amount for greedy change."
+    sweep_name = "change"
     analysis = Change
     presenter = ChangePresenter
     options = (COIN, MAX_AMOUNT)

@@ -82,7 +82,7 @@ class Runner:
             return
         non_negative(self.max_gap.removesuffix("%"), str(MAX_GAP))
         if self.max_gap.endswith("%") and presenter_of(analysis).percent_base() is None:
-            raise InputError(f"{MAX_GAP} cannot be a percentage for {self.domain.command}; give a number")
+            raise InputError(f"{MAX_GAP} cannot be a percentage for {self.domain.sweep_name}; give a number")
         if not are_comparable(list(self.axes[-1].values)):
             raise InputError(f"with {MAX_GAP}, the last {VARY} must list numbers of one kind")
 
