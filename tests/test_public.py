@@ -10,7 +10,7 @@ import pytest
 import metaopt_smt as mo
 from metaopt_smt.api.settings import SETTINGS
 from metaopt_smt.encoders.registry import DOMAINS, domain_named
-from tests.support import ROOT, write
+from tests.support import ROOT, diamond_pinning, write
 
 CLASSES = (mo.Problem, mo.Follower, mo.Result)
 MEMBERS = [member for kind in CLASSES for name, member in inspect.getmembers(kind) if not name.startswith("_")]
@@ -77,6 +77,11 @@ def test_an_error_names_an_argument_as_python_spells_it(call, message):
     with pytest.raises(mo.InputError, match=message) as caught:
         call()
     assert "--" not in str(caught.value)
+
+
+def test_an_iterator_can_be_an_options_value():
+    levels, strategy = (level for level in (5, 10)), iter(["cp-sat"])
+    assert mo.solve(diamond_pinning(), strategy=strategy, rewrite="qpd", levels=levels).gap == 10
 
 
 def test_a_marked_function_keeps_its_signature():

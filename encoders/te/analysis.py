@@ -59,6 +59,8 @@ class TrafficAnalysis(StudyAnalysis[Study]):
 
     def check_tuning(self, tuning: Tuning) -> None:
         self._levels(tuning)
+        obstacle = self.model_obstacle()
+        tuning.others.refuse_unless(obstacle is None, *REWRITING, applies=f"to the solver lanes, and {obstacle}")
 
     def encode(self, tuning: Tuning) -> Encoding:
         model, regimes = TrafficModel(self.study, self.study.pairs(), self._levels(tuning)), Regimes(self.study)

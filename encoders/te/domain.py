@@ -180,7 +180,7 @@ def traffic(
         assignment: POP's assignments. Default: seeded ones.
         split_threshold: pop-split halves clients of at least this. Default: 25%.
         max_splits: How often pop-split may halve a demand. Default: 2.
-        max_demand: The largest demand. Default: 50%.
+        max_demand: The largest demand. Default: 50%, or as much as a band or a given input needs.
         locality: Pairs further apart stay at or below the threshold. Default: no limit.
         density: At most this share of the pairs has a demand. Default: no limit.
         node_cap: The most that a node sends and receives together. Default: no limit.

@@ -31,7 +31,13 @@ THRESHOLD = Volume(
     applies="to pinning or with --locality",
 )
 
-MAX_DEMAND = Volume("max_demand", "AMOUNT", "The largest demand.", default="50%")
+MAX_DEMAND = Volume(
+    "max_demand",
+    "AMOUNT",
+    "The largest demand.",
+    default="50%",
+    default_in_words="50%, or as much as a band or a given input needs",
+)
 LOCALITY = Whole("locality", "HOPS", "Pairs further apart stay at or below the threshold.", default_in_words="no limit")
 DENSITY = Share("density", "SHARE", "At most this share of the pairs has a demand.", 1, default_in_words="no limit")
 NODE_CAP = Volume(

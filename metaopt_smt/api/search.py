@@ -90,9 +90,12 @@ def solve(
 
     Ctrl-C ends the search and returns the best result so far. An argument that would have no effect is an error.
 
+    Every problem has the strategies z3, cp-sat, mip, anneal, climb and random. A `Problem` also has exhaustive and
+    ascent, `traffic` has ascent, clustered and bound, and `binpack` has planted.
+
     Args:
         problem: A `Problem`, or what `traffic`, `binpack` or `packets` returns.
-        time_limit: Seconds for all the work, or for each point of a sweep. Default: 60.
+        time_limit: Seconds for all the work. Default: 60.
         strategy: The lanes to run. Default: the domain's portfolio.
         workers: Cores to use. Default: all, up to 16.
         seed: Seeds the searches. Default: 0.
@@ -126,7 +129,7 @@ def evaluate(
         problem: A `Problem`, or what `traffic`, `binpack` or `packets` returns.
         given: The input, as a file or its data, or a `Result` that holds one.
         simplify: Shrink the input, keeping this share of the gap. Default: no shrinking.
-        time_limit: Seconds for all the work, or for each point of a sweep. Default: 60.
+        time_limit: Seconds for all the work. Default: 60.
     """
     arguments = {"simplify": simplify, "time_limit": time_limit}
     analysis = analysis_of(problem)

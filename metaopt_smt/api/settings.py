@@ -25,7 +25,7 @@ class Seconds(Option[float]):
         return float(seconds)
 
 
-TIME_LIMIT = Seconds("time_limit", "SECONDS", "Seconds for all the work, or for each point of a sweep.", default=60)
+TIME_LIMIT = Seconds("time_limit", "SECONDS", "Seconds for all the work.", default=60)
 STRATEGY = Several("strategy", "A,B,...", "The lanes to run.", default_in_words="the domain's portfolio")
 WORKERS = Whole("workers", "N", "Cores to use.", 1, 1024, default_in_words=f"all, up to {_USUAL_MOST_WORKERS}")
 SEED = Whole("seed", "N", "Seeds the searches.", default=0)

@@ -1,11 +1,12 @@
 """The `sweep` command."""
 
 import json
+from dataclasses import replace
 from functools import partial
 
 from metaopt_smt.api.finish import UnsavedError
 from metaopt_smt.api.report import write_report
-from metaopt_smt.api.settings import SEARCH, Settings
+from metaopt_smt.api.settings import SEARCH, TIME_LIMIT, Settings
 from metaopt_smt.api.sweep.folder import MAX_GAP
 from metaopt_smt.api.sweep.run import FOLDER, VARY, Runner
 from metaopt_smt.cli.analyze import rescue, search_options
@@ -20,7 +21,9 @@ _PLAN = (VARY, MAX_GAP, FOLDER)
 
 
 def action(domain: Domain) -> Action:
-    return Action([*_PLAN, *search_options(domain)], partial(_sweep, domain))
+    for_each = replace(TIME_LIMIT, about="Seconds for each point.")
+    options = [for_each if option is TIME_LIMIT else option for option in search_options(domain)]
+    return Action([*_PLAN, *options], partial(_sweep, domain))
 
 
 def _sweep(domain: Domain, options: Options) -> None:

@@ -31,7 +31,9 @@ class Tuning:
 
     rewrite: str = "auto"
     levels: list[Any] | None = None
-    others: Options = field(default_factory=Options)  # those of a domain's own strategies
+    others: Options = field(
+        default_factory=Options
+    )  # all that were given, among them those of a domain's own strategies
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
+from io import IOBase
 from typing import Any, Generic, Protocol, TypeVar
 
 from metaopt_smt.graph.errors import InputError
@@ -164,7 +165,7 @@ class Options:
     """What a user gave, by Python name. None stands for an option that is left out."""
 
     def __init__(self, values: Mapping[str, Any] | None = None) -> None:
-        self.values = {name: value for name, value in (values or {}).items() if value is not None}
+        self.values = {name: _kept(value) for name, value in (values or {}).items() if value is not None}
 
     def __contains__(self, option: Option[Any]) -> bool:
         return option.name in self.values
@@ -193,6 +194,11 @@ class Options:
         for option in options:
             if option in self and not has_effect:
                 raise InputError(f"{option} applies only {applies or option.applies}")
+
+
+def _kept(value: Any) -> Any:
+    """A value may be read several times, which would use an iterator up."""
+    return list(value) if isinstance(value, Iterator) and not isinstance(value, IOBase) else value
 
 
 def check_different(heuristic: str, against: str) -> None:

@@ -98,7 +98,7 @@ class Result:
 
     @property
     def gap(self) -> Fraction | None:
-        """How far the heuristic is behind the benchmark, also when the objective is their ratio. None as they are."""
+        """How far the heuristic is behind the benchmark, even if the objective is a ratio. None if `heuristic` is."""
         return self._figure("gap")
 
     @property

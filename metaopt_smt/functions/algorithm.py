@@ -34,8 +34,8 @@ def algorithm(function: Function | None = None, /, *, max_iterations: int | None
     Write `@mo.algorithm` or `@mo.algorithm(max_iterations=N)` above it. Called with inputs, it returns expressions.
 
     Args:
-        function: It must be deterministic, and return a number, or a tuple or list of numbers. Default: return a
-            decorator.
+        function: It must be deterministic, and return a number, or numbers in a tuple, list, dict, array or
+            dataclass of fixed shape. Default: return a decorator.
         max_iterations: Bounds each `while` loop whose length depends on the input. An input that needs more is reported
             as an error. Default: no bound. If the ranges of the inputs do not soon end the loop, the function is then
             run and not translated.

@@ -43,8 +43,8 @@ class Op(StrEnum):
 class Expr:
     """An expression over a problem's variables. Build one with operators and helpers, never directly.
 
-    It takes `+`, `-`, `*`, `**`, `abs` and comparisons, and `/`, `//` and `%` by a constant. Conditions combine with
-    `&`, `|` and `~`, and count as 0 or 1. A float means the decimal that it prints as.
+    It takes `+`, `-`, `*`, `abs` and comparisons; `/`, `//` and `%` by a constant; and `**` with a whole number from 0
+    to 16. Conditions combine with `&`, `|` and `~`, and count as 0 or 1. A float means the decimal that it prints as.
     """
 
     __slots__ = ("args", "data", "graph", "high", "index", "low", "op", "sort")

@@ -52,7 +52,8 @@ def test_a_new_heuristics_option_gets_its_flag_its_check_and_its_place_in_the_re
 def test_a_lane_that_needs_more_than_a_simulator_says_so(first_come, cli):
     for strategy, reason in (("z3", "first-come has no encoding"), ("ascent", "first-come has no prices")):
         assert reason in cli(f"{FIRST_COME} --strategy {strategy} --json")[2]
-    assert "first-come has no encoding" in cli(f"{FIRST_COME} --export model.smt2")[2]
+    for flags in ("--export model.smt2", "--rewrite qpd", "--levels 1,2"):
+        assert "first-come has no encoding" in cli(f"{FIRST_COME} {flags}")[2]
 
 
 def test_a_new_heuristic_can_be_the_benchmark_from_python(first_come):

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Optimal(Encodable, Priced):
     name = "optimal"
-    is_optimal = True
+    is_optimal = is_within_optimal = True
 
     def parts(self, routes: Routes, demands: Demands) -> list[Part]:
         return [Part(routes.network.capacities, demands)]

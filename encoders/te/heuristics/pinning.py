@@ -30,7 +30,7 @@ class Pinning(Encodable, Priced):
 
     name = "dp"
     options: ClassVar[tuple[Option[Any], ...]] = (THRESHOLD,)
-    pins = pins_all_small = True
+    is_within_optimal = pins = pins_all_small = True
 
     @classmethod
     def from_options(cls, setup: Setup) -> Self:

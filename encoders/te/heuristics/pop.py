@@ -67,6 +67,7 @@ class Pop(Encodable, Priced, Sampled):
 
     name = "pop"
     options: ClassVar[tuple[Option[Any], ...]] = (PARTITIONS, SAMPLES, SAMPLE_SEED, PERCENTILE, ASSIGNMENT)
+    is_within_optimal = True
     title, draws = "POP", "partitions"
 
     def __post_init__(self) -> None:

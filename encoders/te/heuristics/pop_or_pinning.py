@@ -43,7 +43,7 @@ class PopOrPinning(Encodable, Priced):
 
     name = "pop-dp"
     options = (*Pinning.options, *Pop.options)
-    pins = True
+    is_within_optimal = pins = True
 
     @classmethod
     def check_options(cls, options: Options, other: type[Scheme]) -> None:

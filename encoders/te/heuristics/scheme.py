@@ -3,6 +3,9 @@
 A `Scheme` needs only a simulator. With that it is searched as a black box, verified and reported. Being `Encodable`
 adds the solver lanes, being `Priced` adds price ascent, and `loss_bounds` tightens the bound lane.
 
+Those extras are trusted to describe the simulator, and proofs rest on them. So a subclass that changes what is routed
+must also replace each of them that it inherits.
+
 `verify` imports every scheme, and must not load NumPy. So the methods that need NumPy import it themselves.
 """
 
@@ -20,6 +23,7 @@ from metaopt_smt.domain.options import Option, Options
 from metaopt_smt.encoders.te.network import Demands, Network, Pair
 from metaopt_smt.encoders.te.options import Setup
 from metaopt_smt.encoders.te.routes import Routes
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, show
 from metaopt_smt.graph.expr import Expr, Term
 from metaopt_smt.model.errors import CheckError
@@ -75,6 +79,8 @@ class Scheme(ABC):
     name: ClassVar[str]
     options: ClassVar[tuple[Option[Any], ...]] = ()  # those that `from_options` reads
     is_optimal: ClassVar[bool] = False
+    # Whether its value is never above that of optimal routing. Only against such a benchmark do cheap bounds hold.
+    is_within_optimal: ClassVar[bool] = False
     pins: ClassVar[bool] = False  # whether `is_pinned` can be true
     # Whether every part pins each small demand within `pinned_hops`. A search then needs only such a pair's first path.
     pins_all_small: ClassVar[bool] = False
@@ -102,8 +108,24 @@ class Scheme(ABC):
     def parts(self, routes: Routes, demands: Demands) -> list[Part]:
         """The simulator. Certificates follow the order of the parts. Raises CheckError if the demands are refused."""
 
+    def checked_parts(self, routes: Routes, demands: Demands) -> list[Part]:
+        """For certificates. A fault of the simulator is an error, where a refusal would only leave inputs out."""
+        parts = self.parts(routes, demands)
+        for part in parts:
+            offered = dict(part.demands)
+            for (pair, _), amount in part.fixed.items():
+                offered[pair] = offered[pair] + amount if pair in offered else amount
+            for pair, volume in offered.items():
+                if isinstance(volume, float):
+                    raise InputError(f"{self.name} routes the float {volume}; its volumes must be exact")
+                if volume > demands.get(pair, 0):
+                    raise InputError(f"{self.name} routes more than the demand {routes.network.spell(pair)}")
+        return parts
+
     def value(self, values: Sequence[Value], side: Side) -> Value:
         """From the values of its parts. It must never fall when one of them rises, so that their bounds carry over."""
+        if len(values) != 1:
+            raise InputError(f"{self.name} has {len(values)} parts, so it needs a `value` that combines them")
         return values[0]
 
     def alternatives(self) -> Sequence[Scheme]:
@@ -144,7 +166,10 @@ class Encoded:
 class Encodable(Scheme):
     @abstractmethod
     def encode(self, model: TrafficModel, side: Side) -> Encoded:
-        """Add the scheme to the model. It must share no logic with the simulator."""
+        """Add the scheme to the model. It must share no logic with the simulator.
+
+        The model has its own unit, so pass each volume that is not from the model through `model.scaled`.
+        """
 
     def model_copies(self) -> int:
         """About how many times its encoding holds every path."""

@@ -23,6 +23,8 @@ _MOST_PAIRS = 3000
 
 
 def claim_bounds(context: Context, study: Study) -> None:
+    if not study.benchmark.is_within_optimal:
+        raise UnsupportedError(f"{study.benchmark.name} may carry more than optimal routing")
     context.claim_bound(bound := gap_bound(study), "link prices")
     if (loss := study.heuristic.loss_model(study, bound)) is not None:
         query = Query([], loss, context.deadline)

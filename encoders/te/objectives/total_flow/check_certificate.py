@@ -16,9 +16,9 @@ from metaopt_smt.model.errors import CheckError
 
 def check_certificate(study: Study, demands: Demands, certificate: Json) -> Score:
     routes, pairs = study.routes, list(demands)
-    with_flows = zip(study.benchmark.parts(routes, demands), certificate["flows"], strict=True)
+    with_flows = zip(study.benchmark.checked_parts(routes, demands), certificate["flows"], strict=True)
     lower = [_carried(routes, part, pairs, flows) for part, flows in with_flows]
-    with_prices = zip(study.heuristic.parts(routes, demands), certificate["prices"], strict=True)
+    with_prices = zip(study.heuristic.checked_parts(routes, demands), certificate["prices"], strict=True)
     upper = [_priced(routes, part, prices) for part, prices in with_prices]
     benchmark, heuristic = study.benchmark.value(lower, Side.BENCHMARK), study.heuristic.value(upper, Side.HEURISTIC)
     gap = tidy(benchmark - heuristic)

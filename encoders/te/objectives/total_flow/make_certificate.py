@@ -20,7 +20,7 @@ from metaopt_smt.solvers.engines.lp import Floats
 
 def make_certificate(study: Study, demands: Demands) -> Json:
     routes, numbers = study.routes, {pair: number for number, pair in enumerate(demands)}
-    lower, upper = study.benchmark.parts(routes, demands), study.heuristic.parts(routes, demands)
+    lower, upper = study.benchmark.checked_parts(routes, demands), study.heuristic.checked_parts(routes, demands)
     return {
         "flows": [_exact_flows(routes, part, numbers) for part in lower],
         "prices": [[str(price) for price in exact_prices(solve_part(routes, part)[1])] for part in upper],

@@ -65,8 +65,7 @@ class TotalFlow(Objective):
 
     def state_goal(self, model: TrafficModel, heuristic: Encoded, benchmark: Encoded) -> None:
         model.problem.maximize_gap(model.unit * heuristic.value, model.unit * benchmark.value, better="higher")
-        if heuristic.most_lost is not None:
-            # No benchmark carries more than optimal routing.
+        if heuristic.most_lost is not None and model.study.benchmark.is_within_optimal:
             cut = is_leq(benchmark.value - heuristic.value, heuristic.most_lost)
             model.spec.cuts.append(model.spec.graph.condition(cut))
 
