@@ -8,7 +8,7 @@ from types import FunctionType
 from typing import Any, TypeVar, overload
 
 from metaopt_smt.functions.applying import applied
-from metaopt_smt.functions.arguments import Arguments, Unread
+from metaopt_smt.functions.arguments import Arguments, Unread, is_drained
 from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.holdings import Holdings, is_plain_data
 from metaopt_smt.functions.sharing import Sharing
@@ -68,13 +68,15 @@ def _called(function: Function, max_iterations: int | None, args: tuple[Any, ...
     holdings = Holdings(function, (args, kwargs))
     if holdings.culprit is not None:
         raise InputError(f"{name}: `{holdings.culprit}` holds the problem's variables; pass it as an argument")
+    if any(map(is_drained, [*holdings.held.values(), *holdings.shared.values()])):
+        raise InputError(f"{name} takes a generator that an earlier call has used up; pass a list")
     if not holdings.expressions:
         with _out_of_reach(holdings.unread_expressions()):
             return _plain(name, function(*args, **kwargs))
     spec, arguments = spec_of(holdings.expressions[0]), Arguments(name, args, kwargs, holdings)
     for expression in arguments.expressions:
         spec.graph.node(expression)  # refuses one of another problem
-    surroundings = Surroundings(holdings.places, holdings.newcomers())
+    surroundings = Surroundings(holdings.places, holdings.newcomers(), holdings.memos)
     call = Call(name, function, arguments, (), None, len(spec.constraints), surroundings, Sharing(holdings))
     return applied(spec, call, holdings, max_iterations)
 

@@ -13,6 +13,7 @@ from itertools import islice
 from operator import methodcaller
 from types import CellType, FunctionType, GeneratorType, ModuleType
 from typing import Any, NoReturn
+from weakref import WeakSet
 
 from metaopt_smt.functions.copies import altered
 from metaopt_smt.functions.holdings import SEALED, Holdings
@@ -28,6 +29,12 @@ _IMMUTABLE = (object, str, float, Fraction, range)  # code may tell one by `is`,
 # Iterators that cannot be copied together with what they run over.
 _DRAINED = {GeneratorType, *(type(iter(view)) for view in ({0: 0}.keys(), {0: 0}.values(), {0: 0}.items()))}
 _VIEWS = {KeysView: "keys", ValuesView: "values", ItemsView: "items"}
+# The callers' generators that were drained. Python would have left in them the items that a run does not take.
+_USED_UP: WeakSet[Any] = WeakSet()
+
+
+def is_drained(thing: object) -> bool:
+    return isinstance(thing, GeneratorType) and thing in _USED_UP
 
 
 class Unread:
@@ -46,7 +53,8 @@ class _Freezer(KeepingPickler):
         closures = (thing.__closure__ or () for thing in holdings.shared.values() if type(thing) is FunctionType)
         self._shared = holdings.shared | {id(cell): cell for cells in closures for cell in cells}
         self.inputs = set(holdings.expressions)
-        self.drained: dict[int, Any] = {}  # the containers that iterators have read
+        self.drained: dict[int, Any] = {}  # the containers and iterators that iterators have read
+        self.has_shared_iterator = False  # two of them have read one
         self.met: dict[int, Any] = {}
 
     def is_kept(self, thing: Any) -> bool:
@@ -97,9 +105,11 @@ class _Freezer(KeepingPickler):
         items = _drained(iterator)
         found = Holdings(None, items)
         self.inputs.update(found.expressions)
-        self.drained |= {
-            key: x for key, x in sources.held.items() if isinstance(x, CONTAINERS) and key not in found.held
-        }
+        changeable = {key: x for key, x in sources.held.items() if isinstance(x, (*CONTAINERS, Iterator))}
+        read = {key: x for key, x in changeable.items() if key not in found.held and x is not iterator}
+        self.has_shared_iterator |= any(key in self.drained and isinstance(x, Iterator) for key, x in read.items())
+        self.drained |= read
+        _USED_UP.update(x for x in [iterator, *read.values()] if isinstance(x, GeneratorType))
         return items
 
 
@@ -166,8 +176,10 @@ class Arguments:
             self._data = freezer.pickled((args, kwargs))
         except UNPICKLABLE as error:
             raise InputError(f"the arguments of {name} cannot be copied for each run: {error}") from None
-        if any(key in freezer.met or key in holdings.shared for key in freezer.drained):
-            raise InputError(f"{name} takes an iterator over a container that it can also change; pass a list")
+        if freezer.has_shared_iterator or any(key in freezer.met or key in holdings.shared for key in freezer.drained):
+            raise InputError(
+                f"{name} takes an iterator over something that it can also reach in another way; pass a list"
+            )
         self._kept: list[Any] = [Unread() if type(x) is Expr and x not in freezer.inputs else x for x in freezer.kept]
         self._places = [place for place, thing in enumerate(self._kept) if type(thing) is Expr]
         self.expressions: list[Expr] = [self._kept[place] for place in self._places]

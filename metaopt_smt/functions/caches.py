@@ -1,18 +1,20 @@
-"""What happens to the `lru_cache` of a helper between the runs of a function."""
+"""What happens to a function's caches and memos between its runs."""
 
 import gc
 from dataclasses import dataclass
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from metaopt_smt.functions.names import closure_of, names_in
-from metaopt_smt.functions.origins import ATOMS, is_users_module
+from metaopt_smt.functions.origins import ATOMS, is_users_file, is_users_module
 from metaopt_smt.functions.surroundings import BoundedCache
 
 
 @dataclass(frozen=True)
 class CachePlan:
-    exempt: list[dict[Any, Any]]  # its tables, if they are not put back like any other dict
+    tables: list[dict[Any, Any]]
+    is_put_back: bool  # like any other dict
     emptied: list[BoundedCache]
     may_be_stale: bool = False  # it holds results that cannot be put back
 
@@ -21,12 +23,24 @@ def plan_for(cache: Any) -> CachePlan:
     """One whose results cannot go stale is left to fill. One with a size can only be emptied."""
     tables = [part for part in gc.get_referents(cache) if type(part) is dict and part is not vars(cache)]
     if not _reads_state(cache):
-        return CachePlan(tables, [])
+        return CachePlan(tables, False, [])
     info = cache.cache_info()
     if info.maxsize is None:
-        return CachePlan([], [])
+        return CachePlan(tables, True, [])
     may_be_stale = info.currsize > 0 and is_users_module(cache.__module__)
-    return CachePlan(tables, [BoundedCache(table, cache=cache) for table in tables], may_be_stale)
+    return CachePlan(tables, False, [BoundedCache(table, cache=cache) for table in tables], may_be_stale)
+
+
+def memos_of(function: FunctionType) -> list[Any]:
+    """What only it can look in: defaults that are no globals, or a library's table, as `singledispatch` has."""
+    if not is_users_file(function.__code__.co_filename):
+        return [vars(x)["data"] for x in closure_of(function).values() if type(x) is WeakKeyDictionary]
+    named = set(map(id, function.__globals__.values()))
+    return [default for default in _defaults(function) if id(default) not in named]
+
+
+def _defaults(function: FunctionType) -> list[Any]:
+    return [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
 
 
 def _reads_state(cache: Any) -> bool:
@@ -36,11 +50,10 @@ def _reads_state(cache: Any) -> bool:
         return True
     names, space = names_in(function.__code__), function.__globals__
     read = [*closure_of(function).values(), *(space[name] for name in names.globals if name in space)]
-    defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
 
     def is_fixed(thing: Any) -> bool:
         if isinstance(thing, ModuleType):
             return not is_users_module(thing.__name__)
         return thing is cache or (type(thing) is BuiltinFunctionType and isinstance(thing.__self__, ModuleType))
 
-    return bool(names.imports) or not all(map(is_fixed, read)) or any(type(x) not in ATOMS for x in defaults)
+    return bool(names.imports) or not all(map(is_fixed, read)) or any(type(x) not in ATOMS for x in _defaults(function))

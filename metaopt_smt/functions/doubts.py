@@ -49,12 +49,19 @@ def doubt_on_earlier_calls(spec: Spec, call: Call) -> str | None:
     return None
 
 
+def doubt_on_writes(call: Call) -> str | None:
+    """In Python, all the code after the call would see such a change. The model is built without it."""
+    if call.surroundings is None or not call.surroundings.has_leaked:
+        return None
+    return f"{call.name} changes state that other code can read; return that value, or cache with `lru_cache`"
+
+
 def doubt_after_runs(spec: Spec) -> str | None:
     for call in spec.calls:
         if call.later_doubts:
             return min(call.later_doubts)
-        if call.surroundings is not None and call.surroundings.has_leaked:
-            return f"{call.name} changes state that a later call reads; pass it as a result"
+        if doubt := doubt_on_writes(call):
+            return doubt
         if call.surroundings is not None and call.hidden is not None:
             with call.surroundings.restored():
                 if changed := call.hidden.changed():

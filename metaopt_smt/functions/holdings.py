@@ -28,7 +28,7 @@ from types import (
 from typing import Any, NamedTuple
 
 from metaopt_smt.functions import surroundings
-from metaopt_smt.functions.caches import plan_for
+from metaopt_smt.functions.caches import memos_of, plan_for
 from metaopt_smt.functions.names import REFLECTION, closure_of, names_in
 from metaopt_smt.functions.origins import ATOMS, is_users_file, is_users_module
 from metaopt_smt.functions.surroundings import Place
@@ -75,17 +75,20 @@ class Holdings:
         self.held: dict[int, Any] = {}
         self.shared: dict[int, Any] = {}
         self.places: list[Place] = []  # where the shared state is kept
+        self.memos: set[int] = set()  # the containers that only one function can reach, as in `memo={}`
         self.culprit: str | None = None  # a name through which the code reaches an expression
         self.stale_cache: str | None = None  # a function whose cached results cannot be put back, and may be old
         self.builtins: set[str] = set()  # the names that no module of the user's defines
         is_installed = isinstance(function, FunctionType) and not is_users_file(function.__code__.co_filename)
         self._read: set[str] = {"getattr"} if is_installed else set()
+        self._assigned: set[str] = set()
         self._classes: set[tuple[type, bool]] = set()
         self._owners: set[ModuleType | type] = set()  # the user's own
         self._private: set[int] = set()  # the containers in which nothing is put back
         self._libraries: list[ModuleType] = []
         self._unread: list[_Awaited] = []
         self._walk([(None, arguments), (getattr(function, "__name__", ""), function)])
+        self.places += [x.place for x in self._unread if x.place is not None and x.name in self._assigned]
         self._share_sentinels()
         if "value" in self._read and any(type(x) is Follower for x in (self.held | self.shared).values()):
             self.culprit = self.culprit or "follower.value"
@@ -106,7 +109,7 @@ class Holdings:
         return not self._read.isdisjoint(methods)
 
     def newcomers(self) -> list[surroundings.Newcomers]:
-        read = self._read if self._read.isdisjoint(REFLECTION) else None
+        read = self._read | self._assigned if self._read.isdisjoint(REFLECTION) else None
         return [surroundings.Newcomers(owner, read) for owner in self._owners if not isinstance(owner, EnumType)]
 
     def _walk(self, waiting: list[_Reached]) -> None:
@@ -171,7 +174,9 @@ class Holdings:
 
     def _note_cache(self, cache: Any) -> None:
         plan = plan_for(cache)
-        self._private.update(map(id, plan.exempt))
+        self.memos.update(map(id, plan.tables))
+        if not plan.is_put_back:
+            self._private.update(map(id, plan.tables))
         self.places += plan.emptied
         if plan.may_be_stale:
             self.stale_cache = cache.__name__
@@ -188,6 +193,7 @@ class Holdings:
         if is_users:
             names, space = names_in(code), function.__globals__
             self._read.update(names.globals, names.attributes)
+            self._assigned |= names.assigned
             self.builtins |= names.globals - space.keys()
             self.places += [surroundings.Name(function, name) for name in sorted(names.globals)]
             yield from ((name, space[name]) for name in sorted(names.globals) if name in space)
@@ -201,6 +207,7 @@ class Holdings:
             self.places += [surroundings.Cell(function, number) for number in range(len(code.co_freevars))]
             own = ["__defaults__", "__kwdefaults__", *(name for name in vars(function) if not name.startswith("__"))]
             self.places += [surroundings.Attribute(function, name) for name in own]
+        self.memos.update(map(id, memos_of(function)))
         yield from ((None if is_copied else name, value) for name, value in closure_of(function).items())
         for part in (function.__defaults__, function.__kwdefaults__, vars(function)):
             yield None if is_copied else function.__name__, part

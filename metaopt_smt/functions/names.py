@@ -15,19 +15,22 @@ REFLECTION = frozenset(
 
 class Names(NamedTuple):
     globals: set[str]
-    attributes: set[str]
+    attributes: set[str]  # that it reads
+    assigned: set[str]  # the attributes that it sets or deletes
     imports: set[str]
 
 
 @lru_cache(maxsize=4096)
 def names_in(code: CodeType) -> Names:
     """Those that the code and its inner functions may use."""
-    names, steps = Names(set(), set(), set()), list(dis.get_instructions(code))
+    names, steps = Names(set(), set(), set(), set()), list(dis.get_instructions(code))
     for at, step in enumerate(steps):
-        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL"):
+        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL", "DELETE_GLOBAL"):
             names.globals.add(step.argval)
         elif step.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"):
             names.attributes.add(step.argval)
+        elif step.opname in ("STORE_ATTR", "DELETE_ATTR"):
+            names.assigned.add(step.argval)
         elif step.opname == "IMPORT_NAME":
             level = steps[at - 2].argval
             names.imports.add("." * (level if isinstance(level, int) else 0) + step.argval)

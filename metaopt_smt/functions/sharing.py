@@ -28,7 +28,9 @@ class Sharing:
         self.is_shared = False
 
     def meet(self, taker: "Sharing") -> None:
+        """The taker may get these containers in the result, and hand them on in its own."""
         self.is_shared |= not self._reached.keys().isdisjoint(taker._reached)
+        taker._reached |= self._reached
 
     def __getstate__(self) -> dict[str, Any]:
         """Ids mean nothing in a lane's process."""

@@ -13,6 +13,7 @@ from array import array
 from collections import deque
 from collections.abc import Container, Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from types import FunctionType, ModuleType
 from typing import Any, Protocol
 
@@ -224,8 +225,26 @@ def _is_same(old: tuple[Any, ...], new: tuple[Any, ...]) -> bool:
     return len(old) == len(new) and all(map(operator.is_, old, new))
 
 
+def _may_change(place: Place, memos: Container[int]) -> bool:
+    return isinstance(place, DecimalRounding | NumpyErrors) or (
+        isinstance(place, Contents) and id(place.owner) in memos
+    )
+
+
+def _visible(place: Place) -> tuple[Any, ...]:
+    """Its state, without the attributes that only save their class some work, as those of a NetworkX graph do."""
+    if not (isinstance(place, Contents) and place.of_attributes):
+        return place.read()
+    kind = type(place.owner)
+    plain = (
+        item for item in vars(place.owner).items() if not isinstance(getattr(kind, item[0], None), cached_property)
+    )
+    return tuple(part for item in plain for part in item)
+
+
 class Surroundings:
-    def __init__(self, places: Iterable[Place], newcomers: list[Newcomers]) -> None:
+    def __init__(self, places: Iterable[Place], newcomers: list[Newcomers], memos: Container[int] = ()) -> None:
+        """`memos` are the ids of the containers that a run may change, as only the function itself can look in them."""
         numpy = sys.modules.get("numpy")
         settings: list[Place] = [DecimalRounding()]
         # A lane imports NumPy only if the user has changed its settings.
@@ -235,8 +254,9 @@ class Surroundings:
         self._newcomers = newcomers
         self._changed: list[tuple[Place, tuple[Any, ...]]] | None = []
         self.written: set[Hashable] = set()  # the places that the function itself was seen to change
-        self._watched: dict[Hashable, Place] = {}
-        self.has_leaked = False  # some run has changed a watched place
+        # Runs in the user's process must leave these as they were.
+        self._watched = [place for place, _ in self._recorded if not _may_change(place, memos)]
+        self.has_leaked = False  # some run has not
 
     def __getstate__(self) -> object:
         """An unchanged container travels with whatever holds it. What cannot travel, a lane imports for itself."""
@@ -251,13 +271,15 @@ class Surroundings:
             ],
             "_newcomers": [],
             "_changed": None,
-            "_watched": {key: place for key, place in self._watched.items() if can_pickle(place)},
+            "_watched": [],
             "has_leaked": self.has_leaked,
         }
 
     def look(self) -> int:
         """Find what has changed by now. Returns how many places have."""
-        self._recorded += [(name, ()) for newcomers in self._newcomers for name in newcomers.found()]
+        new = [name for newcomers in self._newcomers for name in newcomers.found()]
+        self._recorded += [(name, ()) for name in new]
+        self._watched += new
         self._changed = [(place, state) for place, state in self._recorded if not _is_same(state, place.read())]
         return len(self._changed)
 
@@ -271,16 +293,17 @@ class Surroundings:
         return bool(keys) and any(_key(place) in keys for place, _ in self._recorded)
 
     def watch(self, reader: "Surroundings") -> None:
-        """From now on, notice a run that changes what another call reads."""
-        theirs = {_key(place) for place, _ in reader._recorded if not isinstance(place, DecimalRounding | NumpyErrors)}
-        self._watched |= {_key(place): place for place, _ in self._recorded if _key(place) in theirs}
+        """From now on, a run must not even change a memo, if another call reads it."""
+        theirs = {_key(place) for place, _ in reader._recorded if not _may_change(place, memos=())}
+        theirs -= set(map(_key, self._watched))
+        self._watched += [place for place, _ in self._recorded if _key(place) in theirs]
 
     @contextlib.contextmanager
     def _watching(self) -> Iterator[None]:
         with _swapped(self._changed or []):
-            before = [(place, place.read()) for place in self._watched.values()]
+            before = [(place, _visible(place)) for place in self._watched]
             yield
-            self.has_leaked |= not all(_is_same(state, place.read()) for place, state in before)
+            self.has_leaked |= not all(_is_same(state, _visible(place)) for place, state in before)
 
     def restored(self) -> contextlib.AbstractContextManager[None]:
         """Put back what had changed at the last `look`."""

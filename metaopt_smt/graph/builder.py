@@ -59,8 +59,10 @@ class Graph:
     def forget(self, mark: tuple[int, int]) -> None:
         if self.folds is not None:
             self.folds.forget(self.nodes[mark[0] :])
-        del self.nodes[mark[0] :]
         self.sortings = [(given, out) for given, out in self.sortings if all(n.index < mark[0] for n in given + out)]
+        for node in self.nodes[mark[0] :]:
+            del node.index  # a new node gets it, so a later use of this one must fail and not mean that one
+        del self.nodes[mark[0] :]
         while len(self._interned) > mark[1]:
             self._interned.popitem()
 

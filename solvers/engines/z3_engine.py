@@ -28,8 +28,7 @@ _ENDLESS = 10**60
 
 
 def maximize(query: Query) -> None:
-    with query.objective.graph.scratch():
-        _Search(query).run()
+    _Search(query).run()
 
 
 class _Search:
@@ -113,8 +112,10 @@ class _Search:
         values = self.feasible(solution)
         if values is None:
             raise UnsupportedError("z3's solution is irrational, and no fraction near it meets the constraints")
-        for side in range(1 + self.nonlinear) if self.continuous else ():
-            values = self.polished(values, side)
+        # The query's callbacks must stay outside this block, as they may keep the nodes that they make.
+        with self.query.objective.graph.scratch():
+            for side in range(1 + self.nonlinear) if self.continuous else ():
+                values = self.polished(values, side)
         value = values[self.query.objective]
         if value > _ENDLESS and not is_finite(self.query.objective.high):
             raise _unbounded(self.query.objective)

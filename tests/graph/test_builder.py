@@ -70,3 +70,11 @@ def test_rounding_prefers_simple_fractions_and_otherwise_goes_down():
     assert snap(0.33333333334) == Fraction(1, 3)
     assert snap(0.50001239) == Fraction("0.5000123")
     assert simplest_between(Fraction(31, 100), Fraction(35, 100)) == Fraction(1, 3)
+
+
+def test_a_forgotten_node_is_never_taken_for_the_one_that_replaces_it():
+    x = mo.Problem().input("x", 0, 9)
+    with x.graph.scratch():
+        stale = abs(x - 3)
+    with pytest.raises(AttributeError):
+        mo.maximum([abs(x - 4), stale])

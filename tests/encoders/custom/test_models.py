@@ -256,3 +256,14 @@ def test_a_mistake_is_named(build, strategy, message):
     with pytest.raises(mo.InputError, match=message):
         build(problem)
         mo.solve(problem, strategy=strategy)
+
+
+def test_z3_proves_a_ratio_with_a_linear_follower():
+    problem = mo.Problem()
+    x, inner = problem.input("x", 1, 9, integer=True, size=2), problem.follower("inner")
+    y = inner.variable("y", 0, 9, size=2)
+    inner.require(y[0] + 2 * y[1] <= x[0], y[1] <= x[1])
+    inner.maximize(y[0] + 3 * y[1])
+    problem.maximize_ratio(heuristic=inner.value + 1, benchmark=x[0] + x[1], better="higher")
+    result = mo.solve(problem, strategy="z3")
+    assert (result.status, result.objective, result.value(x)) == ("optimal", 4, [1, 9])

@@ -163,7 +163,7 @@ def with_a_slice(x, loads):
 @pytest.mark.parametrize(
     ("model", "words"),
     [
-        (lambda x, y: mo.algorithm(admit)(x) + mo.algorithm(lambda y: y * STATS["drops"])(y), "reads state"),
+        (lambda x, y: mo.algorithm(admit)(x) + mo.algorithm(lambda y: y * STATS["drops"])(y), "state that"),
         (lambda x, y: mo.algorithm(lambda v: len(str(v)))(mo.where(x > 2, 1, 0)), "bool or int"),
         (lambda x, y: mo.algorithm(lambda v: int(v * 100))(x / 100), "Fraction or float"),
         (lambda x, y: mo.algorithm(lambda members: next(iter(members)))({x, y}), "a set whose order"),
@@ -182,5 +182,5 @@ def test_no_proof_where_a_run_may_differ_from_pythons(model, words):
 def test_a_generator_over_a_list_that_the_function_holds_is_refused():
     problem = mo.Problem()
     queue = problem.input("q", 0, 5, integer=True, size=2)
-    with pytest.raises(mo.InputError, match="can also change"):
+    with pytest.raises(mo.InputError, match="can also reach in another way"):
         mo.algorithm(carried)(queue, ((0, size) for size in queue))

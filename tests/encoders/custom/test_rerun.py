@@ -67,8 +67,7 @@ def digests_of(analysis):
 
 
 def test_a_memo_that_only_a_rare_input_writes_is_emptied_for_each_run():
-    memo = {}
-    analysis = analysis_of(worst_of(lambda x: memo.setdefault(0, x % 2) if x in (776, 777) else 5, 999))
+    analysis = analysis_of(worst_of(lambda x, memo={}: memo.setdefault(0, x % 2) if x in (776, 777) else 5, 999))
     digests = digests_of(analysis)
     with pytest.raises(mo.InputError, match="differs from run to run"):
         analysis.doubt_on_rerun(digests, lambda: True)

@@ -239,4 +239,4 @@ def test_no_proof_if_one_input_leaves_state_for_a_later_call():
     problem.maximize(mo.algorithm(watch)(x) + mo.algorithm(lambda x: 999 if alarms[0] and x == 777 else 0)(x))
     result = mo.solve(problem, strategy="exhaustive")
     assert result.status == "feasible"
-    assert "watch changes state that a later call reads" in result.notes[-1]
+    assert "watch changes state that other code can read" in result.notes[-1]
