@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
-from metaopt_smt.api.export import write_model, write_proof
 from metaopt_smt.api.finish import UnsavedError
 from metaopt_smt.api.saved import findings_of
 from metaopt_smt.api.search import score, search
@@ -76,6 +75,8 @@ def _analyze(domain: Domain, started: float, options: Options) -> None:
     settings = Settings(options.among([*SETTINGS, *domain.tuning_options]), started)
     settings.check(analysis)
     if EXPORT in options:
+        from metaopt_smt.api.export import write_model, write_proof
+
         # Written first, so that it counts toward the time limit. Only a small model gets a proof afterwards.
         write_model(analysis, options[EXPORT], settings.tuning(analysis))
     if not any(option in options for option in (OUT, EVALUATE, JSON)):

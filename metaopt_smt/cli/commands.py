@@ -22,11 +22,13 @@ def _summaries() -> dict[str, str]:
 
 
 def _load(command: str, started: float) -> Action:
-    from metaopt_smt.cli import analyze, examine
-
     for name, listing in DOMAINS.items():
         if listing.command == command:
+            from metaopt_smt.cli import analyze
+
             return analyze.action(domain_named(name), started)
+    from metaopt_smt.cli import examine
+
     for listing in OTHER_COMMANDS:
         if listing.command == command:
             return examine.printing(resolve(listing.entry))
