@@ -127,7 +127,7 @@ class _Proof:
     def __init__(self, context: Context, spec: Spec, walk: Walk) -> None:
         self.context, self.spec, self.walk = context, spec, walk
         self.translations, self.runner = Translations(context, spec), Runner(spec, compiled)
-        self.completion, self.stand_ins = Completion(spec), spec.stand_ins()
+        self.completion, self.has_untranslated = Completion(spec), any(call.obstacle for call in spec.calls)
         self.can_pass = _WithFollowers(context, spec).can_pass if spec.followers else _Direct(spec).can_pass
         self.own_best: Number | None = None
         self.digests = array("I")
@@ -137,14 +137,14 @@ class _Proof:
 
     def run(self) -> bool:
         chance = _state_of_chance()
-        if not self.walk.through(self.visit, passes=2 if self.stand_ins and not self.spec.followers else 1):
+        if not self.walk.through(self.visit, passes=2 if self.has_untranslated and not self.spec.followers else 1):
             return False
-        if self.stand_ins and not self.is_seeded(chance):
+        if self.has_untranslated and not self.is_seeded(chance):
             return False
         if doubt := doubt_after_runs(self.spec):
             self.context.note(f"{doubt}, so no proof is possible")
             return False
-        if self.stand_ins:
+        if self.has_untranslated:
             self.context.send(Digests(self.digests))
         self.context.claim_bound(self.best(), "exhaustive")
         return True
@@ -153,11 +153,11 @@ class _Proof:
         if not self.translations.hold(number, point):
             return False
         values, digest = results(self.spec, self.runner, point)
-        if self.stand_ins:
+        if self.has_untranslated:
             self.digests.append(digest)
         while values is not None and self.can_pass(values, best := self.best()):
             found = self.context.offer(partial(self.completion.witness, point))
-            if self.stand_ins:
+            if self.has_untranslated:
                 self.same_again(number, point)
             if found is None or (best is not None and found <= best):
                 reason = self.context.rejection if found is None else "a follower's optimum is not attained in time"

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from metaopt_smt.encoders.custom.exhaustive import Walk, check_same, results
 from metaopt_smt.encoders.custom.running import Runner
-from metaopt_smt.functions.doubts import doubt_after_runs
+from metaopt_smt.functions.doubts import doubt_after_runs, watch_new_state
 from metaopt_smt.functions.replay import quietly
 from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.evaluate import Values
@@ -28,11 +28,11 @@ def doubt_on_rerun(spec: Spec, digests: Sequence[int], is_open: Callable[[], boo
         with quietly():
             if not walk.through(visit, range(walk.count)[::-1]):
                 return "every input was run once, but the second run that a proof needs did not finish"
-        # What the runs have changed is put back before each run of the next round.
+        # In the next round, what the runs have changed is put back each time, and what they have made is watched.
         before, changes = changes, _changes(spec)
         if changes <= before:
             return doubt_after_runs(spec)
 
 
 def _changes(spec: Spec) -> int:
-    return sum(call.surroundings.look() for call in spec.calls if call.surroundings is not None)
+    return sum(call.surroundings.look() + watch_new_state(call) for call in spec.calls if call.surroundings is not None)

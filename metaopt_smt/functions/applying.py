@@ -9,7 +9,14 @@ from random import Random
 from typing import Any
 
 from metaopt_smt.functions.call import Call
-from metaopt_smt.functions.doubts import doubt_on_arguments, doubt_on_copies, doubt_on_earlier_calls, doubt_on_writes
+from metaopt_smt.functions.doubts import (
+    doubt_on_arguments,
+    doubt_on_copies,
+    doubt_on_earlier_calls,
+    doubt_on_hidden_state,
+    doubt_on_writes,
+    watch_new_state,
+)
 from metaopt_smt.functions.hidden import HiddenState
 from metaopt_smt.functions.holdings import Holdings
 from metaopt_smt.functions.passing import Outputs, argument_types, note_results
@@ -161,6 +168,7 @@ def _opaque(spec: Spec, holdings: Holdings, call: Call) -> Any:
             except RaisedError:
                 if not tries_left:
                     raise
+        watch_new_state(call)
         call = replace(call, first_runs=first_runs(call, islice(samples, _STATE_SAMPLES)), hidden=hidden)
         fault = fault_of_state(call, holdings, islice(samples, _STATE_SAMPLES))
     numbers_in(call, sample)
@@ -168,7 +176,8 @@ def _opaque(spec: Spec, holdings: Holdings, call: Call) -> Any:
     result = mapped(lambda _: spec.graph.variable(next(names), Sort.REAL), sample)
     spec.graph.truthy.update(leaves(result))
     note_results(spec.graph, dict.fromkeys(leaves(result), frozenset([float])), are_copies=True)
-    outputs, doubt = tuple(leaves(result)), call.doubt or doubt_on_arguments(call, holdings) or doubt_on_writes(call)
+    outputs = tuple(leaves(result))
+    doubt = call.doubt or doubt_on_arguments(call, holdings) or doubt_on_writes(call) or doubt_on_hidden_state(call)
     # Only as a guide to later samples. Each run passes on what it really returns.
     types = {output: frozenset([type(leaf)]) for output, leaf in zip(outputs, leaves(sample), strict=True)}
     spec.calls.append(

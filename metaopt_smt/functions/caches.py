@@ -1,4 +1,4 @@
-"""What happens to a function's caches and memos between its runs."""
+"""What happens to a function's caches between its runs."""
 
 import gc
 from dataclasses import dataclass
@@ -32,15 +32,10 @@ def plan_for(cache: Any) -> CachePlan:
 
 
 def memos_of(function: FunctionType) -> list[Any]:
-    """What only it can look in: defaults that are no globals, or a library's table, as `singledispatch` has."""
-    if not is_users_file(function.__code__.co_filename):
-        return [vars(x)["data"] for x in closure_of(function).values() if type(x) is WeakKeyDictionary]
-    named = set(map(id, function.__globals__.values()))
-    return [default for default in _defaults(function) if id(default) not in named]
-
-
-def _defaults(function: FunctionType) -> list[Any]:
-    return [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    """The tables that a library's function keeps for itself, as `singledispatch` does."""
+    if is_users_file(function.__code__.co_filename):
+        return []
+    return [vars(x)["data"] for x in closure_of(function).values() if type(x) is WeakKeyDictionary]
 
 
 def _reads_state(cache: Any) -> bool:
@@ -50,10 +45,11 @@ def _reads_state(cache: Any) -> bool:
         return True
     names, space = names_in(function.__code__), function.__globals__
     read = [*closure_of(function).values(), *(space[name] for name in names.globals if name in space)]
+    defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
 
     def is_fixed(thing: Any) -> bool:
         if isinstance(thing, ModuleType):
             return not is_users_module(thing.__name__)
         return thing is cache or (type(thing) is BuiltinFunctionType and isinstance(thing.__self__, ModuleType))
 
-    return bool(names.imports) or not all(map(is_fixed, read)) or any(type(x) not in ATOMS for x in _defaults(function))
+    return bool(names.imports) or not all(map(is_fixed, read)) or any(type(x) not in ATOMS for x in defaults)

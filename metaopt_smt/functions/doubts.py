@@ -49,6 +49,14 @@ def doubt_on_earlier_calls(spec: Spec, call: Call) -> str | None:
     return None
 
 
+def watch_new_state(call: Call) -> int:
+    """A run can make state, by importing a module or filling a cache. Returns how many places are watched by now."""
+    if call.surroundings is None or call.arguments is None or not call.obstacle:
+        return 0
+    holdings = Holdings(call.function, call.arguments.filled(lambda _: 0))
+    return call.surroundings.watch_also(holdings.places, holdings.memos)
+
+
 def doubt_on_writes(call: Call) -> str | None:
     """In Python, all the code after the call would see such a change. The model is built without it."""
     if call.surroundings is None or not call.surroundings.has_leaked:
@@ -56,16 +64,20 @@ def doubt_on_writes(call: Call) -> str | None:
     return f"{call.name} changes state that other code can read; return that value, or cache with `lru_cache`"
 
 
+def doubt_on_hidden_state(call: Call) -> str | None:
+    if call.surroundings is None or call.hidden is None:
+        return None
+    with call.surroundings.restored():
+        changed = call.hidden.changed()
+    return changed and f"{call.name} reads a {changed} whose state has changed since the call; make it inside"
+
+
 def doubt_after_runs(spec: Spec) -> str | None:
     for call in spec.calls:
         if call.later_doubts:
             return min(call.later_doubts)
-        if doubt := doubt_on_writes(call):
+        if doubt := doubt_on_writes(call) or doubt_on_hidden_state(call):
             return doubt
-        if call.surroundings is not None and call.hidden is not None:
-            with call.surroundings.restored():
-                if changed := call.hidden.changed():
-                    return f"{call.name} reads a {changed} whose state has changed since the call; make it inside"
     return None
 
 

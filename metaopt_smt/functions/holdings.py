@@ -75,7 +75,7 @@ class Holdings:
         self.held: dict[int, Any] = {}
         self.shared: dict[int, Any] = {}
         self.places: list[Place] = []  # where the shared state is kept
-        self.memos: set[int] = set()  # the containers that only one function can reach, as in `memo={}`
+        self.memos: set[int] = set()  # the tables inside caches, which a run may fill
         self.culprit: str | None = None  # a name through which the code reaches an expression
         self.stale_cache: str | None = None  # a function whose cached results cannot be put back, and may be old
         self.builtins: set[str] = set()  # the names that no module of the user's defines

@@ -216,7 +216,9 @@ def _key(place: Place) -> Hashable:
         return id(place.owner if isinstance(place.owner, type) else place.space()), place.name
     if isinstance(place, Cell):
         return id((place.function.__closure__ or ())[place.number])
-    return type(place), id(getattr(place, "owner", None))
+    if isinstance(place, Attribute):
+        return id(place.owner), place.name
+    return type(place), id(getattr(place, "owner", None)), getattr(place, "of_attributes", False)
 
 
 def _is_same(old: tuple[Any, ...], new: tuple[Any, ...]) -> bool:
@@ -226,9 +228,7 @@ def _is_same(old: tuple[Any, ...], new: tuple[Any, ...]) -> bool:
 
 
 def _may_change(place: Place, memos: Container[int]) -> bool:
-    return isinstance(place, DecimalRounding | NumpyErrors) or (
-        isinstance(place, Contents) and id(place.owner) in memos
-    )
+    return isinstance(place, Contents) and id(place.owner) in memos
 
 
 def _visible(place: Place) -> tuple[Any, ...]:
@@ -244,7 +244,7 @@ def _visible(place: Place) -> tuple[Any, ...]:
 
 class Surroundings:
     def __init__(self, places: Iterable[Place], newcomers: list[Newcomers], memos: Container[int] = ()) -> None:
-        """`memos` are the ids of the containers that a run may change, as only the function itself can look in them."""
+        """`memos` are the ids of the tables inside caches, which a run may fill."""
         numpy = sys.modules.get("numpy")
         settings: list[Place] = [DecimalRounding()]
         # A lane imports NumPy only if the user has changed its settings.
@@ -293,10 +293,16 @@ class Surroundings:
         return bool(keys) and any(_key(place) in keys for place, _ in self._recorded)
 
     def watch(self, reader: "Surroundings") -> None:
-        """From now on, a run must not even change a memo, if another call reads it."""
-        theirs = {_key(place) for place, _ in reader._recorded if not _may_change(place, memos=())}
-        theirs -= set(map(_key, self._watched))
-        self._watched += [place for place, _ in self._recorded if _key(place) in theirs]
+        """From now on, a run must not even fill a cache, if another call reads it."""
+        theirs = {_key(place) for place, _ in reader._recorded}
+        self.watch_also(place for place, _ in self._recorded if _key(place) in theirs)
+
+    def watch_also(self, places: Iterable[Place], memos: Container[int] = ()) -> int:
+        """Returns how many places are watched by now."""
+        known = set(map(_key, self._watched))
+        new = {_key(place): place for place in places if not _may_change(place, memos)}
+        self._watched += [place for key, place in new.items() if key not in known]
+        return len(self._watched)
 
     @contextlib.contextmanager
     def _watching(self) -> Iterator[None]:

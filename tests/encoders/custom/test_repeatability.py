@@ -1,6 +1,7 @@
 """A function whose runs differ certifies nothing."""
 
 import random
+from functools import cache
 
 import pytest
 
@@ -33,8 +34,13 @@ def seeds_the_global_generator(x):
     return random.randint(0, 5)
 
 
-def remembers_rightly(x, memo={}):  # noqa: B006
-    return memo.setdefault(x, x % 6)
+@cache
+def sixth(x):
+    return x % 6
+
+
+def remembers_rightly(x):
+    return sixth(x)
 
 
 @pytest.mark.parametrize("function", [seeds_the_global_generator, remembers_rightly])

@@ -66,11 +66,24 @@ def digests_of(analysis):
     return next(report.values for report in lane_reports(analysis, "exhaustive") if isinstance(report, Digests))
 
 
-def test_a_memo_that_only_a_rare_input_writes_is_emptied_for_each_run():
-    analysis = analysis_of(worst_of(lambda x, memo={}: memo.setdefault(0, x % 2) if x in (776, 777) else 5, 999))
-    digests = digests_of(analysis)
+def test_a_memo_that_only_a_rare_input_writes_allows_no_proof():
+    problem = worst_of(lambda x, memo={}: memo.setdefault(0, x % 2) if x in (776, 777) else 5, 999)
     with pytest.raises(mo.InputError, match="differs from run to run"):
-        analysis.doubt_on_rerun(digests, lambda: True)
+        mo.solve(problem, strategy="exhaustive")
+
+
+@pytest.mark.parametrize("when", ["True", "x == 777"])
+def test_a_module_that_a_run_imports_is_watched_too(imported, when, monkeypatch):
+    write("counters.py", "last = 0\n")
+    monkeypatch.setitem(sys.modules, "counters", None)  # so that it is forgotten after the test
+    del sys.modules["counters"]
+    mine = imported(
+        f"def note(x):\n    if {when}:\n        import counters\n        counters.last += x\n    return x\n"
+    )
+    problem = worst_of(mine.note, 999)
+    result = mo.evaluate(problem, {"x": 0}) if when == "True" else mo.solve(problem, strategy="exhaustive")
+    assert result.status == "feasible"
+    assert any("changes state that other code can read" in note for note in result.notes)
 
 
 def test_a_second_run_that_is_cut_short_allows_no_proof():

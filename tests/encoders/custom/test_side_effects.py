@@ -1,6 +1,8 @@
 """What one call leaves for the code after it. The model is built without that, so it must rule out a proof."""
 
-from functools import lru_cache
+import decimal
+import random
+from functools import cache
 from types import SimpleNamespace
 
 import networkx as nx
@@ -44,7 +46,32 @@ def in_a_class(x):
     return x
 
 
-@pytest.mark.parametrize("function", [in_a_dict, in_a_default_that_is_a_global, in_a_global, in_an_object, in_a_class])
+def in_a_memo(x, memo={}):  # noqa: B006
+    return memo.setdefault(x, x)
+
+
+@cache
+def the_stats():
+    return {}
+
+
+def in_what_a_cache_hands_out(x):
+    the_stats()["spilled"] = max(0, x - 10)
+    return x
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        in_a_dict,
+        in_a_default_that_is_a_global,
+        in_a_global,
+        in_an_object,
+        in_a_class,
+        in_a_memo,
+        in_what_a_cache_hands_out,
+    ],
+)
 def test_a_function_that_changes_outside_state_gets_no_proof(function):
     problem = worst_of(function, 100)
     assert proved_by("exhaustive", problem) is None
@@ -62,7 +89,12 @@ def new_on_one_input(x):
     return x
 
 
-@pytest.mark.parametrize("function", [on_one_input, new_on_one_input])
+def rounding_on_one_input(x):
+    decimal.getcontext().prec = 1 if x == 777 else 28
+    return x
+
+
+@pytest.mark.parametrize("function", [on_one_input, new_on_one_input, rounding_on_one_input])
 def test_nor_if_only_one_input_changes_it(function, monkeypatch):
     monkeypatch.setattr(Meter, "spilled", 0)
     result = mo.solve(worst_of(function, 1000), strategy="exhaustive")
@@ -70,10 +102,23 @@ def test_nor_if_only_one_input_changes_it(function, monkeypatch):
     assert any("changes state that other code can read" in note for note in result.notes)
 
 
+def test_nor_if_the_function_returns_nothing():
+    alarms, problem = [], mo.Problem()
+    x = problem.input("x", 0, 999, integer=True)
+    mo.algorithm(lambda x: alarms.append(str(x)) or () if x == 777 else ())(x)
+    problem.maximize(x + 1000 * len(alarms))
+    assert mo.solve(problem, strategy="exhaustive").status == "feasible"
+
+
+def test_nor_if_the_last_run_puts_a_generator_back_as_it_was():
+    rng = random.Random(0)
+    assert "Random whose state has changed" in analysis_of(worst_of(lambda x: rng.seed(x) or x, 100)).remarks()[0]
+
+
 def test_the_caches_of_a_library_and_of_a_helper_keep_the_proof():
     graph, scale = nx.path_graph(6), [2]
 
-    @lru_cache(maxsize=None)  # noqa: UP033
+    @cache
     def scaled(hops):
         return scale[0] * hops
 
@@ -84,11 +129,13 @@ def test_the_caches_of_a_library_and_of_a_helper_keep_the_proof():
     assert (result.status, result.objective) == ("optimal", 16)
 
 
-def test_two_calls_that_share_a_memo_get_no_proof():
-    scaled = mo.algorithm(lambda x, scale, memo={}: memo.setdefault(x, scale * x))
+def test_two_calls_that_share_a_cache_which_reads_state_get_no_proof():
+    scale = [1]
+    scaled = cache(lambda x: scale[0] * x)
     problem = mo.Problem()
     x = problem.input("x", 0, 9, integer=True)
-    problem.maximize(scaled(x, 1) + mo.algorithm(lambda x: scaled(x, 1))(x))
+    first = mo.algorithm(lambda x: scaled(x))(x)
+    problem.maximize(first + mo.algorithm(lambda x: scaled(x))(x))
     assert "reads state that an earlier call" in analysis_of(problem).lanes("exhaustive", Tuning(), 1)[0].skip
 
 

@@ -154,7 +154,7 @@ takes = hasattr(helper, "cache_info")
 helper(*[3] * takes)
 problem = mo.Problem()
 problem.maximize(mo.algorithm(lambda x: int(str(helper(*[x] * takes))))(problem.input("x", 0, 99, integer=True)))
-result = mo.solve(problem, strategy="exhaustive")
+result = mo.solve(problem, strategy="exhaustive") if takes else mo.evaluate(problem, {{"x": 0}})
 gc.collect()
 print(result.status, result.objective)
 """
