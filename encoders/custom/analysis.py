@@ -23,9 +23,10 @@ from metaopt_smt.graph.exact import parse
 from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.errors import UnrepeatableError
-from metaopt_smt.model.problem import Problem, Spec, spec_of
+from metaopt_smt.model.problem import Problem, spec_of
 from metaopt_smt.model.program import standard_form
 from metaopt_smt.model.roles import roles
+from metaopt_smt.model.spec import Spec
 from metaopt_smt.solvers.engines.catalog import CP_SAT, SCIP, Z3
 from metaopt_smt.solvers.search.strategies import ANNEAL, BLACK_BOX, CLIMB, copies, engine_lane, solver_strategies
 

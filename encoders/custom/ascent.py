@@ -15,7 +15,7 @@ from metaopt_smt.graph.helpers import total
 from metaopt_smt.graph.intervals import ends, is_bounded
 from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.errors import UnsupportedError
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.spec import Spec
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.rewrite.single import SingleLevel
 from metaopt_smt.solvers.engines.catalog import HIGHS, Z3

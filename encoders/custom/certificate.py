@@ -19,8 +19,8 @@ from metaopt_smt.graph.evaluate import Values, admits, evaluate_all
 from metaopt_smt.graph.exact import Number, divide, parse, show, tidy
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.errors import CheckError, DoubtError, UnrepeatableError
-from metaopt_smt.model.problem import Spec
 from metaopt_smt.model.program import Program
+from metaopt_smt.model.spec import Spec
 from metaopt_smt.verify.optimality import check_optimal
 
 _RERUNS, _RERUN_SECONDS = 12, 0.02

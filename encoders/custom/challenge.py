@@ -23,7 +23,7 @@ from metaopt_smt.graph.expr import Expr, Op
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.graph.walk import conjuncts, reachable, variables
 from metaopt_smt.model.errors import UnsupportedError
-from metaopt_smt.model.problem import FollowerSpec, Spec
+from metaopt_smt.model.spec import FollowerSpec, Spec
 from metaopt_smt.solvers.search import challenge
 from metaopt_smt.solvers.search.context import Context
 from metaopt_smt.solvers.search.messages import Doubt

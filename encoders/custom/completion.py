@@ -12,8 +12,8 @@ from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.walk import reachable, substitute, variables
 from metaopt_smt.model.errors import CheckError, UnsupportedError
-from metaopt_smt.model.problem import Spec
 from metaopt_smt.model.roles import Role, roles
+from metaopt_smt.model.spec import Spec
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.rewrite.single import SingleLevel

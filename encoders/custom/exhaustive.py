@@ -22,7 +22,7 @@ from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.intervals import ends, is_bounded
 from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.errors import UnrepeatableError, UnsupportedError
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.spec import Spec
 from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.solvers.search.context import Context

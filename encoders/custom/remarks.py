@@ -5,8 +5,8 @@ from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.replay import arguments_of
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.walk import variables
-from metaopt_smt.model.problem import Spec
 from metaopt_smt.model.roles import follower_roots
+from metaopt_smt.model.spec import Spec
 
 _DECORATOR = "if a Python function computes it, mark that function with @mo.algorithm"
 

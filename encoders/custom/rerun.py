@@ -12,7 +12,7 @@ from metaopt_smt.functions.doubts import doubt_after_runs, watch_new_state
 from metaopt_smt.functions.replay import quietly
 from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.evaluate import Values
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.spec import Spec
 
 
 def doubt_on_rerun(spec: Spec, digests: Sequence[int], is_open: Callable[[], bool]) -> str | None:

@@ -25,7 +25,7 @@ from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr, Op
 from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.errors import CheckError
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.spec import Spec
 
 
 class BrokenConstraintError(CheckError):

@@ -10,7 +10,7 @@ from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.helpers import sort
 from metaopt_smt.graph.table import from_table, to_table
 from metaopt_smt.model.errors import one_of
-from metaopt_smt.model.problem import FollowerSpec, Goal, Spec
+from metaopt_smt.model.spec import FollowerSpec, Goal, Spec
 
 _GOAL_PARTS = ("numerator", "denominator", "heuristic", "benchmark")
 _MOST_SORTED = 64

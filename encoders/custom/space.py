@@ -13,7 +13,7 @@ from metaopt_smt.graph.exact import Number, divide, tidy
 from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.model.errors import CheckError
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.spec import Spec
 from metaopt_smt.solvers.search.moves import moved
 
 _REAL_STEPS = 1200

@@ -60,7 +60,7 @@ class TrafficAnalysis(StudyAnalysis[Study]):
     def check_tuning(self, tuning: Tuning) -> None:
         self._levels(tuning)
         obstacle = self.model_obstacle()
-        tuning.others.refuse_unless(obstacle is None, *REWRITING, applies=f"to the solver lanes, and {obstacle}")
+        tuning.given.refuse_unless(obstacle is None, *REWRITING, applies=f"to the solver lanes, and {obstacle}")
 
     def encode(self, tuning: Tuning) -> Encoding:
         model, regimes = TrafficModel(self.study, self.study.pairs(), self._levels(tuning)), Regimes(self.study)
@@ -107,8 +107,8 @@ class TrafficAnalysis(StudyAnalysis[Study]):
             "study": self.study,
             "rewrite_name": self.rewrite_for(HIGHS, tuning),
             "levels": self._levels(tuning),
-            "clustering": tuning.others[CLUSTERING],
-            "count": tuning.others.if_given(CLUSTERS),
+            "clustering": tuning.given[CLUSTERING],
+            "count": tuning.given.if_given(CLUSTERS),
         }
         return [Lane("clustered", f"{_SEARCH}.clustered:run", options, threads=workers, skip=self.model_obstacle())]
 
@@ -160,6 +160,6 @@ class TrafficAnalysis(StudyAnalysis[Study]):
         return min(0.08 * time_limit, 0.7 + len(self.study.network.links) / 60)
 
     def estimates(self, witness: Witness, deadline: float) -> Json:
-        if self.study.sampled is None:
+        if (sampled := self.study.sampled) is None:
             return {}
-        return self.study.objective.estimates(self.study, self.demands(witness), deadline)
+        return self.study.objective.estimates(self.study, sampled, self.demands(witness), deadline)

@@ -93,7 +93,8 @@ class Settings:
         named, tuning = self.strategies(analysis), self.tuning(analysis)
         if named is None:
             return analysis.portfolio(tuning, workers)
-        return [lane for strategy in named for lane in strategy.lanes(analysis, tuning, max(1, workers // len(named)))]
+        cores = max(1, workers // len(named))
+        return [lane for strategy in named for lane in analysis.lanes(strategy.name, tuning, cores)]
 
     def rules(self, cores: int | None = None) -> Rules:
         """`cores` are those of a cluster."""

@@ -14,7 +14,7 @@ from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.model.errors import one_of
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.spec import Spec
 
 if TYPE_CHECKING:
     from metaopt_smt.domain.shrinking import Shrinker

@@ -31,9 +31,8 @@ class Tuning:
 
     rewrite: str = "auto"
     levels: list[Any] | None = None
-    others: Options = field(
-        default_factory=Options
-    )  # all that were given, among them those of a domain's own strategies
+    # All that the user gave. A domain's own strategies read theirs here.
+    given: Options = field(default_factory=Options)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ from metaopt_smt.graph.evaluate import Values, evaluate_all
 from metaopt_smt.graph.expr import Expr, Sort, Term
 from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import variables
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.spec import Spec
 
 _MOST_TRIES, _STATE_SAMPLES = 200, 30
 

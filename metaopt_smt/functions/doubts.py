@@ -18,7 +18,7 @@ from metaopt_smt.functions.replay import arguments_of, is_array
 from metaopt_smt.functions.sharing import changeable_containers
 from metaopt_smt.functions.surroundings import BUFFERS
 from metaopt_smt.graph.expr import Expr
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.spec import Spec
 
 _BY_TEXT = {"eval", "exec", "globals", "__import__"}
 _TWICE = "{} returns one container twice, but the next function would get two; return a copy"

@@ -7,7 +7,8 @@ from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import conjuncts, reachable
-from metaopt_smt.model.problem import Spec, spec_of
+from metaopt_smt.model.problem import spec_of
+from metaopt_smt.model.spec import Spec
 
 
 def lenient(spec: Spec, constraints: Sequence[Expr]) -> list[Expr]:

@@ -13,7 +13,7 @@ from metaopt_smt.graph.builder import Graph
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term
 from metaopt_smt.graph.folds import Folds
 from metaopt_smt.graph.walk import reachable, substitute, variables
-from metaopt_smt.model.problem import Spec
+from metaopt_smt.model.spec import Spec
 
 _INT, _BOOL = frozenset[type]([int]), frozenset[type]([bool])
 _ANY = frozenset[type]([int, Fraction, float])

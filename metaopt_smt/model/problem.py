@@ -5,82 +5,17 @@ from __future__ import annotations
 import math
 import weakref
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import Any, Literal, overload
 
 from metaopt_smt.graph.builder import Graph
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import admits
-from metaopt_smt.graph.exact import Endpoint, Number, exact, show, whole
+from metaopt_smt.graph.exact import Endpoint, exact, show, whole
 from metaopt_smt.graph.expr import Expr, Op, Operand, Sort
 from metaopt_smt.graph.intervals import is_finite
-from metaopt_smt.graph.walk import reachable
-from metaopt_smt.model.errors import one_of
-
-if TYPE_CHECKING:
-    from metaopt_smt.functions.call import Call
+from metaopt_smt.model.spec import FollowerSpec, Goal, Spec, comparison
 
 Conditions = Operand | Iterable[Operand]
-
-
-@dataclass
-class FollowerSpec:
-    name: str
-    variables: list[Expr] = field(default_factory=list)
-    constraints: list[Expr] = field(default_factory=list)
-    value: Expr | None = None  # the VALUE node over its objective; None for a feasibility problem
-    sign: int = 1  # 1 if it maximizes, -1 if it minimizes
-
-
-@dataclass(frozen=True)
-class Goal:
-    """The leader maximizes `numerator / denominator`. Users see that times `sign`."""
-
-    kind: Literal["value", "gap", "ratio"]
-    numerator: Expr
-    denominator: Expr | None = None
-    sign: int = 1
-    heuristic: Expr | None = None
-    benchmark: Expr | None = None
-    better: str | None = None
-
-    def roots(self) -> list[Expr]:
-        return [e for e in (self.numerator, self.denominator, self.heuristic, self.benchmark) if e is not None]
-
-
-@dataclass
-class Spec:
-    """Everything that a `Problem` was told."""
-
-    graph: Graph
-    inputs: list[Expr] = field(default_factory=list)
-    constraints: list[Expr] = field(default_factory=list)
-    followers: list[FollowerSpec] = field(default_factory=list)
-    goal: Goal | None = None
-    levels: dict[Expr, list[Number]] = field(default_factory=dict)
-    calls: list[Call] = field(default_factory=list)
-    # Conditions under which the model means nothing. A proof must first show that no input meets one.
-    hazards: list[tuple[Expr, str]] = field(default_factory=list)
-    # Inequalities that hold at every true solution. They only tighten a solver's relaxation.
-    cuts: list[Expr] = field(default_factory=list)
-
-    @property
-    def stated_goal(self) -> Goal:
-        if self.goal is None:
-            raise InputError("the problem has no objective: call maximize, minimize, maximize_gap or maximize_ratio")
-        return self.goal
-
-    def has_decided_denominator(self) -> bool:
-        """Followers in a ratio's denominator are pushed down, which is right only while the ratio is not negative."""
-        below = self.stated_goal.denominator
-        return below is not None and not set(self.variables()[len(self.inputs) :]).isdisjoint(reachable([below]))
-
-    def stand_ins(self) -> list[Expr]:
-        """The variables that stand for the results of functions that were not translated."""
-        return [output for call in self.calls if call.obstacle for output in call.outputs]
-
-    def variables(self) -> list[Expr]:
-        return [*self.inputs, *(v for follower in self.followers for v in follower.variables)]
 
 
 _SPECS: weakref.WeakValueDictionary[int, Spec] = weakref.WeakValueDictionary()
@@ -342,10 +277,3 @@ class Problem(_Level):
         if self._spec.goal is not None:
             raise InputError("the problem already has an objective")
         self._spec.goal = goal
-
-
-def comparison(kind: Literal["gap", "ratio"], heuristic: Expr, benchmark: Expr, better: str) -> Goal:
-    lower = one_of(better, ("lower", "higher"), "value of `better`") == "lower"
-    large, small = (heuristic, benchmark) if lower else (benchmark, heuristic)
-    numerator, denominator = (large - small, None) if kind == "gap" else (large, small)
-    return Goal(kind, numerator, denominator, 1, heuristic, benchmark, better)

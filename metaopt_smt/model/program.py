@@ -15,8 +15,8 @@ from metaopt_smt.graph.expr import Expr, Op, Sort, Term, known
 from metaopt_smt.graph.helpers import all_of, total, where
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.graph.walk import conjuncts, linear_form, reachable
-from metaopt_smt.model.problem import FollowerSpec
 from metaopt_smt.model.roles import follower_roots
+from metaopt_smt.model.spec import FollowerSpec
 
 # From a product of the follower's own variables to its coefficient.
 _Polynomial = dict[tuple[int, ...], Term]

@@ -5,7 +5,7 @@ from enum import Enum
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr, Op
 from metaopt_smt.graph.walk import Push, pushes, variables
-from metaopt_smt.model.problem import FollowerSpec, Spec
+from metaopt_smt.model.spec import FollowerSpec, Spec
 
 
 class Role(Enum):

@@ -7,9 +7,9 @@ from metaopt_smt.graph.expr import Expr, Op, Sort, Term
 from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.graph.walk import conjuncts, linear_form, reachable, substitute, variables
 from metaopt_smt.model.errors import UnsupportedError
-from metaopt_smt.model.problem import FollowerSpec, Spec
 from metaopt_smt.model.program import Program, Row, standard_form
 from metaopt_smt.model.roles import Role, roles
+from metaopt_smt.model.spec import FollowerSpec, Spec
 from metaopt_smt.rewrite.duality import Dual, dualize
 from metaopt_smt.rewrite.quantize import default_levels, quantize
 from metaopt_smt.rewrite.single import SingleLevel, size_of

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from metaopt_smt.domain.analysis import Json, Score
 from metaopt_smt.domain.presenter import Answer
-from metaopt_smt.encoders.te.heuristics.scheme import Encoded
+from metaopt_smt.encoders.te.heuristics.scheme import Encoded, Sampled
 from metaopt_smt.encoders.te.network import Demands, Network, Pair
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Term
@@ -71,7 +71,7 @@ class Objective(ABC):
         """The work of the bound lane."""
 
     @abstractmethod
-    def estimates(self, study: Study, demands: Demands, deadline: float) -> Json: ...
+    def estimates(self, study: Study, sampled: Sampled, demands: Demands, deadline: float) -> Json: ...
 
     # Its words and pictures.
 

@@ -52,7 +52,7 @@ class Runner:
         ]
         # Every point is checked before the first one runs.
         self.remarks = list(dict.fromkeys(remark for point in points for remark in self._prepared(point)[0].remarks()))
-        self._check_max_gap(self._prepared(points[0])[0])
+        self._check_max_gap(points[0])
         self.sweep = Sweep(Path(plan[FOLDER]), self._shared_settings(), names, points, self.max_gap)
         self.results: dict[str, Result] = {}
         self._check_folder()
@@ -77,11 +77,11 @@ class Runner:
             if option.is_required and option not in self.question and option not in varied:
                 raise InputError(f"give {option}, or vary it")
 
-    def _check_max_gap(self, analysis: Analysis) -> None:
+    def _check_max_gap(self, point: Point) -> None:
         if self.max_gap is None:
             return
         non_negative(self.max_gap.removesuffix("%"), str(MAX_GAP))
-        if self.max_gap.endswith("%") and presenter_of(analysis).percent_base() is None:
+        if self.max_gap.endswith("%") and presenter_of(self._prepared(point)[0]).percent_base() is None:
             raise InputError(f"{MAX_GAP} cannot be a percentage for {self.domain.sweep_name}; give a number")
         if not are_comparable(list(self.axes[-1].values)):
             raise InputError(f"with {MAX_GAP}, the last {VARY} must list numbers of one kind")

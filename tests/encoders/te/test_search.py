@@ -18,7 +18,7 @@ from tests.support import best_of, diamond, diamond_pinning, digraph, examples, 
 
 @pytest.mark.parametrize("strategy", ["cp-sat", "mip", "ascent", "clustered", "anneal", "climb", "random"])
 def test_each_strategy_alone_finds_the_diamonds_gap(strategy):
-    tuning = Tuning(others=Options({"clusters": 1}))
+    tuning = Tuning(given=Options({"clusters": 1}))
     assert best_of(lane_reports(diamond_pinning(), strategy, until=10, tuning=tuning)).claim == 10
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from metaopt_smt.domain.analysis import Json, Score
 from metaopt_smt.domain.presenter import Answer, counted
 from metaopt_smt.encoders.te.encoding import TrafficModel
-from metaopt_smt.encoders.te.heuristics.scheme import Encoded
+from metaopt_smt.encoders.te.heuristics.scheme import Encoded, Sampled
 from metaopt_smt.encoders.te.network import Demands, Network, Pair
 from metaopt_smt.encoders.te.objectives.objective import Objective, TolledSteps
 from metaopt_smt.encoders.te.objectives.total_flow.check_certificate import check_certificate
@@ -84,12 +84,10 @@ class TotalFlow(Objective):
 
         claim_bounds(context, study)
 
-    def estimates(self, study: Study, demands: Demands, deadline: float) -> Json:
-        if study.sampled is None:
-            return {}
+    def estimates(self, study: Study, sampled: Sampled, demands: Demands, deadline: float) -> Json:
         from metaopt_smt.encoders.te.objectives.total_flow.estimates import fresh_samples
 
-        return {"fresh_samples": fresh_samples(study, demands, study.sampled.percentile, deadline)}
+        return {"fresh_samples": fresh_samples(study, demands, sampled.percentile, deadline)}
 
     def percent_base(self, network: Network) -> tuple[Number, str]:
         return network.total_capacity, "total capacity"
