@@ -9,6 +9,7 @@ from typing import Any
 import cloudpickle
 
 from metaopt_smt.functions.origins import is_users_module
+from metaopt_smt.graph.expr import Expr
 
 # What pickling an arbitrary object can raise.
 UNPICKLABLE = (pickle.PicklingError, TypeError, AttributeError, ValueError, RuntimeError)
@@ -18,6 +19,8 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Also takes the caching decorators. A cache arrives empty."""
 
     def reducer_override(self, thing: Any) -> Any:
+        if type(thing) is Expr:  # there may be a million
+            return thing.__reduce__()
         if isinstance(thing, functools._lru_cache_wrapper) and is_users_module(thing.__module__):
             return _cached, (thing.__wrapped__, thing.cache_parameters())
         if isinstance(thing, functools.cached_property):

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral
+from operator import attrgetter
 from typing import Any
 
 from metaopt_smt.graph.errors import InputError
@@ -16,6 +17,8 @@ from metaopt_smt.graph.intervals import infer
 
 # Longer sums and junctions stay nested, which keeps `sum(terms)` linear in time and memory.
 _FLATTEN_UP_TO = 12
+
+_position = attrgetter("index")
 
 
 class Graph:
@@ -33,15 +36,15 @@ class Graph:
         self.folds: Folds | None = Folds()  # None while a function is traced
 
     def __getstate__(self) -> tuple[list[Any], list[Any]]:
-        table = [(n.op, [a.index for a in n.args], n.data, n.sort, n.low, n.high) for n in self.nodes]
+        table = [(n.op, tuple(map(_position, n.args)), n.data, n.sort, n.low, n.high) for n in self.nodes]
         return table, [[[n.index for n in side] for side in sorting] for sorting in self.sortings]
 
     def __setstate__(self, state: tuple[list[Any], list[Any]]) -> None:
         Graph.__init__(self)
         for op, indices, data, sort, low, high in state[0]:
-            node = self._append(op, tuple(self.nodes[i] for i in indices), data, sort, low, high)
+            node = self._append(op, tuple(map(self.nodes.__getitem__, indices)), data, sort, low, high)
             if op is not Op.VAR:
-                self._interned[op, tuple(indices), data] = node
+                self._interned[op, indices, data] = node
         self.sortings = [([self.nodes[i] for i in given], [self.nodes[i] for i in out]) for given, out in state[1]]
 
     @contextmanager
@@ -79,10 +82,10 @@ class Graph:
 
     def intern(self, op: Op, args: Sequence[Expr], data: Any = None) -> Expr:
         """The node exactly as given, without simplification."""
-        key = (op, tuple(a.index for a in args), data)
-        if key not in self._interned:
-            self._interned[key] = self._append(op, tuple(args), data, *infer(op, args, data))
-        return self._interned[key]
+        key = (op, tuple(map(_position, args)), data)
+        if (node := self._interned.get(key)) is None:
+            node = self._interned[key] = self._append(op, tuple(args), data, *infer(op, args, data))
+        return node
 
     def variable(self, name: str, sort: Sort, low: Endpoint = -math.inf, high: Endpoint = math.inf) -> Expr:
         if sort is Sort.BOOL:
@@ -279,7 +282,3 @@ class Graph:
             case Op.FLOOR:
                 return self.floor(args[0])
         return args[0]
-
-
-def _position(node: Expr) -> int:
-    return node.index

@@ -15,7 +15,7 @@ def apply(node: Expr, args: Sequence[Number]) -> Number:
         case Op.CONST:
             return node.data  # type: ignore[no-any-return]
         case Op.SUM:
-            return tidy(sum((c * a for c, a in zip(node.data[0], args, strict=True)), node.data[1]))
+            return tidy(sum((c * a for c, a in zip(node.data[0], args, strict=True) if a), node.data[1]))
         case Op.MUL:
             return tidy(args[0] * args[1])
         case Op.LE:

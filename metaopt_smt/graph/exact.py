@@ -43,9 +43,11 @@ def parse(value: object, what: str) -> Number:
     """Read a number from a file or an option: `3`, `0.25`, `1e9` or `7/6`."""
     if isinstance(value, str):
         text = value.strip()
+        if len(text) < 20 and text.isascii() and text.removeprefix("-").isdigit():
+            return int(text)
         if len(text) > 4000 or not _NUMBER.fullmatch(text):
             raise InputError(f"{what} must be a finite number, not {value[:60]!r}")
-        return int(text) if text.isdigit() else tidy(Fraction(text))
+        return tidy(Fraction(text))
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise InputError(f"{what} must be a number, not {repr(value)[:60]}")
     return exact(value, what)

@@ -29,8 +29,9 @@ def sum_interval(terms: Iterable[tuple[Number, Endpoint, Endpoint]], constant: N
     for coefficient, least, most in terms:
         if coefficient < 0:
             least, most = most, least
-        low = low + coefficient * least if is_finite(low) and is_finite(least) else -math.inf
-        high = high + coefficient * most if is_finite(high) and is_finite(most) else math.inf
+        # `is_finite` is written out, as this runs for every term of a model.
+        low = -math.inf if isinstance(least, float) or isinstance(low, float) else low + coefficient * least
+        high = math.inf if isinstance(most, float) or isinstance(high, float) else high + coefficient * most
     return low, high
 
 
@@ -46,7 +47,7 @@ def infer(op: Op, args: Sequence[Expr], data: Any) -> tuple[Sort, Endpoint, Endp
         return Sort.BOOL if data in (0, 1) else Sort.INT if isinstance(data, int) else Sort.REAL, data, data
     if op is Op.SUM:
         coefficients, constant = data
-        integral = all(isinstance(c, int) for c in (*coefficients, constant)) and all(a.sort < Sort.REAL for a in args)
+        integral = all(a.sort < Sort.REAL for a in args) and all(isinstance(c, int) for c in (*coefficients, constant))
         low, high = sum_interval(((c, a.low, a.high) for c, a in zip(coefficients, args, strict=True)), constant)
         return Sort.INT if integral else Sort.REAL, low, high
     if op is Op.MUL:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from metaopt_smt.graph.builder import Graph
+from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import parse
 from metaopt_smt.graph.expr import Expr, Op, Sort
@@ -14,6 +15,7 @@ from metaopt_smt.graph.walk import reachable
 _ARITY = {Op.MUL: 2, Op.LE: 1, Op.EQ: 1, Op.NOT: 1, Op.ITE: 3, Op.FLOOR: 1, Op.VALUE: 1}
 
 
+@in_bulk()
 def to_table(roots: Iterable[Expr]) -> tuple[list[list[Any]], dict[Expr, int]]:
     """One row for each node under the roots, and each node's row number."""
     numbers = {node: number for number, node in enumerate(reachable(roots))}
@@ -34,6 +36,7 @@ def to_table(roots: Iterable[Expr]) -> tuple[list[list[Any]], dict[Expr, int]]:
     return rows, numbers
 
 
+@in_bulk()
 def from_table(graph: Graph, rows: Iterable[list[Any]]) -> list[Expr]:
     """Add the rows to the graph as they are, so that later simplifications cannot change a saved model."""
     nodes: list[Expr] = []

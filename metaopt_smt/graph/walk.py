@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntFlag
+from heapq import heappop, heappush
+from operator import attrgetter
 
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr, Op, Term
@@ -18,7 +20,7 @@ def reachable(roots: Iterable[Expr], stop: Callable[[Expr], bool] | None = None)
                 if arg not in seen:
                     seen.add(arg)
                     stack.append(arg)
-    return sorted(seen, key=lambda node: node.index)
+    return sorted(seen, key=attrgetter("index"))
 
 
 def variables(roots: Iterable[Expr]) -> list[Expr]:
@@ -37,19 +39,27 @@ def substitute(roots: Sequence[Expr], replacements: Mapping[Expr, Term]) -> list
     return [new[root] for root in roots]
 
 
-def linear_form(root: Expr) -> tuple[dict[Expr, Number], Number]:
-    """Flatten nested sums into a coefficient for each other node, and a constant."""
+def linear_form(root: Expr, keep_values: bool = False) -> tuple[dict[Expr, Number], Number]:
+    """Flatten nested sums into a coefficient for each other node, and a constant.
+
+    A follower's value counts as its objective, unless values are kept.
+    """
+    opened = {Op.CONST, Op.SUM} if keep_values else {Op.CONST, Op.SUM, Op.VALUE}
     weights: dict[Expr, Number] = {root: 1}
     constant: Number = 0
-    for node in reversed(reachable([root], lambda node: node.op not in (Op.SUM, Op.VALUE))):
-        if node.op is Op.CONST:
-            constant += weights.pop(node) * node.data
-        elif node.op in (Op.SUM, Op.VALUE):
-            weight = weights.pop(node)
-            coefficients, offset = node.data if node.op is Op.SUM else ((1,), 0)
-            constant += weight * offset
-            for coefficient, arg in zip(coefficients, node.args, strict=True):
-                weights[arg] = weights.get(arg, 0) + weight * coefficient
+    waiting = [(-root.index, root)] if root.op in opened else []  # the latest first, when its weight is complete
+    while waiting:
+        node = heappop(waiting)[1]
+        weight = weights.pop(node)
+        coefficients, offset = node.data if node.op is Op.SUM else ((), node.data) if node.op is Op.CONST else ((1,), 0)
+        constant += weight * offset
+        for coefficient, arg in zip(coefficients, node.args, strict=True):
+            if arg in weights:
+                weights[arg] += weight * coefficient
+            else:
+                weights[arg] = coefficient if weight == 1 else weight * coefficient
+                if arg.op in opened:
+                    heappush(waiting, (-arg.index, arg))
     return {node: weight for node, weight in weights.items() if weight}, constant
 
 
@@ -87,9 +97,10 @@ def pushes(roots: Iterable[tuple[Expr, Push]], stop: Callable[[Expr], bool] | No
     for root, push in roots:
         found[root] = found.get(root, Push.NONE) | push
     for node in reversed(reachable(found, stop)):
-        if stop is None or not stop(node):
+        if node.args and (stop is None or not stop(node)):
             for arg, push in zip(node.args, _passed_down(node, found[node]), strict=True):
-                found[arg] = found.get(arg, Push.NONE) | push
+                if found.setdefault(arg, push) is not push:
+                    found[arg] |= push
     return found
 
 

@@ -9,7 +9,9 @@ Saved certificates hold one price for each row, so the order of the rows is part
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
+from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term, known
 from metaopt_smt.graph.helpers import all_of, total, where
@@ -28,6 +30,7 @@ class Row:
     rhs: Term
     equality: bool = False
     active: Term = True
+    source: Expr | None = None  # the user's constraint, unless the row is a variable's bound
 
     def slack(self) -> Term:
         return self.rhs - total(coefficient * y for y, coefficient in self.terms.items())
@@ -42,6 +45,14 @@ class Program:
     constant: Term
     preconditions: list[Expr]  # its constraints that mention none of its variables
 
+    @cached_property
+    def data(self) -> list[Expr]:
+        """Its coefficients, limits and conditions that are not plain numbers."""
+        terms = [self.constant, *self.cost.values(), *(weight for _, _, weight in self.quadratic)]
+        for row in self.rows:
+            terms += [row.rhs, row.active, *row.terms.values()]
+        return list({term: None for term in terms if isinstance(term, Expr)})
+
     def reduced_costs(self, prices: list[Term]) -> dict[Expr, Term]:
         """For each variable, what its rows charge for a unit less what the unit earns."""
         parts: dict[Expr, list[Term]] = {y: [-self.cost.get(y, 0)] for y in self.variables}
@@ -54,6 +65,7 @@ class Program:
         return {y: total(terms) for y, terms in parts.items()}
 
 
+@in_bulk()
 def standard_form(follower: FollowerSpec) -> Program:
     """Raises InputError, naming the expression at fault, if the follower is not such a program."""
     return _Reader(follower).program()
@@ -64,12 +76,12 @@ class _Reader:
         self.follower = follower
         self.own = {y.index: y for y in follower.variables}
         self.dependent = set(follower.variables)
-        self.polynomials: dict[Expr, _Polynomial] = {y: {(y.index,): 1} for y in follower.variables}
+        self.polynomials: dict[Expr, _Polynomial] = {}
         for y in follower.variables:
             if y.sort is not Sort.REAL:
                 raise self.refusal(f"its variable `{y}` is an integer")
         for node in reachable(follower_roots(follower)):
-            if any(arg in self.dependent for arg in node.args):
+            if not self.dependent.isdisjoint(node.args):
                 self.dependent.add(node)
                 self.expand(node)
 
@@ -97,6 +109,8 @@ class _Reader:
         for node, weight in weights.items():
             if node not in self.dependent:
                 terms.append(((), weight * node))
+            elif node.op is Op.VAR:
+                terms.append(((node.index,), weight))
             elif node in self.polynomials:
                 terms += [(m, weight * c) for m, c in self.polynomials[node].items()]
             else:
@@ -119,7 +133,7 @@ class _Reader:
                 if any(len(m) > 1 for m in terms):
                     raise self.refusal(f"the constraint `{node}` is not linear in its variables")
                 rhs = -terms.pop(())
-                yield Row({self.own[m[0]]: c for m, c in terms.items()}, rhs, node.op is Op.EQ, active)
+                yield Row({self.own[m[0]]: c for m, c in terms.items()}, rhs, node.op is Op.EQ, active, node)
             else:
                 raise self.refusal(f"the constraint `{node}` is not a linear <=, >= or ==")
 
@@ -141,8 +155,13 @@ def _collect(terms: list[tuple[tuple[int, ...], Term]]) -> _Polynomial:
     groups: dict[tuple[int, ...], list[Term]] = {}
     for monomial, coefficient in terms:
         groups.setdefault(monomial, []).append(coefficient)
-    sums = {monomial: total(group) for monomial, group in groups.items()}
-    return {monomial: term if (value := known(term)) is None else value for monomial, term in sums.items()}
+    return {monomial: _sum(group) for monomial, group in groups.items()}
+
+
+def _sum(terms: list[Term]) -> Term:
+    """A number if it can be."""
+    term = terms[0] if len(terms) == 1 else total(terms)
+    return term if (value := known(term)) is None else value
 
 
 def _is_concave(quadratic: list[tuple[Expr, Expr, Term]]) -> bool:

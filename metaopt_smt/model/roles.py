@@ -4,7 +4,7 @@ from enum import Enum
 
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr, Op
-from metaopt_smt.graph.walk import Push, pushes, variables
+from metaopt_smt.graph.walk import Push, pushes, reachable, variables
 from metaopt_smt.model.spec import FollowerSpec, Spec
 
 
@@ -35,7 +35,7 @@ def roles(spec: Spec) -> dict[str, Role]:
     used = pushes(wanted, _is_value)
     for follower in spec.followers:
         own = set(follower.variables)
-        borrowed = pushes(((root, Push.BOTH) for root in follower_roots(follower)), _is_value)
+        borrowed = reachable(follower_roots(follower), _is_value)
         used.update({node: Push.BOTH for node in borrowed if node not in own})
     return {follower.name: _role(follower, used) for follower in spec.followers}
 

@@ -13,6 +13,7 @@ from queue import SimpleQueue
 from typing import Protocol
 
 from metaopt_smt.functions.pickling import UNPICKLABLE, dumps
+from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.solvers.search.messages import Assignment, Ended, Report
 
@@ -32,6 +33,7 @@ class Handle(Protocol):
     def kill(self) -> None: ...
 
 
+@in_bulk()
 def pack(assignment: Assignment) -> bytes:
     try:
         return dumps(assignment)

@@ -1,6 +1,7 @@
 """The process that runs one lane."""
 
 import ctypes
+import gc
 import os
 import pickle
 import signal
@@ -12,6 +13,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 
 from metaopt_smt.domain.lazy import resolve
+from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.solvers.search.context import Context
@@ -40,7 +42,9 @@ def main(orders_fd: int, reports_fd: int, parent: int) -> None:
 
 def _run(orders: Connection, send: Callable[[Report], None], started: float) -> Ended:
     try:
-        assignment = pickle.loads(orders.recv_bytes())
+        with in_bulk():
+            assignment = pickle.loads(orders.recv_bytes())
+        gc.freeze()  # the model lasts as long as the process
         context = Context(assignment, send, started)
         threading.Thread(target=_listen, args=(orders, context), daemon=True).start()
         resolve(assignment.lane.entry)(context, **assignment.lane.options)
