@@ -7,7 +7,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from metaopt_smt.domain.analysis import Analysis, Encoding, Json, Score, Sheet, Space, StudyAnalysis, Witness
+from metaopt_smt.domain.analysis import (
+    STOPPED_SHORT,
+    Analysis,
+    Encoding,
+    Json,
+    Score,
+    Sheet,
+    Space,
+    StudyAnalysis,
+    Witness,
+)
 from metaopt_smt.domain.inputs import open_input
 from metaopt_smt.domain.lanes import Lane, Strategy, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
@@ -106,8 +116,8 @@ class PackingAnalysis(StudyAnalysis[Study]):
         return challenge_by(self._planted_lanes(Tuning(), 1)[0])
 
     @property
-    def may_stop_short(self) -> bool:
-        return self.study.against == "optimal" and self.study.optimal_bins is None
+    def shortfall(self) -> str | None:
+        return STOPPED_SHORT if self.study.against == "optimal" and self.study.optimal_bins is None else None
 
     def finish_benchmark(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
         items, shown = certificate.items_of(witness.input), witness.certificate["packing"]

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from metaopt_smt.domain.analysis import STOPPED_SHORT, Analysis, Encoding, Json, Score, Sheet, Space, Witness
 from metaopt_smt.domain.inputs import open_input
-from metaopt_smt.domain.lanes import REWRITING, Abilities, Lane, Strategy, Tuning
+from metaopt_smt.domain.lanes import Abilities, Lane, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
-from metaopt_smt.encoders.custom import certificate, exhaustive, remarks, rerun, saved
-from metaopt_smt.encoders.custom.completion import Completion
+from metaopt_smt.encoders.custom import certificate, lanes, remarks, rerun, saved
+from metaopt_smt.encoders.custom.answering import Answering
+from metaopt_smt.encoders.custom.linear.reading import Reading, reading_of
+from metaopt_smt.encoders.custom.simplest import simple_witnesses
 from metaopt_smt.encoders.custom.space import InputSpace
 from metaopt_smt.files.numerals import Numerals
 from metaopt_smt.files.tables import Table, looks_numeric
 from metaopt_smt.functions.repeatability import fault_since_call
+from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import admits
 from metaopt_smt.graph.exact import parse
@@ -27,17 +30,21 @@ from metaopt_smt.model.problem import Problem, spec_of
 from metaopt_smt.model.program import standard_form
 from metaopt_smt.model.roles import roles
 from metaopt_smt.model.spec import Spec
-from metaopt_smt.solvers.engines.catalog import CP_SAT, SCIP, Z3
-from metaopt_smt.solvers.search.strategies import ANNEAL, BLACK_BOX, CLIMB, copies, engine_lane, solver_strategies
 
-_HERE = "metaopt_smt.encoders.custom"
-# Up to this many inputs, running them all is likely to be quicker than a solver and its challenge.
-_QUICKLY_RUN = 30_000
+if TYPE_CHECKING:
+    from metaopt_smt.encoders.custom.linear.matrices import Matrices
+
+_UNSETTLED_TIES = (
+    "a follower may have several optimal answers, and the one that suits the leader best was not found in time, "
+    "so this input may be worse than shown"
+)
 
 
 class ModelAnalysis(Analysis):
     domain = "model"
+    strategies = lanes.STRATEGIES
 
+    @in_bulk()
     def __init__(self, spec: Spec) -> None:
         self.spec, self.notes = spec, list[str]()
         for call in spec.calls:
@@ -55,6 +62,32 @@ class ModelAnalysis(Analysis):
     def sign(self) -> int:
         return self.spec.stated_goal.sign
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A lane gets neither the solvers of this process nor the text of the result."""
+        return {name: value for name, value in vars(self).items() if name not in ("answering", "matrices", "_saved")}
+
+    @property
+    def _has_optimizer(self) -> bool:
+        return any(follower.value is not None for follower in self.spec.followers)
+
+    @cached_property
+    def reading(self) -> Reading:
+        if self.obstacles or not self._has_optimizer:
+            return Reading(obstacle=next(iter(self.obstacles), "it needs a follower that is a linear program"))
+        return reading_of(self.spec, self.programs)
+
+    @cached_property
+    def answering(self) -> Answering:
+        return Answering(self.spec, self.reading, self.programs.keys(), self.model_size())
+
+    @cached_property
+    def matrices(self) -> Matrices:
+        """Only for a model that has the shape."""
+        from metaopt_smt.encoders.custom.linear.matrices import Matrices
+
+        assert self.reading.shape is not None
+        return Matrices(self.reading.shape)
+
     @cached_property
     def _saved(self) -> Json:
         return saved.to_json(self.spec)
@@ -65,6 +98,7 @@ class ModelAnalysis(Analysis):
     def remarks(self) -> list[str]:
         return remarks.remarks_on(self.spec) + self.notes
 
+    @in_bulk()
     def check(self, witness: Witness) -> Score:
         return certificate.check(self.spec, self.programs, witness)
 
@@ -89,16 +123,19 @@ class ModelAnalysis(Analysis):
             )
         witness, is_optimal = self._completed(named, seconds)
         if not is_optimal:
-            self.notes.append(STOPPED_SHORT)
+            self.notes.append(self.shortfall or STOPPED_SHORT)
         return self, witness
 
     def _completed(self, named: Mapping[str, object], seconds: float) -> tuple[Witness, bool]:
-        completion = Completion(self.spec)
-        return completion.witness(certificate.read_values(self.spec.inputs, named), seconds), completion.is_settled
+        witness = self.answering.witness(certificate.read_values(self.spec.inputs, named), seconds)
+        return witness, self.answering.is_settled
 
     @property
-    def may_stop_short(self) -> bool:
-        return any(f.value is not None and f.name not in self.programs for f in self.spec.followers)
+    def shortfall(self) -> str | None:
+        if self.answering.uses_lps:
+            return _UNSETTLED_TIES if self.reading.has_ties else None
+        is_merged = any(f.value is not None and f.name not in self.programs for f in self.spec.followers)
+        return STOPPED_SHORT if is_merged else None
 
     def finish_benchmark(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
         return self._completed(witness.input["values"], seconds)
@@ -115,20 +152,25 @@ class ModelAnalysis(Analysis):
             spec = replace(spec, levels={x: [v for v in levels if admits(x, v)] for x in spec.inputs} | spec.levels)
         guesses = {x: guess for call in spec.calls for x, guess in zip(call.outputs, call.guesses, strict=False)}
         is_faithful = not guesses and not any(call.doubt for call in spec.calls)
-        return Encoding(spec, Completion(self.spec).witness, guesses=guesses, is_faithful=is_faithful)
+        return Encoding(spec, self.answering.witness, guesses=guesses, is_faithful=is_faithful)
 
     @cached_property
-    def _nodes(self) -> list[Expr]:
-        return reachable([*saved.roots_of(self.spec), *(guess for call in self.spec.calls for guess in call.guesses)])
+    def _size(self) -> int:
+        guesses = [guess for call in self.spec.calls for guess in call.guesses]
+        return sum(len(node.args) for node in reachable([*saved.roots_of(self.spec), *guesses]))
 
     def model_obstacle(self) -> str | None:
         return None if self._has_model else self.obstacles[0]
 
     def model_size(self) -> int:
-        return sum(len(node.args) for node in self._nodes)
+        return self._size
 
     def space(self) -> Space:
-        return InputSpace(self.spec)
+        if self.reading.shape is None or not self.answering.uses_lps:
+            return InputSpace(self.spec, self.answering)
+        from metaopt_smt.encoders.custom.linear.space import MatrixSpace
+
+        return MatrixSpace(self.spec, self.answering, self.matrices)
 
     def rewrite_for(self, engine: Abilities, tuning: Tuning) -> str:
         if tuning.rewrite != "auto":
@@ -136,51 +178,28 @@ class ModelAnalysis(Analysis):
         # Levels would cost an engine that is exact on reals its proof.
         return "quantized-dual" if not engine.takes_reals or (tuning.levels and not engine.is_exact) else "kkt"
 
-    def _exhaustive_lane(self, is_alone: bool) -> Lane:
-        options, skip = {"spec": self.spec, "is_alone": is_alone}, exhaustive.hindrance(self.spec)
-        return Lane("exhaustive", f"{_HERE}.exhaustive:run", options, is_final=not self.spec.followers, skip=skip)
-
-    def _exhaustive_lanes(self, tuning: Tuning, workers: int) -> list[Lane]:
-        return [self._exhaustive_lane(is_alone=True)]
-
-    def _ascent_lanes(self, tuning: Tuning, workers: int) -> list[Lane]:
-        skip = None if self.programs else "it needs a linear follower that is not aligned with the leader"
-        lane = Lane("ascent", f"{_HERE}.ascent:run", {"spec": self.spec}, skip=next(iter(self.obstacles), skip))
-        return copies(lane, workers)
-
-    strategies = (
-        Strategy("exhaustive", _exhaustive_lanes),
-        Strategy("ascent", _ascent_lanes),
-        *solver_strategies(*REWRITING),
-        *BLACK_BOX,
-    )
-
     def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
-        z3, cp_sat, scip = (engine_lane(self, engine, tuning) for engine in (Z3, CP_SAT, SCIP))
-        every = self._exhaustive_lane(is_alone=False)
-        first = [] if every.skip else [replace(every, share=4)]
-        if self.obstacles:
-            solvers = [z3] if self._has_model else []
-            return [*first, *solvers, *copies(ANNEAL, max(1, workers - 1)), CLIMB]
-        if self.programs:
-            (ascent,) = self._ascent_lanes(tuning, 1)
-            return [replace(z3, resident=True), ascent, scip, replace(cp_sat, share=0.3), replace(ANNEAL, share=0.2)]
-        is_integral = all(x.sort is not Sort.REAL for x in self.spec.inputs)
-        others = [
-            replace(z3, share=2),
-            replace(cp_sat, share=4 if is_integral else 0.5),
-            replace(ANNEAL, share=0.3),
-            replace(scip, share=0.2),
-        ]
-        if self.spec.followers:
-            return others
-        return first + others if (exhaustive.count_inputs(self.spec) or 0) <= _QUICKLY_RUN else others + first
+        return lanes.portfolio(self, tuning, workers)
 
     def challenger(self) -> Lane:
-        return Lane("challenge", f"{_HERE}.challenge:run", {"spec": self.spec, "search": ANNEAL})
+        return lanes.challenger(self)
+
+    def suitability(self) -> list[str]:
+        return lanes.suitability(self)
+
+    def search_notes(self) -> list[str]:
+        spec, obstacle = self.spec, self.reading.obstacle
+        seems_linear = not spec.calls and all(x.sort is Sort.REAL for x in spec.variables()[len(spec.inputs) :])
+        if obstacle is None or self.obstacles or not (self.programs or (seems_linear and self._has_optimizer)):
+            return []
+        return [f"the fast search on matrices is ruled out, which matters if the model is large: {obstacle}"]
+
+    def simple_witnesses(self, seconds_left: Callable[[], float]) -> Iterable[Callable[[], Witness]]:
+        # A function that is not translated may keep state, so nothing runs it before the lane's own checks.
+        return simple_witnesses(self, seconds_left) if self.spec.followers and not self.obstacles else ()
 
     def simplify(self, shrinker: Shrinker) -> None:
-        InputSpace(self.spec).simplify(shrinker)
+        InputSpace(self.spec, self.answering).simplify(shrinker)
 
     def sheet(self, given: Json) -> Sheet:
         return [["name", "value"], *([name, parse(value, name)] for name, value in given["values"].items())]

@@ -1,4 +1,4 @@
-"""Price ascent for any model with a linear follower. Both half-steps are its dual model with one side fixed."""
+"""Price ascent for a model that cannot be put in matrices. Both half-steps are its dual model with one side fixed."""
 
 import time
 from collections.abc import Sequence
@@ -6,8 +6,9 @@ from dataclasses import replace
 from random import Random
 
 from metaopt_smt.domain.analysis import Json, Witness
+from metaopt_smt.encoders.custom.analysis import ModelAnalysis
+from metaopt_smt.encoders.custom.answering import Answering
 from metaopt_smt.encoders.custom.certificate import read_values
-from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.graph.evaluate import Values, clamp
 from metaopt_smt.graph.exact import Number, absolute, divide
 from metaopt_smt.graph.expr import Expr, Op
@@ -26,15 +27,16 @@ from metaopt_smt.solvers.search.context import Context
 _STEP_SECONDS = 5
 
 
-def run(context: Context, spec: Spec) -> None:
-    ascend(context, _Steps(context, spec))
+def run(context: Context) -> None:
+    assert isinstance(context.analysis, ModelAnalysis)
+    ascend(context, _Steps(context, context.analysis.spec, context.analysis.answering))
 
 
 class _Steps:
     patience = 30
 
-    def __init__(self, context: Context, spec: Spec) -> None:
-        self.context, self.spec, self.completion = context, spec, Completion(spec)
+    def __init__(self, context: Context, spec: Spec, answering: Answering) -> None:
+        self.context, self.spec, self.answering = context, spec, answering
         self.model = rewrite(spec, "dual")
         self.prices = [price for row in self.model.prices.values() for price in row if price.op is Op.VAR]
         # The input step only needs a direction, so prices that a kick has made infeasible must not stop it.
@@ -103,7 +105,7 @@ class _Steps:
         return prices
 
     def witness(self, point: Values) -> Witness:
-        return self.completion.witness(point)
+        return self.answering.witness(point)
 
     def adopt(self, given: Json) -> Values:
         return read_values(self.spec.inputs, given["values"])

@@ -9,8 +9,8 @@ import zlib
 from array import array
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import TYPE_CHECKING, cast
 
-from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner
 from metaopt_smt.functions.doubts import doubt_after_runs
 from metaopt_smt.functions.repeatability import two_results
@@ -27,6 +27,9 @@ from metaopt_smt.rewrite.epigraph import without_epigraphs
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.solvers.search.context import Context
 from metaopt_smt.solvers.search.messages import Digests, Doubt
+
+if TYPE_CHECKING:
+    from metaopt_smt.encoders.custom.analysis import ModelAnalysis
 
 MOST_INPUTS = 10**8
 # The pace is that of the quickest of the last few stretches.
@@ -127,7 +130,8 @@ class _Proof:
     def __init__(self, context: Context, spec: Spec, walk: Walk) -> None:
         self.context, self.spec, self.walk = context, spec, walk
         self.translations, self.runner = Translations(context, spec), Runner(spec, compiled)
-        self.completion, self.has_untranslated = Completion(spec), any(call.obstacle for call in spec.calls)
+        self.answering = cast("ModelAnalysis", context.analysis).answering
+        self.has_untranslated = any(call.obstacle for call in spec.calls)
         self.can_pass = _WithFollowers(context, spec).can_pass if spec.followers else _Direct(spec).can_pass
         self.own_best: Number | None = None
         self.digests = array("I")
@@ -156,7 +160,7 @@ class _Proof:
         if self.has_untranslated:
             self.digests.append(digest)
         while values is not None and self.can_pass(values, best := self.best()):
-            found = self.context.offer(partial(self.completion.witness, point))
+            found = self.context.offer(partial(self.answering.witness, point))
             if self.has_untranslated:
                 self.same_again(number, point)
             if found is None or (best is not None and found <= best):

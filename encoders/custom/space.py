@@ -6,8 +6,8 @@ from random import Random
 
 from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.domain.shrinking import Shrinker, significant
+from metaopt_smt.encoders.custom.answering import Answering
 from metaopt_smt.encoders.custom.certificate import read_values, score_of
-from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.graph.evaluate import Values, admits, clamp, evaluate_all
 from metaopt_smt.graph.exact import Number, divide, tidy
 from metaopt_smt.graph.expr import Expr, Sort
@@ -36,8 +36,8 @@ def _axis(variable: Expr) -> tuple[Number, Number, int]:
 class InputSpace:
     """A point holds a list of steps for each group of inputs that share a range."""
 
-    def __init__(self, spec: Spec) -> None:
-        self.spec, self.completion, self.dimensions = spec, Completion(spec), max(1, len(spec.inputs))
+    def __init__(self, spec: Spec, answering: Answering) -> None:
+        self.spec, self.answering, self.dimensions = spec, answering, max(1, len(spec.inputs))
         groups: dict[tuple[Number, Number, int], list[Expr]] = {}
         for variable in spec.inputs:
             groups.setdefault(_axis(variable), []).append(variable)
@@ -56,15 +56,18 @@ class InputSpace:
         return point
 
     def witness(self, point: list[list[int]]) -> Witness:
+        return self.answering.witness(self._values(point))
+
+    def _values(self, point: list[list[int]]) -> Values:
         given: Values = {}
         for ((low, step, _), members), counts in zip(self.groups, point, strict=True):
             given.update((variable, tidy(low + step * count)) for variable, count in zip(members, counts, strict=True))
-        return self.completion.witness(given)
+        return given
 
     def score(self, point: list[list[int]]) -> float | None:
         spec = self.spec
         try:
-            witness = self.witness(point)
+            witness = self.answering.any_witness(self._values(point))
             given = read_values(spec.inputs, witness.input["values"])
             given |= read_values(self.others, witness.certificate["values"])
             values = evaluate_all([*spec.constraints, *spec.stated_goal.roots()], given)
@@ -75,10 +78,13 @@ class InputSpace:
     def simplify(self, shrinker: Shrinker) -> None:
         """To values nearest zero, values that other inputs have, and round values."""
         values = read_values(self.spec.inputs, shrinker.witness.input["values"])
+        answering = self.answering
+        is_quick = answering.uses_lps and not answering.reading.has_ties
+        witness = answering.any_witness if is_quick else partial(answering.witness, seconds=1)
 
         def attempt(changes: Values) -> bool:
             allowed = all(admits(variable, value) for variable, value in changes.items())
-            if accepted := allowed and shrinker.accepts(partial(self.completion.witness, values | changes, 1)):
+            if accepted := allowed and shrinker.accepts(partial(witness, values | changes)):
                 values.update(changes)
             return accepted
 

@@ -33,7 +33,7 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
 
 
 def _finishing_seconds(analysis: Analysis, time_limit: float) -> float:
-    return min(_FINISHING * time_limit, _MOST_FINISHING_SECONDS) if analysis.may_stop_short else 0
+    return min(_FINISHING * time_limit, _MOST_FINISHING_SECONDS) if analysis.shortfall else 0
 
 
 def reserved_seconds(analysis: Analysis, time_limit: float, keep: Number | None) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from random import Random
@@ -157,9 +157,9 @@ class Analysis(ABC):
         return "kkt" if tuning.rewrite == "auto" else tuning.rewrite
 
     @property
-    def may_stop_short(self) -> bool:
-        """Whether a witness can show an answer of the benchmark that is feasible but not optimal."""
-        return False
+    def shortfall(self) -> str | None:
+        """If a witness can show less than its input is worth, the note for when `finish_benchmark` fails."""
+        return None
 
     def finish_benchmark(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
         """The same input with the benchmark solved again, and whether that reached its optimum."""
@@ -171,6 +171,18 @@ class Analysis(ABC):
 
     def constructions(self) -> list[Witness]:
         """Inputs that theory says are bad. They start the default portfolio."""
+        return []
+
+    def simple_witnesses(self, seconds_left: Callable[[], float]) -> Iterable[Callable[[], Witness]]:
+        """Ways to make a first witness. A lane that knows of none tries them in order, until one passes its check."""
+        return ()
+
+    def suitability(self) -> list[str]:
+        """For `--verbose`: which strategies suit the question, and why."""
+        return []
+
+    def search_notes(self) -> list[str]:
+        """What the result of a search should say."""
         return []
 
     def remarks(self) -> list[str]:

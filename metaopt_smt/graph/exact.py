@@ -108,6 +108,12 @@ def snap(value: float, largest_denominator: int = 256, tolerance: float = 1e-7) 
     return divide(math.floor(value * 10**7), 10**7)
 
 
+def hair_of(size: Number) -> Number:
+    """A power of ten near a millionth of the size, which must not be zero."""
+    exponent = math.floor(math.log10(abs(size.numerator)) - math.log10(size.denominator)) - 6
+    return tidy(Fraction(10) ** exponent)
+
+
 def simplest_between(low: Number, high: Number) -> Number:
     """The fraction with the smallest denominator in the closed interval."""
     if math.ceil(low) <= high:

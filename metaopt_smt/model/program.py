@@ -65,9 +65,13 @@ class Program:
         return {y: total(terms) for y, terms in parts.items()}
 
 
+class ShapeError(InputError):
+    reason: str  # names the expression at fault
+
+
 @in_bulk()
 def standard_form(follower: FollowerSpec) -> Program:
-    """Raises InputError, naming the expression at fault, if the follower is not such a program."""
+    """Raises ShapeError if the follower is not such a program."""
     return _Reader(follower).program()
 
 
@@ -85,12 +89,14 @@ class _Reader:
                 self.dependent.add(node)
                 self.expand(node)
 
-    def refusal(self, reason: str) -> InputError:
-        return InputError(
+    def refusal(self, reason: str) -> ShapeError:
+        error = ShapeError(
             f"the follower {self.follower.name!r} is not aligned with the leader, so it must be a linear or convex "
             f"quadratic program, but {reason}. Write it as an @mo.algorithm function or as constraints without an "
             "objective, or use only its .value, pushed the way that it optimizes"
         )
+        error.reason = reason
+        return error
 
     def expand(self, node: Expr) -> None:
         if node.op is Op.MUL:
@@ -99,12 +105,14 @@ class _Reader:
                 raise self.refusal(f"`{node}` has a degree above two")
             products = [(tuple(sorted(m + n)), a * b) for m, a in left.items() for n, b in right.items()]
             self.polynomials[node] = _collect(products)
+        elif node.op is Op.VALUE:
+            self.polynomials[node] = self.polynomial(node.args[0])
         elif node.op is Op.ITE and node.args[0] not in self.dependent:
             a, b = self.polynomial(node.args[1]), self.polynomial(node.args[2])
             self.polynomials[node] = {m: where(node.args[0], a.get(m, 0), b.get(m, 0)) for m in a | b}
 
     def polynomial(self, root: Expr) -> _Polynomial:
-        weights, constant = linear_form(root)
+        weights, constant = linear_form(root, keep_values=True)
         terms: list[tuple[tuple[int, ...], Term]] = [((), constant)]
         for node, weight in weights.items():
             if node not in self.dependent:
@@ -138,11 +146,12 @@ class _Reader:
                 raise self.refusal(f"the constraint `{node}` is not a linear <=, >= or ==")
 
     def program(self) -> Program:
-        assert self.follower.value is not None
         preconditions: list[Expr] = []
         rows = list(self.rows(preconditions))
         rows += [Row({y: 1}, y.high) for y in self.own.values() if is_finite(y.high)]  # type: ignore[arg-type]
-        objective = {m: self.follower.sign * c for m, c in self.polynomial(self.follower.value).items()}
+        if self.follower.value is None:
+            return Program(self.follower.variables, rows, {}, [], 0, preconditions)
+        objective = {m: self.follower.sign * c for m, c in self.polynomial(self.follower.value.args[0]).items()}
         quadratic = [(self.own[m[0]], self.own[m[1]], c) for m, c in objective.items() if len(m) == 2]
         if not _is_concave(quadratic):
             shape = "concave" if self.follower.sign > 0 else "convex"

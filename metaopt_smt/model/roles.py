@@ -32,15 +32,15 @@ def roles(spec: Spec) -> dict[str, Role]:
     wanted += [(output, Push.BOTH) for call in spec.calls if call.obstacle for output in call.outputs]
     if goal.denominator is not None:
         wanted.append((goal.denominator, Push.DOWN))
-    used = pushes(wanted, _is_value)
+    used = pushes(wanted, is_value)
     for follower in spec.followers:
         own = set(follower.variables)
-        borrowed = reachable(follower_roots(follower), _is_value)
+        borrowed = reachable(follower_roots(follower), is_value)
         used.update({node: Push.BOTH for node in borrowed if node not in own})
     return {follower.name: _role(follower, used) for follower in spec.followers}
 
 
-def _is_value(node: Expr) -> bool:
+def is_value(node: Expr) -> bool:
     return node.op is Op.VALUE
 
 

@@ -77,14 +77,14 @@ class Matrix:
 class LinearProgram:
     def __init__(self, matrix: Matrix, like: LinearProgram | None = None) -> None:
         """It starts from the basis of `like`, a program of the same shape."""
-        self._rhs = matrix.rhs.copy()
+        self._rhs, self._least = matrix.rhs.copy(), np.full(len(matrix.rhs), -np.inf)
         self._costs, self._lower, self._upper = matrix.variables.copy()
         height, width = len(self._rhs), len(self._costs)
         rows, columns, values = matrix.by_column()
         model = highs.HighsLp()
         model.num_row_, model.num_col_ = height, width
         model.col_cost_, model.col_lower_, model.col_upper_ = -self._costs, self._lower, self._upper
-        model.row_lower_, model.row_upper_ = np.full(height, -np.inf), self._rhs
+        model.row_lower_, model.row_upper_ = self._least, self._rhs
         stored = model.a_matrix_
         stored.format_, stored.num_row_, stored.num_col_ = highs.MatrixFormat.kColwise, height, width
         stored.start_ = np.searchsorted(columns, np.arange(width + 1)).tolist()
@@ -98,8 +98,13 @@ class LinearProgram:
             basis.alien = True  # it may be singular for the new matrix
             self._solver.setBasis(basis)
         self.x: Floats = np.zeros(width)
-        self.prices: Floats = np.zeros(height)
+        self.duals: Floats = np.zeros(height)
         self.value = 0.0
+
+    @property
+    def prices(self) -> Floats:
+        """Of rows that have no least value."""
+        return np.maximum(self.duals, 0)
 
     def set_options(self, **options: object) -> None:
         for name, value in options.items():
@@ -118,11 +123,19 @@ class LinearProgram:
         self._lower, self._upper = lower.copy(), upper.copy()
         self._solver.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
 
-    def set_rhs(self, rhs: Floats) -> None:
-        changed = np.flatnonzero(rhs != self._rhs)
-        self._rhs = rhs.copy()
-        for row, value in zip(changed.tolist(), rhs[changed].tolist(), strict=True):
-            self._solver.changeRowBounds(row, -np.inf, value)
+    def set_rhs(self, rhs: Floats, least: Floats | None = None) -> None:
+        """`least` limits the rows from below."""
+        least = self._least if least is None else least.copy()
+        changed = np.flatnonzero((rhs != self._rhs) | (least != self._least))
+        self._rhs, self._least = rhs.copy(), least
+        for row, low, high in zip(changed.tolist(), least[changed].tolist(), rhs[changed].tolist(), strict=True):
+            self._solver.changeRowBounds(row, low, high)
+
+    def basis(self) -> tuple[Flags, Flags, Flags]:
+        """The columns that are basic, those that sit at their upper bound, and the rows that are basic."""
+        basis, status = self._solver.getBasis(), highs.HighsBasisStatus
+        columns, rows = (np.fromiter(map(int, side), int) for side in (basis.col_status, basis.row_status))
+        return columns == int(status.kBasic), columns == int(status.kUpper), rows == int(status.kBasic)
 
     def add_columns(self, costs: Floats, upper: Floats, starts: Integers, rows: Integers, values: Floats) -> None:
         """Their lower bounds are zero. `starts` says where each one's entries begin."""
@@ -155,9 +168,9 @@ class LinearProgram:
         highs._Highs.resetGlobalScheduler(True)
 
     def solve(self, seconds: float = np.inf) -> bool:
-        """Returns whether an optimum was found. It is then in `x`, `prices` and `value`."""
+        """Returns whether an optimum was found. It is then in `x`, `duals` and `value`."""
         if not len(self.x):
-            return bool((self._rhs >= 0).all())
+            return bool((self._rhs >= 0).all() and (self._least <= 0).all())
         status = highs.HighsModelStatus
         self.set_options(time_limit=self._solver.getRunTime() + max(seconds, 1e-3))
         self._run()
@@ -167,6 +180,6 @@ class LinearProgram:
         if self._solver.getModelStatus() != status.kOptimal:
             return False
         solution = self._solver.getSolution()
-        self.x, self.prices = np.array(solution.col_value), np.maximum(-np.array(solution.row_dual), 0)
+        self.x, self.duals = np.array(solution.col_value), -np.array(solution.row_dual)
         self.value = float(self._costs @ self.x)
         return True

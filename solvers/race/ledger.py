@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from metaopt_smt.domain.analysis import ALL_INPUTS, STOPPED_SHORT, Analysis, Bound, Json, Score, Witness
+from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis, Bound, Json, Score, Witness
 from metaopt_smt.domain.result import FIGURES, FORMAT, Result, bound_to_json, checksum
 from metaopt_smt.graph.exact import Number, absolute, show
 from metaopt_smt.solvers.search.messages import NoInput
@@ -133,10 +133,12 @@ class Ledger:
     @property
     def may_be_short(self) -> bool:
         """A better answer of the benchmark would pass a proof's bound."""
-        return self.score is not None and self.analysis.may_stop_short and not (self.is_finished or self.has_proof)
+        return (
+            self.score is not None and not (self.is_finished or self.has_proof) and self.analysis.shortfall is not None
+        )
 
     def _caveats(self) -> list[str]:
-        return [STOPPED_SHORT] if self.may_be_short else []
+        return [str(self.analysis.shortfall)] if self.may_be_short else []
 
     def result(self, run: Json, estimates: Json | None = None) -> Result:
         analysis, witness, score, bound = self.analysis, self.witness, self.score, self.bound

@@ -73,6 +73,10 @@ class Race:
         return time.monotonic() - self.rules.started
 
     def run(self) -> None:
+        for line in self.analysis.suitability():
+            self.observer.event(line, verbose=True)
+        for note in self.analysis.search_notes():
+            self.ledger.note(note)
         for seat in self.seats:
             if seat.lane.skip:
                 self._end(seat, "skipped", seat.lane.skip)

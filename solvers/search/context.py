@@ -3,12 +3,14 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from random import Random
 
 from metaopt_smt.domain.analysis import ALL_INPUTS, Bound, Witness
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number
-from metaopt_smt.model.errors import CheckError, DoubtError
+from metaopt_smt.model.errors import CheckError, DoubtError, UnsupportedError
 from metaopt_smt.solvers.search.messages import (
     Assignment,
     Candidate,
@@ -47,6 +49,14 @@ class Context:
     def cutoff(self) -> Number | None:
         """The best objective that the parent has verified."""
         return None if self.incumbent is None else self.incumbent.objective
+
+    def begin(self) -> None:
+        """Offer the simplest allowed input, unless another lane has already sent one."""
+        for make in self.analysis.simple_witnesses(self.seconds_left):
+            # What is wrong with the model is for the lane to find and explain, as it would without this.
+            with suppress(InputError, UnsupportedError):
+                if self.incumbent is not None or self.offer(make) is not None:
+                    return
 
     def offer(self, make: Callable[[], Witness]) -> Number | None:
         """Check a witness and send it if it is the best yet. Returns its objective, or None if it fails."""

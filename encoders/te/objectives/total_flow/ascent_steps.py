@@ -13,6 +13,7 @@ from metaopt_smt.encoders.te.objectives.total_flow.scoring import PartFlow
 from metaopt_smt.encoders.te.search.pair_arrays import PairArrays
 from metaopt_smt.solvers.engines.lp import Floats
 from metaopt_smt.solvers.search.ascent import Summit
+from metaopt_smt.solvers.search.kicks import Kicks
 
 
 @dataclass(frozen=True)
@@ -38,21 +39,16 @@ class FlowSteps:
         self.heuristic_flows = [PartFlow(part) for part in arrays.heuristic]
         self.benchmark_flows = [PartFlow(part) for part in arrays.benchmark]
         self.step = InputStep(arrays)
-        self.numbers = np.random.default_rng(seed)
+        self.kicks = Kicks(seed, self._touching)
         self.shape = len(arrays.heuristic), len(arrays.capacities)
-        self.started, self.blurring = False, 0.55
         self.at_node: list[list[int]] = [[] for _ in self.study.network.nodes]
         for link, ends in enumerate(self.study.network.links):
             for node in ends:
                 self.at_node[node].append(link)
 
     def start(self, rng: Random) -> _Prices:
-        links = np.full(self.shape, 0.75)
-        if self.started:
-            links[:, self.numbers.random(self.shape[1]) < rng.random()] = rng.choice((0, 0.5, 1))
-            self.blurring = rng.choice((0.1, 0.5, 0.8))  # networks differ in how much of it helps
-        self.started = True
-        return self._prices(links, self.numbers.random(self.shape[0]), self.numbers.random(len(self.arrays.benchmark)))
+        links, numbers = self.kicks.start(self.shape, rng), self.kicks.numbers
+        return self._prices(links, numbers.random(self.shape[0]), numbers.random(len(self.arrays.benchmark)))
 
     def _prices(self, links: Floats, heuristic: Floats, benchmark: Floats) -> _Prices:
         options = self.benchmark.weights(benchmark, Side.BENCHMARK)
@@ -91,27 +87,11 @@ class FlowSteps:
         )
 
     def perturb(self, summit: Summit, rng: Random) -> _Prices:
-        """An LP's prices are mostly 0 or 1, which leaves the input step with ties. Prices in between break them."""
         prices: _Prices = summit.prices
-        links, total = prices.links.copy(), self.shape[1]
-        if rng.random() < self.blurring / 2:
-            return replace(
-                prices, links=np.clip(links + self.numbers.normal(0, rng.uniform(0.15, 0.45), self.shape), 0, 1)
-            )
-        if rng.random() < self.blurring:
-            links += rng.uniform(0.2, 0.6) * (rng.uniform(0.5, 0.9) - links)
-        count = min(total, round(3 * (total / 6) ** rng.random()))
-        chosen = self._region(count, rng) if rng.random() < 0.5 else rng.sample(range(total), count)
-        links[:, chosen] = self.numbers.choice([0, 0.5, 1], (rng.choice((1, self.shape[0])), len(chosen)))
-        return replace(prices, links=links)
+        return replace(prices, links=self.kicks.perturbed(prices.links, rng))
 
-    def _region(self, count: int, rng: Random) -> list[int]:
-        """Links that touch each other."""
-        ends = self.study.network.links
-        chosen = [rng.randrange(len(ends))]
-        for _ in range(2 * count):
-            chosen.append(rng.choice(self.at_node[rng.choice(ends[rng.choice(chosen)])]))
-        return list(dict.fromkeys(chosen))[:count]
+    def _touching(self, link: int, rng: Random) -> int:
+        return rng.choice(self.at_node[rng.choice(self.study.network.links[link])])
 
     def count_demands(self, point: _Point) -> int:
         return int(np.count_nonzero(point.volumes > 1e-9))

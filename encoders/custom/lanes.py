@@ -1,0 +1,128 @@
+"""The lanes for a user's model, which of them suit it, and why."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from metaopt_smt.domain.lanes import REWRITING, Lane, Strategy, Tuning
+from metaopt_smt.encoders.custom import exhaustive
+from metaopt_smt.graph.expr import Sort
+from metaopt_smt.solvers.engines.catalog import CP_SAT, SCIP, Z3
+from metaopt_smt.solvers.search.strategies import (
+    ANNEAL,
+    BLACK_BOX,
+    CLIMB,
+    copies,
+    engine_lane,
+    shared,
+    solver_strategies,
+)
+
+if TYPE_CHECKING:
+    from metaopt_smt.encoders.custom.analysis import ModelAnalysis
+
+_HERE = "metaopt_smt.encoders.custom"
+# Up to this many inputs, running them all is likely to be quicker than a solver and its challenge.
+_QUICKLY_RUN = 30_000
+# Past this many terms, Z3 rarely proves anything about a follower that needs prices.
+_PROVABLE = 1000
+
+
+def _exhaustive(analysis: ModelAnalysis, is_alone: bool) -> Lane:
+    spec = analysis.spec
+    options, skip = {"spec": spec, "is_alone": is_alone}, exhaustive.hindrance(spec)
+    return Lane("exhaustive", f"{_HERE}.exhaustive:run", options, is_final=not spec.followers, skip=skip)
+
+
+def _exhaustive_lanes(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lane]:
+    return [_exhaustive(analysis, is_alone=True)]
+
+
+def _ascent(analysis: ModelAnalysis) -> Lane:
+    obstacle = analysis.reading.obstacle
+    if obstacle is None:
+        return Lane("ascent", f"{_HERE}.linear.ascent:run")
+    lane = Lane("ascent", f"{_HERE}.ascent:run")
+    if analysis.obstacles or not analysis.programs:
+        return replace(lane, skip=obstacle)
+    return lane
+
+
+def _ascent_lanes(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lane]:
+    return copies(_ascent(analysis), workers)
+
+
+STRATEGIES = (
+    Strategy("exhaustive", _exhaustive_lanes),
+    Strategy("ascent", _ascent_lanes),
+    *solver_strategies(*REWRITING),
+    *BLACK_BOX,
+)
+
+
+def portfolio(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lane]:
+    spec, size = analysis.spec, analysis.model_size()
+    z3, cp_sat, scip = (engine_lane(analysis, engine, tuning) for engine in (Z3, CP_SAT, SCIP))
+    ascent, every = _ascent(analysis), _exhaustive(analysis, is_alone=False)
+    first = [] if every.skip else [replace(every, share=4)]
+    if analysis.obstacles:
+        solvers = [] if analysis.model_obstacle() else [z3]
+        return [*first, *solvers, *copies(ANNEAL, max(1, workers - 1)), CLIMB]
+    if analysis.reading.shape is not None and size > _PROVABLE:
+        if size > Z3.largest_model:
+            return copies(ascent, workers)
+        lead, *more = copies(ascent, max(2, workers - 1))
+        others = [replace(z3, share=0.2 if analysis.programs else 2), replace(scip, share=0.2)]
+        if tuning.rewrite != "auto" or tuning.levels or not analysis.programs:
+            others.append(replace(cp_sat, share=0.2))
+        return [replace(lead, resident=True), *shared(more, len(more)), *others]
+    if analysis.programs:
+        anneal = replace(ANNEAL, share=0.2 if size <= _PROVABLE else 2)
+        return [replace(z3, resident=size <= _PROVABLE), ascent, scip, replace(cp_sat, share=0.3), anneal]
+    is_integral = all(x.sort is not Sort.REAL for x in spec.inputs)
+    others = [
+        replace(z3, share=2),
+        replace(cp_sat, share=4 if is_integral else 0.5),
+        replace(ANNEAL, share=0.3),
+        replace(scip, share=0.2),
+    ]
+    if spec.followers:
+        return others if ascent.skip else [*others, ascent]
+    return first + others if (exhaustive.count_inputs(spec) or 0) <= _QUICKLY_RUN else others + first
+
+
+def challenger(analysis: ModelAnalysis) -> Lane:
+    return Lane("challenge", f"{_HERE}.challenge:run", {"spec": analysis.spec, "search": ANNEAL})
+
+
+def suitability(analysis: ModelAnalysis) -> list[str]:
+    spec, size = analysis.spec, analysis.model_size()
+
+    def verdict(name: str, against: str | None, because: str) -> str:
+        return f"{name} does not suit this model: {against}" if against else f"{name} suits this model: {because}"
+
+    if (obstacle := analysis.reading.obstacle) is None:
+        ascent = "every follower is a linear program, so it searches their matrices"
+    else:
+        ascent = f"a follower has prices, but it must search without matrices, and far more slowly, as {obstacle}"
+    z3 = f"it is exact, and can give a proof{', though hardly at' if size > _PROVABLE else ' at'} {size:,} terms"
+    is_whole = all(x.sort is not Sort.REAL for x in spec.variables())
+    cp_sat = (
+        "every variable is whole, so it can give a proof"
+        if is_whole
+        else "it searches real variables on a grid, without a proof"
+    )
+    solvers = zip((Z3, CP_SAT, SCIP), (z3, cp_sat, "it gives bounds in floating point"), strict=True)
+    scoring = "one LP for each follower" if analysis.answering.uses_lps else "Z3" if spec.followers else "evaluating it"
+    return [
+        verdict("ascent", _ascent(analysis).skip, ascent),
+        *(
+            verdict(engine.strategy, engine_lane(analysis, engine, Tuning()).skip, because)
+            for engine, because in solvers
+        ),
+        verdict(
+            "exhaustive", exhaustive.hindrance(spec), f"it can run all {exhaustive.count_inputs(spec) or 0:,} inputs"
+        ),
+        verdict("anneal", None, f"it takes any, and scores an input by {scoring}"),
+    ]
