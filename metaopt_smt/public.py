@@ -10,6 +10,7 @@ from metaopt_smt.encoders.binpack.domain import binpack
 from metaopt_smt.encoders.packets.constructions import sp_pifo_construction
 from metaopt_smt.encoders.packets.domain import packets
 from metaopt_smt.encoders.te.domain import traffic
+from metaopt_smt.encoders.te.graphs import network, shortest_paths
 from metaopt_smt.functions.algorithm import algorithm
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.expr import Expr
@@ -68,9 +69,11 @@ __all__ = [
     "maximum",
     "minimum",
     "negate",
+    "network",
     "packets",
     "percentile",
     "rank",
+    "shortest_paths",
     "solve",
     "sort",
     "sp_pifo_construction",
