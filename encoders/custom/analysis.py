@@ -25,7 +25,7 @@ from metaopt_smt.graph.evaluate import admits
 from metaopt_smt.graph.exact import parse
 from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.walk import reachable
-from metaopt_smt.model.errors import UnrepeatableError
+from metaopt_smt.model.errors import UnrepeatableError, UnsupportedError
 from metaopt_smt.model.problem import Problem, spec_of
 from metaopt_smt.model.program import standard_form
 from metaopt_smt.model.roles import roles
@@ -86,7 +86,10 @@ class ModelAnalysis(Analysis):
         from metaopt_smt.encoders.custom.linear.matrices import Matrices
 
         assert self.reading.shape is not None
-        return Matrices(self.reading.shape)
+        try:
+            return Matrices(self.reading.shape)
+        except OverflowError:
+            raise UnsupportedError("a number in the model is too large for floating point") from None
 
     @cached_property
     def _saved(self) -> Json:

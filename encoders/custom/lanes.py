@@ -27,6 +27,8 @@ _HERE = "metaopt_smt.encoders.custom"
 _QUICKLY_RUN = 30_000
 # Past this many terms, Z3 rarely proves anything about a follower that needs prices.
 _PROVABLE = 1000
+# Copies of ascent hold at most this many terms between them. A million take about 600 MB.
+_ROOM = 5_000_000
 
 
 def _exhaustive(analysis: ModelAnalysis, is_alone: bool) -> Lane:
@@ -50,7 +52,7 @@ def _ascent(analysis: ModelAnalysis) -> Lane:
 
 
 def _ascent_lanes(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lane]:
-    return copies(_ascent(analysis), workers)
+    return copies(_ascent(analysis), max(1, min(workers, _ROOM // max(1, analysis.model_size()))))
 
 
 STRATEGIES = (
@@ -71,7 +73,7 @@ def portfolio(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lan
         return [*first, *solvers, *copies(ANNEAL, max(1, workers - 1)), CLIMB]
     if analysis.reading.shape is not None and size > _PROVABLE:
         if size > Z3.largest_model:
-            return copies(ascent, workers)
+            return _ascent_lanes(analysis, tuning, workers)
         lead, *more = copies(ascent, max(2, workers - 1))
         others = [replace(z3, share=0.2 if analysis.programs else 2), replace(scip, share=0.2)]
         if tuning.rewrite != "auto" or tuning.levels or not analysis.programs:

@@ -13,6 +13,7 @@ from functools import cached_property
 
 from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import tidy
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term, known
 from metaopt_smt.graph.helpers import all_of, total, where
 from metaopt_smt.graph.intervals import is_finite
@@ -113,17 +114,17 @@ class _Reader:
 
     def polynomial(self, root: Expr) -> _Polynomial:
         weights, constant = linear_form(root, keep_values=True)
-        terms: list[tuple[tuple[int, ...], Term]] = [((), constant)]
+        given = [(weight, node) for node, weight in weights.items() if node not in self.dependent]
+        found: _Polynomial = {(): _sum([root.graph.linear(given, constant)]) if given else tidy(constant)}
+        products: list[tuple[tuple[int, ...], Term]] = []
         for node, weight in weights.items():
-            if node not in self.dependent:
-                terms.append(((), weight * node))
-            elif node.op is Op.VAR:
-                terms.append(((node.index,), weight))
+            if node.index in self.own:
+                found[node.index,] = tidy(weight)
             elif node in self.polynomials:
-                terms += [(m, weight * c) for m, c in self.polynomials[node].items()]
-            else:
+                products += [(m, weight * c) for m, c in self.polynomials[node].items()]
+            elif node in self.dependent:
                 raise self.refusal(f"`{node}` is not linear in its variables")
-        return _collect(terms)
+        return _collect([*found.items(), *products]) if products else found
 
     def rows(self, preconditions: list[Expr]) -> Iterator[Row]:
         stack: list[tuple[Expr, Term]] = [(c, True) for c in reversed(conjuncts(self.follower.constraints))]

@@ -32,7 +32,7 @@ class Optimum:
 
 
 class ExactProgram:
-    """Maximize `costs @ x`, with each variable and each row in a range. A solve starts from the last one's basis.
+    """Maximize `costs @ x`, with each variable and each row in a range.
 
     Each row's value is one more variable, so that the rows all say `== 0` and only costs and bounds ever change.
     """
@@ -63,6 +63,8 @@ class ExactProgram:
         x, prices = np.zeros(len(gains), object), np.zeros(len(limits), object)
         unit = _typical(np.concatenate([lower, upper]).astype(float) / np.tile(self._columns, 2))
         cost_unit = _typical(gains.astype(float) * self._columns)
+        # From the basis of a very different input, a large and degenerate program can take a hundred times as long.
+        self._program.forget_basis()
         for _ in range(_ROUNDS):
             found = self._step(gains, lower - x, upper - x, unit, cost_unit, deadline - time.monotonic())
             if found is None:

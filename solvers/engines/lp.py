@@ -158,6 +158,10 @@ class LinearProgram:
             np.delete(v, columns) for v in (self._costs, self._lower, self._upper, self.x)
         )
 
+    def forget_basis(self) -> None:
+        """The next solve then starts afresh, and with presolve."""
+        self._solver.clearSolver()
+
     def _run(self) -> None:
         """HiGHS keeps one pool of threads, and refuses a solve that asks for another size.
 
@@ -175,7 +179,7 @@ class LinearProgram:
         self.set_options(time_limit=self._solver.getRunTime() + max(seconds, 1e-3))
         self._run()
         if self._solver.getModelStatus() not in (status.kOptimal, status.kInfeasible, status.kTimeLimit):
-            self._solver.clearSolver()  # a stale basis can be singular
+            self.forget_basis()  # a stale basis can be singular
             self._run()
         if self._solver.getModelStatus() != status.kOptimal:
             return False

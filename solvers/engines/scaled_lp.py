@@ -35,7 +35,8 @@ def _unit(old: float, values: Floats, share: float) -> float:
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     if not len(sizes):
         return old
-    size = np.partition(sizes, at := int(share * len(sizes)))[at]
+    sample = np.sort(sizes[:: 1 + len(sizes) // 500])
+    size = sample[int(share * len(sample))]
     return old if old / 2 <= size <= old * _DRIFT else float(np.exp2(np.floor(np.log2(size))))
 
 

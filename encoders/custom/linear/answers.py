@@ -105,7 +105,7 @@ class ExactSolver:
         return True
 
     def _exact_program(self, values: Values) -> ExactProgram:
-        """The last one, with its basis, unless the input has changed a coefficient."""
+        """The last one, unless the input has changed a coefficient."""
         coefficients = [values[a] for a in self.varying]
         if self._built is None or self._built[0] != coefficients:
             rows = (self.program.rows[at].terms for at in self.long)

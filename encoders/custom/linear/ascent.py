@@ -15,7 +15,7 @@ from metaopt_smt.encoders.custom.linear.pricing import Pricing
 from metaopt_smt.encoders.custom.linear.regimes import Place
 from metaopt_smt.encoders.custom.linear.repair import witness_near
 from metaopt_smt.encoders.custom.linear.scoring import Scorer
-from metaopt_smt.solvers.engines.lp import Floats
+from metaopt_smt.solvers.engines.lp import Floats, Integers
 from metaopt_smt.solvers.search.ascent import Summit, ascend
 from metaopt_smt.solvers.search.context import Context
 
@@ -23,6 +23,8 @@ from metaopt_smt.solvers.search.context import Context
 _INSIDE = 0.02
 # The last certificate may be made after the deadline.
 _LAST_SECONDS = 5
+# The share of kicks that send inputs elsewhere, and not prices. With few shared rows, it is larger.
+_PULLS = 0.15
 
 
 def run(context: Context) -> None:
@@ -36,6 +38,7 @@ class _Prices:
     at_points: Floats  # what the leader gains by each point directly
     weights: Floats  # and by each follower's value
     along: Floats  # where in each regime its slopes are taken
+    pulled: Integers | None = None  # points that their inputs go to if they can
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class LinearSteps:
         self._step: InputStep | None = None
         self._pricing: Pricing | None = None
         self._aims, self._ratio = np.zeros(len(self.matrices.aims.base)), 1.0
+        self._has_started = False
 
     def _input_step(self, whole: set[int]) -> InputStep:
         if self._step is None or not whole <= self._step.whole:
@@ -98,7 +102,18 @@ class LinearSteps:
         zeros = [np.zeros(len(follower.is_equality)) for follower in self.matrices.followers]
         at_points, weights = self._guessed_slopes(rng)
         prices = _Prices(zeros, at_points, weights, np.full(len(self.regimes.low), 0.5))
-        return replace(prices, rows=self._pricing_for(prices).start(zeros, rng))
+        pulled = self._some_points(rng) if self._has_started and self._should_pull(prices, rng) else None
+        self._has_started = True
+        return replace(prices, rows=self._pricing_for(prices).start(zeros, rng), pulled=pulled)
+
+    def _should_pull(self, prices: _Prices, rng: Random) -> bool:
+        return rng.random() < _PULLS + 1 / (2 + self._pricing_for(prices).row_count)
+
+    def _some_points(self, rng: Random) -> Integers:
+        """One each, of a few inputs."""
+        regimes, count = self.regimes, len(self.regimes.inputs)
+        inputs = self.numbers.permutation(count)[: round((count + 0.49) ** rng.random())]
+        return 2 * regimes.first[inputs] + self.numbers.integers(2 * regimes.counts[inputs])
 
     def best_input(self, prices: _Prices) -> _Point | None:
         at_points, costs = prices.at_points.copy(), {}
@@ -114,6 +129,9 @@ class LinearSteps:
                 priced = prices.rows[at] * follower.limits.reads_values
                 costs[at] = weight * (follower.costs - priced @ follower.matrix)
                 at_points += weight * (priced @ follower.limits.moves)
+        if prices.pulled is not None:
+            earned = max((np.abs(gains).max(initial=0) for gains in costs.values()), default=0) * self.matrices.reach
+            at_points[prices.pulled] += 4 * (np.abs(at_points).max(initial=0) + earned) or 1
         step = self._input_step(set(costs))
         if (place := step.solve(at_points, costs)) is None:
             return None
@@ -135,6 +153,8 @@ class LinearSteps:
         if rng.random() < 0.5:
             at_points, weights = self._guessed_slopes(rng)
             prices = replace(prices, at_points=at_points, weights=weights)
+        if self._should_pull(prices, rng):
+            return replace(prices, pulled=self._some_points(rng))
         along = np.where(
             self.numbers.random(len(prices.along)) < rng.choice((0, 0.3)),
             self.numbers.random(len(prices.along)),

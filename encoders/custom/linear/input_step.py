@@ -88,7 +88,7 @@ class InputStep:
         ends = np.append(self._lower, bounds[0]), np.append(self._upper, bounds[1])
         if not self._program.solve(self._costs, ends, self._limits, self.seconds_left()):
             return None
-        mix = np.clip(self._program.x[len(self._lower) :], 0, 1)
+        mix = np.clip(self._program.x[len(self._lower) :], *bounds)
         return np.where(self._is_used, mix, 1 - np.roll(mix, -1))
 
     def _reading(self, mix: Floats) -> tuple[Place, Flags]:
@@ -97,7 +97,7 @@ class InputStep:
         chosen = regimes.best(weights)
         along = np.clip(mix[2 * chosen + 1] / weights[chosen], 0, 1)
         steps = along * (regimes.high - regimes.low)[chosen]
-        is_between = regimes.is_whole & (np.abs(steps - np.rint(steps)) > 100 * _TINY)
+        is_between = regimes.is_whole & (np.abs(steps - np.rint(steps)) > 2 * _TINY + 1e-13 * steps)
         return Place(chosen, along), (weights[chosen] < 1 - _TINY) | is_between
 
     def _narrowings(self, mix: Floats, bounds: _Bounds) -> Iterator[_Bounds]:
@@ -119,7 +119,7 @@ class InputStep:
         steps = place.along * widths
         bounds = self._within(bounds, place.regimes, np.ones(len(steps), bool))
         for some in [regimes.is_whole, *_ever_fewer(is_open, -np.abs(steps - np.rint(steps)))]:
-            for rounded in (np.rint(steps), np.floor(steps + 100 * _TINY), np.ceil(steps - 100 * _TINY)):
+            for rounded in (np.rint(steps), np.floor(steps + 2 * _TINY), np.ceil(steps - 2 * _TINY)):
                 lower, upper, points = bounds[0].copy(), bounds[1].copy(), 2 * place.regimes[some] + 1
                 lower[points] = upper[points] = (rounded / widths)[some]
                 yield lower, upper

@@ -17,18 +17,19 @@ class Pricing:
         """The blocks are by follower."""
         self.blocks, self.kicks = blocks, Kicks(seed, self._neighbour)
         self._natural = np.concatenate([np.zeros(0), *map(_natural_prices, blocks.values())])
+        self.row_count = len(self._natural)
         self._usual = 1.0  # a high price, as a share of the natural one
-        if len(self._natural):
+        if self.row_count:
             self._inputs = vstack([_inputs_of_rows(block) for block in blocks.values()]).tocsr()
             self._rows = self._inputs.T.tocsr()
 
     def start(self, prices: list[Floats], rng: Random) -> list[Floats]:
-        if not len(self._natural):
+        if not self.row_count:
             return prices
-        return self._spread(self.kicks.start((1, len(self._natural)), rng)[0], prices, rng)
+        return self._spread(self.kicks.start((1, self.row_count), rng)[0], prices, rng)
 
     def perturbed(self, prices: list[Floats], rng: Random) -> list[Floats]:
-        if not len(self._natural):
+        if not self.row_count:
             return prices
         shares = np.concatenate([prices[at][block.is_shared] for at, block in self.blocks.items()]) / self._natural
         if len(paid := shares[shares > 1e-9]):
