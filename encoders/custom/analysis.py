@@ -26,8 +26,9 @@ from metaopt_smt.graph.exact import parse
 from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.errors import UnrepeatableError, UnsupportedError
+from metaopt_smt.model.extremes import with_extremes_as_variables
 from metaopt_smt.model.problem import Problem, spec_of
-from metaopt_smt.model.program import standard_form
+from metaopt_smt.model.program import Program, ShapeError, standard_form
 from metaopt_smt.model.roles import roles
 from metaopt_smt.model.spec import Spec
 
@@ -52,8 +53,13 @@ class ModelAnalysis(Analysis):
                 call.surroundings.look()
             if fault := call.fault or fault_since_call(call):
                 raise UnrepeatableError(fault)
-        role_of = roles(spec)
-        self.programs = {f.name: standard_form(f) for f in spec.followers if not role_of[f.name].merges}
+        try:
+            self.programs = _needing_prices(spec)
+        except ShapeError:
+            if spec.calls:
+                raise
+            self.spec = with_extremes_as_variables(spec)
+            self.programs = _needing_prices(self.spec)
         self.obstacles = [remarks.obstacle_of(call) for call in spec.calls if call.obstacle]
         # Solvers can search, though not prove, a function whose only obstacle is rounding.
         self._has_model = all(call.guesses for call in spec.calls if call.obstacle)
@@ -206,6 +212,11 @@ class ModelAnalysis(Analysis):
 
     def sheet(self, given: Json) -> Sheet:
         return [["name", "value"], *([name, parse(value, name)] for name, value in given["values"].items())]
+
+
+def _needing_prices(spec: Spec) -> dict[str, Program]:
+    role_of = roles(spec)
+    return {f.name: standard_form(f) for f in spec.followers if not role_of[f.name].merges}
 
 
 def analysis_of(problem: Problem | Analysis) -> Analysis:

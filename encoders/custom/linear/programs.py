@@ -1,14 +1,13 @@
 """Each follower as a linear program."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 
-from metaopt_smt.graph.expr import Expr, Op, Sort
-from metaopt_smt.graph.walk import Push, pushes, reachable, substitute
+from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.model.extremes import without_extremes
 from metaopt_smt.model.program import Program, ShapeError, standard_form
 from metaopt_smt.model.roles import follower_roots, is_value
-from metaopt_smt.model.spec import FollowerSpec, Spec
+from metaopt_smt.model.spec import Spec
 
 
 def linear_programs(spec: Spec, certified: Mapping[str, Program]) -> dict[str, Program]:
@@ -43,36 +42,3 @@ def variable_read(spec: Spec) -> str | None:
                 place = next(places, "the objective")
                 return f"{place} of {reader} reads the variable `{node}`, and not just the value of {owners[node]!r}"
     return None
-
-
-def without_extremes(follower: FollowerSpec, above: Sequence[Expr]) -> FollowerSpec:
-    """Each maximum that the follower wants small becomes a variable that is at least its terms. Likewise a minimum.
-
-    Only those that read a node of `above` are replaced.
-    """
-    roots, marked = follower_roots(follower), set(above)
-    nodes = reachable(roots, is_value)
-    if not any(node.op in (Op.MIN, Op.MAX) for node in nodes):
-        return follower
-    for node in nodes:
-        if not marked.isdisjoint(node.args):
-            marked.add(node)
-    count, graph = len(follower.constraints), roots[0].graph
-    aim = Push.UP if follower.sign > 0 else Push.DOWN
-    pushed = pushes([(root, Push.UP if at < count else aim) for at, root in enumerate(roots)], is_value)
-    stand_ins = {
-        node: graph.variable(f"{node}", Sort.REAL, node.low, node.high)
-        for node in nodes
-        if node in marked and (node.op, pushed[node]) in ((Op.MAX, Push.DOWN), (Op.MIN, Push.UP))
-    }
-    if not stand_ins:
-        return follower
-    sides = [
-        variable >= term if node.op is Op.MAX else variable <= term
-        for node, variable in stand_ins.items()
-        for term in node.args
-    ]
-    # Rebuilding another follower's value would open it.
-    new = substitute([*sides, *roots], {node: node for node in nodes if is_value(node)} | stand_ins)
-    value = None if follower.value is None else graph.intern(Op.VALUE, [new.pop()], follower.name)
-    return replace(follower, variables=[*follower.variables, *stand_ins.values()], constraints=new, value=value)

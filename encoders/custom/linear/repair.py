@@ -15,6 +15,9 @@ from metaopt_smt.graph.walk import linear_form
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.program import Program, Row
 
+# An input at an end of its regime was not rounded, so moving it costs this many times as much.
+_AT_AN_END = 1000
+
 
 def witness_near(place: Place, matrices: Matrices, answers: Answers, seconds: float) -> Witness:
     given = matrices.regimes.exact(place)
@@ -31,9 +34,8 @@ def repaired(matrices: Matrices, place: Place, given: Values, seconds: float) ->
     """The nearest input in the same regimes on which every follower is feasible. Whole numbers stay as they are."""
     regimes, graph = matrices.regimes, matrices.regimes.inputs[0].graph
     with graph.scratch():
-        moves: dict[
-            int, tuple[int, Expr, Expr]
-        ] = {}  # by an input's first point: its regime, and its steps up and down
+        # By an input's first point: its regime, and its steps up and down.
+        moves: dict[int, tuple[int, Expr, Expr]] = {}
         rows, costs = list[Row](), dict[Expr, Term]()
         for x, regime in zip(regimes.inputs, place.regimes.tolist(), strict=True):
             low, high = regimes.spans[regime]
@@ -41,7 +43,7 @@ def repaired(matrices: Matrices, place: Place, given: Values, seconds: float) ->
                 up, down = (graph.variable(x.data, Sort.REAL, 0, math.inf) for _ in range(2))
                 moves[regimes.tables[x][0]] = regime, up, down
                 rows += [Row({up: 1}, high - given[x]), Row({down: 1}, given[x] - low)]
-                costs |= {up: -1, down: -1}
+                costs |= dict.fromkeys((up, down), -1 if low < given[x] < high else -_AT_AN_END)
 
         def slopes(limit: Expr) -> dict[Expr, Number] | None:
             found: dict[Expr, Number] = {}

@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 
 from metaopt_smt.encoders.custom.linear.pieces import Pieces
 from metaopt_smt.encoders.custom.linear.products import without_products
-from metaopt_smt.encoders.custom.linear.programs import without_extremes
 from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.exact import hair_of
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term
 from metaopt_smt.graph.helpers import all_of, total
 from metaopt_smt.graph.walk import conjuncts, linear_form, reachable
 from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.model.extremes import without_extremes
 from metaopt_smt.model.program import Program, Row, ShapeError, standard_form
 from metaopt_smt.model.roles import follower_roots, is_value
 from metaopt_smt.model.spec import FollowerSpec, Spec
