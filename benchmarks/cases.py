@@ -34,13 +34,21 @@ class TrafficCase:
     def arguments(self, data: Path | None) -> list[str]:
         arguments = ["te", "--heuristic", self.heuristic, "--topology", topology(self.network, data)]
         if data and self.heuristic == "pop":
-            arguments += ["--assignment", str(data / "pop-assignments" / f"{_FILES[self.network]}.json")]
+            arguments += ["--assignment", samples_file(self.network, data)]
         return arguments
+
+
+def topology_file(network: str, data: Path) -> str:
+    return str(data / "topologies" / "node-link" / f"{_FILES[network]}.json")
+
+
+def samples_file(network: str, data: Path) -> str:
+    return str(data / "pop-assignments" / f"{_FILES[network]}.json")
 
 
 def topology(network: str, data: Path | None) -> str:
     if data and network in _LARGE:
-        return str(data / "topologies" / "node-link" / f"{_FILES[network]}.json")
+        return topology_file(network, data)
     return "topozoo/Uninett2010" if network == "uninett" else network
 
 
@@ -57,6 +65,31 @@ TRAFFIC = (
     TrafficCase("pop", "cogentco", "20.76", "22.12", "21.5", 120),
 )
 LARGEST = TrafficCase("dp", "kdl", "", "", "40", 240)
+
+
+@dataclass(frozen=True)
+class ModelCase:
+    heuristic: str  # as `linear_models.traffic` names it
+    network: str
+    floor: str
+    seconds: int
+    own_paths: bool = False  # from `mo.shortest_paths`, and not from NetworkX
+
+
+MODELS = (
+    ModelCase("pinning", "swan", "2.5", 30),
+    ModelCase("pinning", "abilene", "13.0", 30),
+    ModelCase("pinning", "abilene", "13.0", 30, own_paths=True),
+    ModelCase("pinning", "b4", "14.0", 30),
+    ModelCase("pinning", "uninett", "47", 60),
+    ModelCase("even split", "b4", "36.8", 10),
+    ModelCase("even split", "uninett", "45", 60),
+    # These floors are 95% of the built-in heuristic's gap.
+    ModelCase("pinning as in the paper", "b4", "13.78", 30),
+    ModelCase("pinning off the capacities", "b4", "13.78", 30),
+    ModelCase("pop", "b4", "17.0", 30),
+)
+LARGEST_MODEL = ModelCase("pinning", "cogentco", "33.9", 300)
 
 
 @dataclass(frozen=True)

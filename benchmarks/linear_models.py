@@ -15,6 +15,7 @@ import metaopt_smt as mo
 CAPACITY, THRESHOLD, LARGEST = 100, 5, 50
 
 Pair = tuple[Any, Any]
+Paths = Mapping[Pair, Sequence[Sequence[Any]]]
 Rule = Callable[[mo.Follower, Sequence[mo.Expr], mo.Expr], None]
 
 
@@ -32,11 +33,10 @@ def even_split(follower: mo.Follower, flows: Sequence[mo.Expr], demand: mo.Expr)
 
 
 class Traffic:
-    """Every link has the same capacity, and NetworkX chooses the four paths of each pair."""
+    """Every link has the same capacity."""
 
-    def __init__(self, graph: nx.DiGraph) -> None:
-        self.links, self.problem = list(graph.edges), mo.Problem()
-        self.paths = {pair: list(islice(nx.shortest_simple_paths(graph, *pair), 4)) for pair in permutations(graph, 2)}
+    def __init__(self, graph: nx.DiGraph, paths: Paths) -> None:
+        self.links, self.paths, self.problem = list(graph.edges), paths, mo.Problem()
         self.demands = {pair: self.problem.input(f"demand{pair}", 0, LARGEST) for pair in self.paths}
 
     def carried(
@@ -94,8 +94,13 @@ def graph_in(file: str) -> nx.DiGraph:
     return nx.DiGraph((link["source"], link["target"]) for link in json.loads(Path(file).read_text())["links"])
 
 
-def traffic(heuristic: str, topology_file: str, samples_file: str) -> mo.Problem:
-    model = Traffic(graph_in(topology_file))
+def networkx_paths(graph: nx.DiGraph) -> Paths:
+    return {pair: list(islice(nx.shortest_simple_paths(graph, *pair), 4)) for pair in permutations(graph, 2)}
+
+
+def traffic(heuristic: str, topology_file: str, samples_file: str, own_paths: bool = False) -> mo.Problem:
+    graph = graph_in(topology_file)
+    model = Traffic(graph, mo.shortest_paths(graph, 4) if own_paths else networkx_paths(graph))
     if heuristic == "pop":
         samples = json.loads(Path(samples_file).read_text())["partitions"]
         return model.pop([{(a, b): sample[f"{a}_{b}"] for a, b in model.paths} for sample in samples])

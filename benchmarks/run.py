@@ -5,7 +5,8 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measure import Bench
-from benchmarks.sections import SECTIONS, Plan
+from benchmarks.plan import Plan
+from benchmarks.sections import SECTIONS
 
 
 def main() -> None:

@@ -268,11 +268,14 @@ class Race:
 
     def take(self, witness: Witness, score: Score, found_by: str) -> None:
         """Make a checked witness the best, and tell the lanes."""
+        is_first = self._incumbent is None
         self.ledger.record(witness, score, found_by, self.elapsed)
         self._incumbent, self._unsaved = pickle.dumps(messages.Incumbent(score.objective, witness.input)), True
         for seat in self.seats:
             if seat.handle and seat.is_live:
                 seat.handle.tell(self._incumbent)
+        if is_first:
+            self.analysis.saved_problem()  # this takes a large model seconds, once, and better now than at the deadline
 
     def _save(self) -> None:
         """Rewrite the file after an improvement, but spend at most a fifth of the time on that."""

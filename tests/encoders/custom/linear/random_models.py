@@ -40,6 +40,7 @@ def follower(rng, problem, name, inputs, earlier):
     if earlier and rng.random() < 0.25:
         level.require(ys[-1] <= 4 - rng.choice(earlier) / 10)
     gain = 30 + mo.total(rng.randint(1, 4) * amount for amount in amounts) + rng.choice((0, piecewise(rng, inputs[0])))
+    gain += rng.choice((0, 0, 0, mo.minimum(ys[:2]), -abs(ys[0] - ys[-1]), -mo.maximum([ys[-1], inputs[0]])))
     if rng.random() < 0.7:
         level.maximize(gain)
         return level.value

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
@@ -75,7 +75,8 @@ def test_any_prices_on_the_shared_rows_bound_a_follower_on_every_input(rng):
 @given(RANDOMS)
 def test_ascent_never_passes_the_optimum_that_z3_proves(rng):
     analysis = analysis_of(random_model(rng))
-    reports = lane_reports(analysis, "z3", seconds=2)
-    bound = min((report.bound.value for report in reports if isinstance(report, NewBound)), default=math.inf)
+    bounds = [report.bound.value for report in lane_reports(analysis, "z3", seconds=2) if isinstance(report, NewBound)]
+    assume(bounds)
     found = [report for report in lane_reports(analysis, "ascent", seconds=0.2) if isinstance(report, Candidate)]
-    assert all(analysis.check(candidate.witness).objective == candidate.claim <= bound for candidate in found)
+    assume(found)
+    assert all(analysis.check(candidate.witness).objective == candidate.claim <= min(bounds) for candidate in found)
