@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -89,13 +90,10 @@ class ModelAnalysis(Analysis):
     @cached_property
     def matrices(self) -> Matrices:
         """Only for a model that has the shape."""
-        from metaopt_smt.encoders.custom.linear.matrices import Matrices
+        from metaopt_smt.encoders.custom.linear.compiling import compiled
 
         assert self.reading.shape is not None
-        try:
-            return Matrices(self.reading.shape)
-        except OverflowError:
-            raise UnsupportedError("a number in the model is too large for floating point") from None
+        return compiled(self.reading.shape)
 
     @cached_property
     def _saved(self) -> Json:
@@ -175,11 +173,12 @@ class ModelAnalysis(Analysis):
         return self._size
 
     def space(self) -> Space:
-        if self.reading.shape is None or not self.answering.uses_lps:
-            return InputSpace(self.spec, self.answering)
-        from metaopt_smt.encoders.custom.linear.space import MatrixSpace
+        if self.reading.shape is not None and self.answering.uses_lps:
+            from metaopt_smt.encoders.custom.linear.space import MatrixSpace
 
-        return MatrixSpace(self.spec, self.answering, self.matrices)
+            with suppress(UnsupportedError):
+                return MatrixSpace(self.spec, self.answering, self.matrices)
+        return InputSpace(self.spec, self.answering)
 
     def rewrite_for(self, engine: Abilities, tuning: Tuning) -> str:
         if tuning.rewrite != "auto":

@@ -11,7 +11,7 @@ from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.encoders.custom.linear.reading import Reading
 from metaopt_smt.graph.evaluate import Values
-from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.errors import CheckError, UnansweredError
 from metaopt_smt.model.spec import Spec
 from metaopt_smt.solvers.engines.catalog import Z3
 
@@ -65,8 +65,6 @@ class Answering:
         return self.lps.witness({x: given[x] for x in self.spec.inputs}, _LP_SECONDS if seconds is None else seconds)
 
     def _by_lps(self, given: Values, seconds: float | None) -> Witness:
-        from metaopt_smt.encoders.custom.linear.answers import UnansweredError
-
         started, self.is_settled = time.monotonic(), True
         try:
             return self.any_witness(given, seconds)
@@ -74,7 +72,7 @@ class Answering:
             if not self._suits_z3:
                 raise
             witness = self._by_z3(given, None if seconds is None else seconds + started - time.monotonic())
-            if not self.is_settled:
+            if not self.is_settled and seconds is None:  # in a search, nobody would be told that it may fall short
                 raise
             return witness
 

@@ -5,7 +5,8 @@ follower also needs prices that prove its answer optimal.
 """
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 from metaopt_smt.domain.analysis import Score, Witness
 from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner
@@ -16,9 +17,9 @@ from metaopt_smt.functions.repeatability import two_results
 from metaopt_smt.functions.replay import disagreement, numbers_in, replay, roots_of_call, shown_values, spelled
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values, admits, evaluate_all
-from metaopt_smt.graph.exact import Number, divide, parse, show, tidy
+from metaopt_smt.graph.exact import Number, divide, fits_in_a_file, parse, show, tidy
 from metaopt_smt.graph.expr import Expr
-from metaopt_smt.model.errors import CheckError, DoubtError, UnrepeatableError
+from metaopt_smt.model.errors import CheckError, DoubtError, UnansweredError, UnrepeatableError
 from metaopt_smt.model.program import Program
 from metaopt_smt.model.spec import Spec
 from metaopt_smt.verify.optimality import check_optimal
@@ -28,6 +29,7 @@ _RERUNS, _RERUN_SECONDS = 12, 0.02
 
 def witness_of(spec: Spec, values: Values, prices: Mapping[str, Sequence[Number]]) -> Witness:
     others = [*spec.variables()[len(spec.inputs) :], *spec.stand_ins()]
+    _check_lengths(chain(map(values.__getitem__, [*spec.inputs, *others]), *prices.values()))
     return Witness(
         {"values": {variable.data: str(values[variable]) for variable in spec.inputs}},
         {
@@ -35,6 +37,11 @@ def witness_of(spec: Spec, values: Values, prices: Mapping[str, Sequence[Number]
             "prices": {name: list(map(str, row)) for name, row in prices.items()},
         },
     )
+
+
+def _check_lengths(numbers: Iterable[Number | None]) -> None:
+    if not all(fits_in_a_file(number) for number in numbers if number):
+        raise UnansweredError("its exact answer has too many digits for a result file")
 
 
 def read_values(variables: Sequence[Expr], named: Mapping[str, object]) -> Values:
@@ -70,7 +77,9 @@ def check(spec: Spec, programs: Mapping[str, Program], witness: Witness) -> Scor
     for name, program in programs.items():
         prices = [parse(price, "a price") for price in witness.certificate["prices"][name]]
         check_optimal(name, program, values, prices)
-    return score_of(spec, values)
+    score = score_of(spec, values)
+    _check_lengths([score.objective, score.heuristic, score.benchmark, score.gap])
+    return score
 
 
 def _check_translation(call: Call, values: Values) -> None:

@@ -11,7 +11,7 @@ from metaopt_smt.graph.evaluate import Values, clamp, evaluate
 from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.walk import reachable, substitute, variables
-from metaopt_smt.model.errors import CheckError, UnsupportedError
+from metaopt_smt.model.errors import CheckError, UnansweredError, UnsupportedError
 from metaopt_smt.model.roles import Role, roles
 from metaopt_smt.model.spec import Spec
 from metaopt_smt.rewrite.epigraph import without_epigraphs
@@ -79,12 +79,10 @@ class Completion:
             if model.denominator is None or values[model.denominator] <= 0:
                 break
             objective = model.objective - model.denominator * divide(values[model.objective], values[model.denominator])
+        if best is None and not self.is_settled:
+            raise UnansweredError("a follower took too long")
         if best is None:
-            raise CheckError(
-                "a constraint fails, or a follower has no optimal answer"
-                if self.is_settled
-                else "a follower took too long"
-            )
+            raise CheckError("a constraint fails, or a follower has no optimal answer")
         return best
 
     def _above(

@@ -116,6 +116,8 @@ def suitability(analysis: ModelAnalysis) -> list[str]:
         else "it searches real variables on a grid, without a proof"
     )
     solvers = zip((Z3, CP_SAT, SCIP), (z3, cp_sat, "it gives bounds in floating point"), strict=True)
+    hindrance = exhaustive.hindrance(spec)
+    every = "" if hindrance else f"it can run all {exhaustive.count_inputs(spec):,} inputs"
     scoring = "one LP for each follower" if analysis.answering.uses_lps else "Z3" if spec.followers else "evaluating it"
     return [
         verdict("ascent", _ascent(analysis).skip, ascent),
@@ -123,8 +125,6 @@ def suitability(analysis: ModelAnalysis) -> list[str]:
             verdict(engine.strategy, engine_lane(analysis, engine, Tuning()).skip, because)
             for engine, because in solvers
         ),
-        verdict(
-            "exhaustive", exhaustive.hindrance(spec), f"it can run all {exhaustive.count_inputs(spec) or 0:,} inputs"
-        ),
+        verdict("exhaustive", hindrance, every),
         verdict("anneal", None, f"it takes any, and scores an input by {scoring}"),
     ]

@@ -13,7 +13,7 @@ from metaopt_smt.domain.record import Record
 from metaopt_smt.domain.result import Result
 from metaopt_smt.encoders.registry import analysis_of, domain_named
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.errors import CheckError, UnansweredError
 from metaopt_smt.model.problem import Problem
 from metaopt_smt.solvers.race.portfolio import Launcher, Observer, Race
 from metaopt_smt.solvers.race.process import LaneProcess
@@ -56,6 +56,8 @@ def score(analysis: Analysis, source: object, settings: Settings) -> Result:
             source.input if isinstance(source, Result) else source, rules.time_limit * (0.9 if keep is None else 0.5)
         )
         checked = analysis.check(witness)
+    except UnansweredError as error:
+        raise InputError(f"the input cannot be scored: {error}") from None
     except CheckError as error:
         raise InputError(f"the input is not allowed: {error}") from None
     race = Race(analysis, [], replace(rules, reserved=0))

@@ -15,6 +15,7 @@ Number = int | Fraction
 Endpoint = int | Fraction | float
 
 # The short exponent keeps "1e999999999" from filling the memory.
+_LONGEST = 4000  # characters of a number in a file
 _NUMBER = re.compile(r"[+-]?(\d+/0*[1-9]\d*|(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?)", re.ASCII)
 
 
@@ -45,7 +46,7 @@ def parse(value: object, what: str) -> Number:
         text = value.strip()
         if len(text) < 20 and text.isascii() and text.removeprefix("-").isdigit():
             return int(text)
-        if len(text) > 4000 or not _NUMBER.fullmatch(text):
+        if len(text) > _LONGEST or not _NUMBER.fullmatch(text):
             raise InputError(f"{what} must be a finite number, not {value[:60]!r}")
         return tidy(Fraction(text))
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
@@ -106,6 +107,12 @@ def snap(value: float, largest_denominator: int = 256, tolerance: float = 1e-7) 
     if abs(value - float(simple)) <= tolerance:
         return simple
     return divide(math.floor(value * 10**7), 10**7)
+
+
+def fits_in_a_file(number: Number) -> bool:
+    """Whether `parse` will read it back."""
+    digits = (number.numerator.bit_length() + number.denominator.bit_length()) * math.log10(2)
+    return digits < _LONGEST - 10 or (digits < _LONGEST + 10 and len(str(number)) <= _LONGEST)
 
 
 def hair_of(size: Number) -> Number:

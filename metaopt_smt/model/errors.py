@@ -10,6 +10,10 @@ class CheckError(Exception):
     """A claim about an input does not hold: the input is not allowed, or its certificate is wrong."""
 
 
+class UnansweredError(CheckError):
+    """No exact answer of a follower was found, which does not prove that there is none."""
+
+
 class DoubtError(CheckError):
     """The graph and the code that it stands for disagree, so no solver's bound can be believed."""
 

@@ -110,11 +110,12 @@ class ExactProgram:
     def _solve_basis(self, rows: Flags, columns: Flags, target: Exact, costs: Exact) -> tuple[Exact, Exact] | None:
         square, by_row, by_column = self._matrix.part(rows, columns), self._rows[rows], self._columns[columns]
         try:
-            factors = splu(square.in_floats(by_row, by_column))
+            # SuperLU fills in far less for a dense column than for a dense row, which a shared limit is.
+            factors = splu(square.in_floats(by_row, by_column).T.tocsc())
         except RuntimeError:  # it is singular
             return None
-        x = solve_exactly(square, lambda side: by_column * factors.solve(by_row * side), target)
-        prices = solve_exactly(square.transposed(), lambda side: by_row * factors.solve(by_column * side, "T"), costs)
+        x = solve_exactly(square, lambda side: by_column * factors.solve(by_row * side, "T"), target)
+        prices = solve_exactly(square.transposed(), lambda side: by_row * factors.solve(by_column * side), costs)
         return None if x is None or prices is None else (x, prices)
 
 

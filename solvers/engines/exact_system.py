@@ -19,8 +19,10 @@ from metaopt_smt.solvers.engines.lp import Flags, Floats, Integers
 Exact = NDArray[Any]  # of Python's own numbers
 
 _BITS_PER_STEP = 40
-# This recovers fractions of about 900 digits over 900 digits. A result file could not hold much longer ones.
-_MOST_BITS = 6000
+# This recovers fractions of about 1,900 digits over 1,900 digits. A result file could not hold much longer ones.
+_MOST_BITS = 12_800
+# Steps in a row that may gain nothing. The size of a step is only a guess at the error.
+_PATIENCE = 4
 
 
 def exact_array(values: Iterable[Any]) -> Exact:
@@ -70,7 +72,7 @@ def solve_exactly(matrix: WholeMatrix, roughly: Callable[[Floats], Floats], targ
     wanted, below = _over_one_denominator(target)
     # The solution of `matrix @ x == wanted` is `found / 2**bits`, plus that for `residual / 2**bits`.
     found, residual, bits = np.zeros(len(wanted), object), wanted, 0
-    last_error, next_try = math.inf, 1
+    best, idle, next_try = -math.inf, 0, 1
     while size := max(map(abs, residual), default=0).bit_length():
         step = roughly((residual / (1 << size)).astype(float))
         if not 0 < (largest := float(np.abs(step).max())) < math.inf:
@@ -81,9 +83,10 @@ def solve_exactly(matrix: WholeMatrix, roughly: Callable[[Floats], Floats], targ
             if np.array_equal(matrix.times_whole(numerators), wanted * denominator):
                 return _divided(numerators, denominator * below)
             next_try = min(2 * accuracy, _MOST_BITS)
-        if accuracy >= _MOST_BITS or -accuracy >= last_error:
+        best, idle = (accuracy, 0) if accuracy > best else (best, idle + 1)
+        if accuracy >= _MOST_BITS or idle > _PATIENCE:
             return None
-        last_error, shift = -accuracy, max(0, _BITS_PER_STEP - error)
+        shift = max(0, _BITS_PER_STEP - error)
         digits = np.rint(np.ldexp(step, size - error + _BITS_PER_STEP)).astype(np.int64).astype(object)
         correction = digits << (error + shift - _BITS_PER_STEP)
         found, residual = (found << shift) + correction, (residual << shift) - matrix.times_whole(correction)

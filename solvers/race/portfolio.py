@@ -1,18 +1,20 @@
 """The race. The parent owns the deadline, verifies every candidate, and has each proof challenged."""
 
 import contextlib
+import math
 import os
 import pickle
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from queue import Empty, SimpleQueue
 
 from metaopt_smt.domain.analysis import Analysis, Json, Score, Witness
 from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.domain.result import Result
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import show
+from metaopt_smt.graph.exact import absolute, show
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.solvers.race import signals
 from metaopt_smt.solvers.race.ledger import Ledger
@@ -26,6 +28,8 @@ Launcher = Callable[[bytes, Callable[[messages.Report], None]], Handle]
 _TURN = 0.1
 # For this long before the deadline every started lane runs, so that each can hand in its last bound.
 _LAST_CALL = 0.4
+# An input that was not certified gets a note if it seemed worse than the result by this share.
+_NOTICEABLE = Fraction(1, 50)
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,8 @@ class Race:
         self._leader: tuple[Seat, float] | None = None
         self._challenger: Seat | None = None
         self._last_drop: str | None = None
+        # What the best input that was not certified seemed to be worth, and why it was not.
+        self._missed: tuple[float | Fraction, str] = -math.inf, ""
         self._unsaved = False
         self._next_save = 0.0
 
@@ -91,9 +97,16 @@ class Race:
             self.ledger.note("a solver claims a proof, but the checks that must follow it did not finish")
         if self.ledger.status == "unknown" and self._last_drop:
             self.ledger.note(f"the last input that was tried failed its check: {self._last_drop}")
+        if self.ledger.status == "feasible" and self._has_missed_much():
+            self.ledger.note(f"the search saw an input that seemed worse, but could not certify it: {self._missed[1]}")
         if self.ledger.status == "unknown" and all(seat.state in ("skipped", "crashed") for seat in self.seats):
             reasons = dict.fromkeys(f"{seat.lane.label}: {seat.reason}" for seat in self.seats)
             raise InputError(f"no lane can take this problem ({'; '.join(reasons)})")
+
+    def _has_missed_much(self) -> bool:
+        assert self.ledger.score is not None
+        best = self.ledger.score.objective
+        return self._missed[0] > best + (absolute(best) * _NOTICEABLE or Fraction(1, 10**6))
 
     def result(self, estimates: Json | None = None) -> Result:
         rules = self.rules
@@ -226,8 +239,8 @@ class Race:
                 self.ledger.doubt(text)
             case messages.Detail(text):
                 self.observer.event(f"{label}: {text}", verbose=True)
-            case messages.Dropped(reason):
-                self._last_drop = reason
+            case messages.Dropped(reason, estimate):
+                self._last_drop, self._missed = reason, max(self._missed, (estimate, reason))
                 self.observer.event(f"{label}: dropped a candidate: {reason}", verbose=True)
             case messages.Ended("refused", reason):
                 raise InputError(reason)
@@ -251,6 +264,8 @@ class Race:
     def _consider(self, seat: Seat, candidate: messages.Candidate) -> None:
         rules = self.rules
         too_late = self.elapsed + candidate.check_seconds > rules.time_limit + max(1.0, 0.06 * rules.time_limit)
+        if too_late:
+            self._missed = max(self._missed, (candidate.claim, "time ran out"))
         if too_late or not self.ledger.beats(candidate.claim):
             return
         try:

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from fractions import Fraction
 from random import Random
 
@@ -50,15 +49,22 @@ class Context:
         """The best objective that the parent has verified."""
         return None if self.incumbent is None else self.incumbent.objective
 
+    @property
+    def knows_an_input(self) -> bool:
+        return self._offered is not None or self.incumbent is not None
+
     def begin(self) -> None:
         """Offer the simplest allowed input, unless another lane has already sent one."""
         for make in self.analysis.simple_witnesses(self.seconds_left):
-            # What is wrong with the model is for the lane to find and explain, as it would without this.
-            with suppress(InputError, UnsupportedError):
+            try:
                 if self.incumbent is not None or self.offer(make) is not None:
                     return
+            except InputError as error:  # it ends the race only if the lane's own search meets it
+                self.note(f"an input was left out: {error}")
+            except UnsupportedError:
+                continue
 
-    def offer(self, make: Callable[[], Witness]) -> Number | None:
+    def offer(self, make: Callable[[], Witness], estimate: float = -math.inf) -> Number | None:
         """Check a witness and send it if it is the best yet. Returns its objective, or None if it fails."""
         started = time.monotonic()
         try:
@@ -66,7 +72,7 @@ class Context:
             claim = self.analysis.check(witness).objective
         except CheckError as error:
             self.rejection = str(error)
-            self.send(Doubt(str(error)) if isinstance(error, DoubtError) else Dropped(str(error)))
+            self.send(Doubt(str(error)) if isinstance(error, DoubtError) else Dropped(str(error), estimate))
             return None
         if all(best is None or claim > best for best in (self._offered, self.cutoff())):
             self._offered = claim
@@ -99,7 +105,7 @@ class Context:
         make, self._pending = self._pending, None
         if make is not None:
             started = time.monotonic()
-            if self.offer(make) is None:
+            if self.offer(make, self._estimate) is None:
                 self._estimate = -math.inf if self._offered is None else float(self._offered)
             self._published = time.monotonic()
             self._cost = self._published - started

@@ -1,5 +1,6 @@
 """What a lane and the parent say to each other."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -78,6 +79,7 @@ class Dropped:
     """A candidate failed its check in the lane."""
 
     reason: str
+    estimate: float = -math.inf  # what the search took it to be worth
 
 
 @dataclass(frozen=True)

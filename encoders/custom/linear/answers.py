@@ -13,14 +13,10 @@ from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.evaluate import Values, evaluate_all
 from metaopt_smt.graph.exact import Endpoint, Number, divide
 from metaopt_smt.graph.expr import Expr, Term
-from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.errors import UnansweredError
 from metaopt_smt.model.program import Program
 from metaopt_smt.model.spec import Spec
 from metaopt_smt.solvers.engines.exact_lp import ExactProgram, Range
-
-
-class UnansweredError(CheckError):
-    """Only floating point says that the follower has no answer."""
 
 
 class Answers:

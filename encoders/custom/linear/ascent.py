@@ -15,6 +15,7 @@ from metaopt_smt.encoders.custom.linear.pricing import Pricing
 from metaopt_smt.encoders.custom.linear.regimes import Place
 from metaopt_smt.encoders.custom.linear.repair import witness_near
 from metaopt_smt.encoders.custom.linear.scoring import Scorer
+from metaopt_smt.graph.intervals import is_bounded
 from metaopt_smt.solvers.engines.lp import Floats, Integers
 from metaopt_smt.solvers.search.ascent import Summit, ascend
 from metaopt_smt.solvers.search.context import Context
@@ -29,7 +30,13 @@ _PULLS = 0.15
 
 def run(context: Context) -> None:
     assert isinstance(context.analysis, ModelAnalysis)
-    ascend(context, LinearSteps(context, context.analysis))
+    matrices = context.analysis.matrices
+    if context.knows_an_input or not InputStep(matrices, (), context.seconds_left).seems_empty():
+        ascend(context, LinearSteps(context, context.analysis))
+    elif context.running():
+        loose = next((x for x in matrices.regimes.inputs if not is_bounded(x)), None)
+        advice = "" if loose is None else f"; give `{loose}` both bounds, as the search had to guess them"
+        context.note(f"an LP in floating point finds no input that meets the constraints{advice}")
 
 
 @dataclass(frozen=True)

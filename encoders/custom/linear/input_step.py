@@ -62,6 +62,10 @@ class InputStep:
         """Of a whole follower, at the last input."""
         return self._program.x[self.columns[follower]]
 
+    def seems_empty(self) -> bool:
+        """Whether it finds no input in time, even if inputs may spread over their regimes."""
+        return self._solved((np.zeros(len(self._is_used)), self._is_used.astype(float))) is None
+
     def solve(self, at_points: Floats, costs: Mapping[int, Floats]) -> Place | None:
         """The input for these gains of the points, and of the variables of whole followers."""
         regimes = self.regimes

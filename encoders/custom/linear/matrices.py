@@ -74,11 +74,12 @@ def ranges(limits: Floats, is_equality: Flags) -> tuple[Floats, Floats]:
 
 class Matrices:
     @in_bulk()
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: Shape, stretch: int = 1) -> None:
+        """An input without a bound may go `stretch` times as far as the model's numbers suggest."""
         spec, goal = shape.spec, shape.spec.stated_goal
         denominator = 1 if goal.denominator is None else goal.denominator
         aims = [goal.numerator, denominator, *(term for extreme in shape.extremes for term in extreme.args)]
-        pieces, self.reach = Pieces(spec.inputs), _reach(shape)
+        pieces, self.reach = Pieces(spec.inputs), stretch * _reach(shape)
         self.programs = [unconditional(program, pieces, _FAR * self.reach) for program in shape.programs]
         pieces.look_at(chain(aims, shape.conditions, *(program.data for program in self.programs)))
         self.regimes = Regimes(spec.inputs, pieces, shape.conditions, self.reach)

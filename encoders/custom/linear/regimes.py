@@ -16,7 +16,7 @@ import numpy as np
 
 from metaopt_smt.encoders.custom.linear.pieces import Pieces
 from metaopt_smt.graph.evaluate import Values, admits, clamp, evaluate_all
-from metaopt_smt.graph.exact import Number, absolute, divide, hair_of, tidy
+from metaopt_smt.graph.exact import Number, absolute, divide, hair_of, show, tidy
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.model.errors import UnsupportedError
@@ -129,7 +129,7 @@ def _tabulated(nodes: list[Expr], required: set[Expr], reach: Number) -> tuple[l
     spans += [(cut, cut) for cut in cuts - ends if admits(x, cut)]
     spans = sorted(span for span in spans if all(values_at(span[0])[node] for node in nodes if node in required))
     if not spans:
-        raise UnsupportedError(f"it finds no value that `{x}` may take")
+        raise UnsupportedError(f"it finds no allowed value of `{x}` from {show(low)} to {show(high)}")
     return spans, [[values_at(end)[node] for span in spans for end in span] for node in nodes]
 
 

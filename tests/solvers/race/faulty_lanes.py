@@ -6,6 +6,7 @@ import time
 from fractions import Fraction
 
 from metaopt_smt.domain.analysis import Witness
+from metaopt_smt.model.errors import CheckError
 from metaopt_smt.solvers.search.messages import Candidate
 
 MILD = Witness({"ranks": [0, 0, 0, 0, 0], "window": []}, {})
@@ -48,3 +49,11 @@ def bounds(context, scope, exact):
 def proves_too_little(context):
     context.offer(lambda: MILD)
     context.claim_bound(0, "liar")
+
+
+def cannot_certify(context, estimate):
+    def fail():
+        raise CheckError("too many digits")
+
+    context.offer(lambda: BAD)
+    context.propose(estimate, fail)

@@ -165,3 +165,9 @@ def test_a_script_needs_no_main_guard_and_may_have_its_own_solvers_module():
     write("solvers.py", "raise SystemExit('the wrong module')")
     write("script.py", "import metaopt_smt as mo\nprint(mo.solve(mo.packets(packets=5, max_rank=4)).to_json())")
     assert json.loads(subprocess.check_output([sys.executable, "script.py"]))["gap"] == "13"
+
+
+@pytest.mark.parametrize(("estimate", "is_noted"), [(13, True), (12.1, False)])
+def test_a_note_says_when_a_worse_input_could_not_be_certified(estimate, is_noted):
+    notes = raced(faulty("cannot_certify", estimate=estimate)).notes
+    assert notes == is_noted * ["the search saw an input that seemed worse, but could not certify it: too many digits"]
