@@ -62,6 +62,9 @@ class ExactProgram:
         gains = exact_array([*costs, *[0] * len(limits)])
         x, prices = np.zeros(len(gains), object), np.zeros(len(limits), object)
         unit = _typical(np.concatenate([lower, upper]).astype(float) / np.tile(self._columns, 2))
+        # A bound that keeps a variable away from zero must not be cut down, and nor must what it forces.
+        forced = np.maximum(lower, -upper).astype(float) / self._columns
+        unit = max(unit, float(forced.max(initial=0)) / math.sqrt(_HUGE))
         cost_unit = _typical(gains.astype(float) * self._columns)
         # From the basis of a very different input, a large and degenerate program can take a hundred times as long.
         self._program.forget_basis()

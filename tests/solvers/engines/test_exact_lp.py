@@ -45,6 +45,13 @@ def test_a_feasible_program_is_solved_exactly_in_any_unit_again_and_again(rng, u
         assert_optimal(rows, costs, bounds, limits, program.solve(costs, bounds, limits, 60))
 
 
+def test_a_large_lower_bound_holds_beside_many_tiny_ones():
+    hair = Fraction(1, 10**20)
+    rows, costs = [{0: 1, 1: -3}], [0, 1, 1, 1, 1]
+    bounds, limits = [(3, 3), (1, 1), *[(-hair, hair)] * 3], [(0, 0)]
+    assert ExactProgram(rows, 5).solve(costs, bounds, limits, 60).x == [3, 1, hair, hair, hair]
+
+
 def test_a_dense_program_gets_its_long_fractions():
     rng = Random(0)
     rows = [{j: rng.randint(1, 999) for j in range(40)} | {i: 10**5} for i in range(40)]
