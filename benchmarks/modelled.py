@@ -9,7 +9,7 @@ from typing import TypeVar
 import metaopt_smt as mo
 from benchmarks import cases, linear_models
 from benchmarks.measure import Run
-from benchmarks.plan import Plan, number, table
+from benchmarks.plan import Plan, number, reached_after, table
 from metaopt_smt.encoders.custom.analysis import ModelAnalysis
 from metaopt_smt.functions.pickling import dumps
 from metaopt_smt.model.problem import spec_of
@@ -29,8 +29,7 @@ def modelled(plan: Plan) -> Iterator[str]:
         file, samples = cases.topology_file(case.network, data), cases.samples_file(case.network, data)
         paths = "ours" if case.own_paths else "NetworkX"
         call = f"traffic{case.heuristic, file, samples, case.own_paths}"
-        seconds = plan.seconds(case.seconds)
-        run = _run(plan, f"{case.heuristic} {case.network} {paths}", call, seconds)
+        run = _run(plan, f"{case.heuristic} {case.network} {paths}", call, plan.seconds(case.seconds))
         percent = linear_models.graph_in(file).number_of_edges() * linear_models.CAPACITY // 100
         return [
             case.heuristic,
@@ -38,7 +37,7 @@ def modelled(plan: Plan) -> Iterator[str]:
             paths,
             f"**{number(run.gap and run.gap / percent)}**",
             case.floor,
-            number(run.seconds_to(percent * Fraction(case.floor)), 1).replace("none", "never"),
+            reached_after(run, percent * Fraction(case.floor)),
             number(run.seconds, 1),
             round(run.megabytes),
             number(run.verify_seconds, 1),

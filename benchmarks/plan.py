@@ -40,5 +40,10 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
     yield ""
 
 
+def reached_after(run: Run, gap: Fraction) -> str:
+    seconds = run.seconds_to(gap)
+    return "never" if seconds is None else number(seconds, 1)
+
+
 def number(value: Fraction | float | None, digits: int = 2) -> str:
     return "none" if value is None else f"{float(value):.{digits}f}"

@@ -9,7 +9,7 @@ import metaopt_smt as mo
 from benchmarks import cases
 from benchmarks.measure import COMMAND
 from benchmarks.modelled import modelled, steps
-from benchmarks.plan import Plan, number, table
+from benchmarks.plan import Plan, number, reached_after, table
 from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.rewrite.selective import rewrite
 
@@ -21,8 +21,7 @@ def targets(plan: Plan) -> Iterator[str]:
         run = plan.traffic(case)
         # The published figures are rounded.
         reached = [
-            number(run.seconds_to(Fraction(f) - Fraction(1, 200)), 1).replace("none", "never") if f else ""
-            for f in (case.paper, case.reference)
+            reached_after(run, Fraction(f) - Fraction(1, 200)) if f else "" for f in (case.paper, case.reference)
         ]
         fresh = run.result["estimates"].get("fresh_samples")
         estimate = f"{number(run.scaled(str(fresh['mean'])))} ({fresh['samples']})" if fresh else ""

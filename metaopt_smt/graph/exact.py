@@ -14,8 +14,8 @@ Number = int | Fraction
 # An end of an interval. The only floats are the two infinities.
 Endpoint = int | Fraction | float
 
-# The short exponent keeps "1e999999999" from filling the memory.
 _LONGEST = 4000  # characters of a number in a file
+# The short exponent keeps "1e999999999" from filling the memory.
 _NUMBER = re.compile(r"[+-]?(\d+/0*[1-9]\d*|(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?)", re.ASCII)
 
 

@@ -99,9 +99,9 @@ def test_an_input_meets_an_equality_that_no_float_meets():
     assert reached(problem, Fraction(1, 1009)).claim == Fraction(1, 1009)
 
 
-def test_an_allocation_beats_annealing_from_its_first_climb():
+def test_ascent_passes_a_short_annealing_on_an_allocation():
     analysis = analysis_of(linear_models.priority_allocation(orders=100, resources=10))
-    annealed = best_of(lane_reports(analysis, "anneal", seconds=0.5)).claim
+    annealed = best_of(lane_reports(analysis, "anneal", until=1, linger=0.5)).claim
     assert best_of(lane_reports(analysis, "ascent", until=annealed + 1)).claim > annealed > 0
 
 

@@ -6,9 +6,8 @@ import pytest
 
 import metaopt_smt as mo
 from metaopt_smt.encoders.registry import analysis_of
-from metaopt_smt.solvers.search.context import Context
-from metaopt_smt.solvers.search.messages import Assignment, Note
-from tests.encoders.custom.linear.test_explanations import first_answer, shop
+from metaopt_smt.solvers.search.messages import Note
+from tests.encoders.custom.linear.test_explanations import first_answer, first_reports, shop
 from tests.support import lane_reports
 
 
@@ -74,9 +73,7 @@ def test_a_note_says_that_the_simplest_input_has_no_ratio():
     x, follower = problem.input("x", 0, 1), problem.follower("f")
     follower.maximize(follower.variable("y", 0, x))
     problem.maximize_ratio(follower.value, 1, better="higher")
-    analysis, reports = analysis_of(problem), []
-    Context(Assignment(analysis, analysis.challenger(), 60, 0), reports.append).begin()
-    assert reports[0].text.startswith("an input was left out: the ratio's denominator")
+    assert first_reports(problem)[0].text.startswith("an input was left out: the ratio's denominator")
 
 
 def test_the_count_of_inputs_may_be_too_long_to_print():

@@ -58,10 +58,14 @@ def test_verbose_says_which_lanes_suit_and_a_result_keeps_the_note(cli):
     assert any("order[0]*order[1]" in note for note in mo.load("twisted.json").notes)
 
 
-def first_answer(problem):
+def first_reports(problem):
     analysis, reports = analysis_of(problem), []
     Context(Assignment(analysis, analysis.challenger(), 60, 0), reports.append).begin()
-    return best_of(reports)
+    return reports
+
+
+def first_answer(problem):
+    return best_of(first_reports(problem))
 
 
 @pytest.mark.parametrize("count", [2, 60], ids=["by Z3", "by LPs"])
