@@ -39,6 +39,12 @@ from metaopt_smt.graph.helpers import (
 )
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.problem import Follower, Problem
+from metaopt_smt.optima.bins import fewest_bins
+from metaopt_smt.optima.cover import smallest_cover
+from metaopt_smt.optima.knapsack import best_knapsack
+from metaopt_smt.optima.makespan import least_makespan
+from metaopt_smt.optima.matching import best_matching
+from metaopt_smt.optima.misses import fewest_misses
 
 __all__ = [
     "CheckError",
@@ -52,11 +58,15 @@ __all__ = [
     "all_leq",
     "all_of",
     "any_of",
+    "best_knapsack",
+    "best_matching",
     "binary_product",
     "binpack",
     "element",
     "evaluate",
     "export",
+    "fewest_bins",
+    "fewest_misses",
     "ffd_construction",
     "find_largest",
     "find_smallest",
@@ -65,6 +75,7 @@ __all__ = [
     "if_then_else",
     "implies",
     "is_leq",
+    "least_makespan",
     "load",
     "maximum",
     "minimum",
@@ -74,6 +85,7 @@ __all__ = [
     "percentile",
     "rank",
     "shortest_paths",
+    "smallest_cover",
     "solve",
     "sort",
     "sp_pifo_construction",

@@ -24,15 +24,15 @@ from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.binpack import certificate
 from metaopt_smt.encoders.binpack.constructions import planted_theorem
 from metaopt_smt.encoders.binpack.encoding import PackingModel
-from metaopt_smt.encoders.binpack.optimum import best_packing, least_bins
 from metaopt_smt.encoders.binpack.simplify import simplify
 from metaopt_smt.encoders.binpack.space import PackingSpace
-from metaopt_smt.encoders.binpack.study import Item, Study
+from metaopt_smt.encoders.binpack.study import Study
 from metaopt_smt.files.lists import number_columns
 from metaopt_smt.files.tables import Table
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import divide, non_negative
 from metaopt_smt.model.errors import CheckError
+from metaopt_smt.optima.packing import Item, best_packing, least_bins
 from metaopt_smt.solvers.engines.catalog import CP_SAT, Z3
 from metaopt_smt.solvers.search.strategies import (
     ANNEAL,

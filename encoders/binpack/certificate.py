@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from metaopt_smt.domain.analysis import Json, Score, Witness
-from metaopt_smt.encoders.binpack.simulator import Packing, pack
-from metaopt_smt.encoders.binpack.study import Item, Study
+from metaopt_smt.encoders.binpack.simulator import pack
+from metaopt_smt.encoders.binpack.study import Study
 from metaopt_smt.graph.exact import non_negative
 from metaopt_smt.model.errors import CheckError
+from metaopt_smt.optima.packing import Item, Packing
 
 
 def witness_of(items: Sequence[Item], packing: Packing | None) -> Witness:

@@ -1,7 +1,7 @@
 """Theorem 1 of the MetaOpt paper: in two dimensions, FFD by sum can need twice the optimal number of bins."""
 
-from metaopt_smt.encoders.binpack.simulator import Packing
 from metaopt_smt.graph.exact import whole
+from metaopt_smt.optima.packing import Packing
 
 # In arrival order, for bins of 100: each item's sizes and its bin in the optimal packing. The items of bins 0 and 1
 # are repeated for each pair of bins. Those of bins 2 to 4 appear once, if the number of bins is odd.

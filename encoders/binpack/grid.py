@@ -7,9 +7,10 @@ from random import Random
 
 from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.binpack.certificate import witness_of
-from metaopt_smt.encoders.binpack.simulator import Packing, pack
+from metaopt_smt.encoders.binpack.simulator import pack
 from metaopt_smt.encoders.binpack.study import Study
 from metaopt_smt.graph.exact import common_step, divide, tidy
+from metaopt_smt.optima.packing import Packing
 from metaopt_smt.solvers.search.moves import nudged
 
 Cells = tuple[int, ...]

@@ -6,9 +6,8 @@ from itertools import zip_longest
 from metaopt_smt.domain.presenter import Answer, Grid, Presenter, counted, joined
 from metaopt_smt.encoders.binpack.analysis import PackingAnalysis
 from metaopt_smt.encoders.binpack.certificate import items_of
-from metaopt_smt.encoders.binpack.simulator import Packing
-from metaopt_smt.encoders.binpack.study import Item
 from metaopt_smt.graph.exact import Number, show
+from metaopt_smt.optima.packing import Item, Packing
 from metaopt_smt.report import markup
 
 _MOST_BINS = 200

@@ -4,9 +4,9 @@ from functools import partial
 
 from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.binpack.certificate import items_of, witness_of
-from metaopt_smt.encoders.binpack.optimum import quick_packing
-from metaopt_smt.encoders.binpack.study import Item, Study
+from metaopt_smt.encoders.binpack.study import Study
 from metaopt_smt.graph.exact import Number, absolute, divide, tidy
+from metaopt_smt.optima.packing import Item, quick_packing
 
 
 def simplify(study: Study, shrinker: Shrinker) -> None:

@@ -4,8 +4,8 @@ from random import Random
 
 from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.binpack.grid import Cells, Grid
-from metaopt_smt.encoders.binpack.optimum import least_bins, quick_packing
 from metaopt_smt.encoders.binpack.study import Study
+from metaopt_smt.optima.packing import least_bins, quick_packing
 
 _SEARCH_STEPS = 300
 

@@ -23,8 +23,7 @@ from metaopt_smt.encoders.binpack.options import (
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, non_negative, show
 from metaopt_smt.model.errors import CheckError
-
-Item = tuple[Number, ...]
+from metaopt_smt.optima.packing import Item
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.custom import certificate, lanes, remarks, rerun, saved
 from metaopt_smt.encoders.custom.answering import Answering
 from metaopt_smt.encoders.custom.linear.reading import Reading, reading_of
+from metaopt_smt.encoders.custom.ready_made import with_optima_as_functions
 from metaopt_smt.encoders.custom.simplest import simple_witnesses
 from metaopt_smt.encoders.custom.space import InputSpace
 from metaopt_smt.files.numerals import Numerals
@@ -48,6 +49,7 @@ class ModelAnalysis(Analysis):
 
     @in_bulk()
     def __init__(self, spec: Spec) -> None:
+        spec = with_optima_as_functions(spec)
         self.spec, self.notes = spec, list[str]()
         for call in spec.calls:
             if call.surroundings is not None:
@@ -147,7 +149,7 @@ class ModelAnalysis(Analysis):
     def finish_benchmark(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
         return self._completed(witness.input["values"], seconds)
 
-    def doubt_on_rerun(self, digests: Sequence[int], is_open: Callable[[], bool]) -> str | None:
+    def doubt_on_rerun(self, digests: Sequence[Any], is_open: Callable[[], bool]) -> str | None:
         return rerun.doubt_on_rerun(self.spec, digests, is_open)
 
     def encode(self, tuning: Tuning) -> Encoding:

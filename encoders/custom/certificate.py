@@ -4,6 +4,7 @@ A feasible answer is enough for a follower that merges, since its optimum could 
 follower also needs prices that prove its answer optimal.
 """
 
+import operator
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
@@ -14,7 +15,16 @@ from metaopt_smt.encoders.custom.saved import roots_of
 from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.hazards import lenient
 from metaopt_smt.functions.repeatability import two_results
-from metaopt_smt.functions.replay import disagreement, numbers_in, replay, roots_of_call, shown_values, spelled
+from metaopt_smt.functions.replay import (
+    disagreement,
+    is_near,
+    numbers_in,
+    replay,
+    roots_of_call,
+    shown_values,
+    spelled,
+    takes_reals,
+)
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values, admits, evaluate_all
 from metaopt_smt.graph.exact import Number, divide, fits_in_a_file, parse, show, tidy
@@ -96,10 +106,11 @@ def _check_translation(call: Call, values: Values) -> None:
 def _check_stand_ins(spec: Spec, values: Values) -> None:
     """A quick function is run several times, as one that draws at random may well repeat itself once."""
     runner, deadline = Runner(spec), time.monotonic() + _RERUN_SECONDS
+    is_same = is_near if any(takes_reals(call, spec.inputs) for call in spec.calls if call.obstacle) else operator.eq
     for _ in range(_RERUNS):
         again = runner.completed({x: values[x] for x in spec.inputs})
         for call in spec.calls:
-            if call.obstacle and any(again[output] != values[output] for output in call.outputs):
+            if call.obstacle and not all(is_same(again[output], values[output]) for output in call.outputs):
                 first, second = (", ".join(show(run[output]) for output in call.outputs) for run in (values, again))
                 raise UnrepeatableError(two_results(f"{call.name} on {_spelled(spec, values)}", first, second))
         if time.monotonic() > deadline:

@@ -2,7 +2,7 @@
 
 import time
 from contextlib import suppress
-from typing import Any
+from fractions import Fraction
 
 from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.encoders.custom import exhaustive
@@ -17,9 +17,9 @@ from metaopt_smt.functions.replay import (
     run_on,
     shown_values,
 )
-from metaopt_smt.functions.tracked import Tracked
+from metaopt_smt.functions.tracked import Memory, Trail, untracked
 from metaopt_smt.graph.evaluate import Values, evaluate_all
-from metaopt_smt.graph.expr import Expr, Op
+from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.intervals import is_finite
 from metaopt_smt.graph.walk import conjuncts, reachable, variables
 from metaopt_smt.model.errors import UnsupportedError
@@ -69,15 +69,17 @@ def difference_on_paths(spec: Spec, call: Call, seconds: float) -> str | None:
     """Compare a translation with its function on one input for each path that is found in this much processor time."""
     from metaopt_smt.solvers.search.paths import Paths
 
-    roots = roots_of_call(call)
+    roots, memory = roots_of_call(call), Memory()
 
-    def compared(point: Values, tracked: dict[Expr, Any]) -> str | None:
-        values, exact = evaluate_all(roots, point), None
+    def compared(point: Values) -> tuple[Trail, str | None]:
+        values, exact, trail = evaluate_all(roots, point), None, Trail(is_exact=True, memory=memory)
         if call.gave_up is None or not values[call.gave_up]:
+            kinds = {x: Fraction if x.sort is Sort.REAL else int for x in arguments_of(call)}
             with suppress(RaisedError):
-                exact = mapped(lambda x: x.value if isinstance(x, Tracked) else x, run_on(call, tracked))
+                exact = mapped(untracked, run_on(call, {x: trail.number(x, values[x], k) for x, k in kinds.items()}))
+        trail.is_open = False
         # Tracked numbers are exact, which is all that is claimed for real inputs.
-        return None if call.is_rounded and agrees(call, values, exact) else disagreement(call, values)
+        return trail, None if call.is_rounded and agrees(call, values, exact) else disagreement(call, values)
 
     # A constraint that reads a function would have the translation choose its own tests.
     results = {node for other in spec.calls for node in other.outputs if node.op is not Op.VAR}
@@ -92,7 +94,7 @@ def _left_out(spec: Spec, follower: FollowerSpec) -> str | None:
 
     gain = spec.graph.node(0 if follower.value is None else follower.sign * follower.value)
     constraints = conjuncts(follower.constraints)
-    if not constraints and is_finite(gain.high):
+    if (not constraints and is_finite(gain.high)) or (follower.optimum and follower.optimum.is_always_feasible):
         return None
     earlier = spec.followers[: next(at for at, other in enumerate(spec.followers) if other is follower)]
     given = [*_on_inputs(spec, spec.constraints), *(c for other in earlier for c in other.constraints)]

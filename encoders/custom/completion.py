@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.custom.certificate import witness_of
 from metaopt_smt.encoders.custom.running import Runner
-from metaopt_smt.graph.evaluate import Values, clamp, evaluate
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.evaluate import Values, clamp, evaluate, evaluate_all
 from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.walk import reachable, substitute, variables
@@ -45,11 +47,14 @@ class Completion:
     def witness(self, given: Values, seconds: float = 5) -> Witness:
         """Integer decisions among the given values are kept, and all else is solved for."""
         fixed = {v: value for v, value in given.items() if v in self.inputs or v.sort is not Sort.REAL}
-        fixed = self._runner.completed(fixed)
+        fixed = self._runner.completed(fixed, is_unrounded=True)
         if not self.spec.followers:
             return witness_of(self.spec, fixed, {})
-        self.is_settled = True
-        models, deadline = self._models, time.monotonic() + seconds
+        self.is_settled, deadline = True, time.monotonic() + seconds
+        solved = self._ready_made(fixed, deadline)
+        if len(solved) == len(self.spec.followers):
+            return witness_of(self.spec, fixed, {})
+        models = self._models
         with self.spec.graph.scratch():
             for general in models:
                 model = general.substituted(fixed)
@@ -62,10 +67,34 @@ class Completion:
             is_zero = model.denominator is not None and model.completed(solution)[model.objective] == 0
             for follower in self._aligned if is_zero else self._slack:
                 assert follower.value is not None
-                values |= self._reoptimized(
-                    follower.variables, follower.constraints, follower.sign * follower.value, values, deadline
-                )
+                if follower.name not in solved:
+                    gain = follower.sign * follower.value
+                    values |= self._reoptimized(follower.variables, follower.constraints, gain, values, deadline)
         return witness_of(self.spec, values, prices)
+
+    def _ready_made(self, fixed: Values, deadline: float) -> set[str]:
+        """Add the answers of the ready-made optima whose data are known, and return their names.
+
+        One whose decisions are given keeps them unless it finds better ones at once.
+        """
+        solved = set()
+        for follower in self.spec.followers:
+            if follower.optimum is None:
+                continue
+            data = list(map(self.spec.graph.node, follower.optimum.data))
+            if not fixed.keys() >= set(variables(data)):
+                continue
+            values, is_given = evaluate_all(data, fixed), fixed.keys() >= set(follower.variables)
+            with suppress(InputError):  # the solvers then say whether the encoding has an answer
+                answer = follower.optimum.solve(
+                    [values[x] for x in data], 0 if is_given else deadline - time.monotonic()
+                )
+                given = evaluate(follower.value, fixed) if is_given and follower.value is not None else None
+                if given is None or follower.sign * (answer.value - given) > 0:
+                    fixed.update(zip(follower.variables, answer.decisions, strict=True))
+                self.is_settled &= answer.is_optimal
+                solved.add(follower.name)
+        return solved
 
     def _best(self, model: SingleLevel, deadline: float) -> Values:
         if all(root.op is Op.CONST for root in model.roots()) and not model.constraints:

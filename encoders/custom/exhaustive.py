@@ -7,7 +7,8 @@ import sys
 import time
 import zlib
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, cast
 
@@ -62,7 +63,7 @@ def run(context: Context, spec: Spec, is_alone: bool) -> None:
     """In a portfolio it leaves the cores to the others once it cannot finish in time."""
     walk = Walk(spec, lambda needed: context.seconds_left() > (0 if is_alone else needed))
     if not prove(context, spec, walk) and walk.needed and spec.stand_ins():
-        context.note(f"running every input would take the exhaustive lane about {walk.needed:,.0f} s")
+        context.note(f"running every input would take the exhaustive lane about {walk.needed:,.0f} s", is_excuse=True)
 
 
 class Walk:
@@ -140,16 +141,16 @@ class _Proof:
         return max((v for v in (self.own_best, self.context.cutoff()) if v is not None), default=None)
 
     def run(self) -> bool:
-        chance = _state_of_chance()
+        chance = state_of_chance()
         if not self.walk.through(self.visit, passes=2 if self.has_untranslated and not self.spec.followers else 1):
             return False
-        if self.has_untranslated and not self.is_seeded(chance):
+        if self.has_untranslated and not is_seeded(self.context, chance, partial(self.walk.through, self.same_again)):
             return False
         if doubt := doubt_after_runs(self.spec):
             self.context.note(f"{doubt}, so no proof is possible")
             return False
         if self.has_untranslated:
-            self.context.send(Digests(self.digests))
+            self.context.send(Digests([Walked(self.digests)]))
         self.context.claim_bound(self.best(), "exhaustive")
         return True
 
@@ -173,19 +174,39 @@ class _Proof:
         check_same(self.spec, point, self.digests[number], results(self.spec, self.runner, point)[1])
         return True
 
-    def is_seeded(self, chance_before: bytes) -> bool:
-        """A function that draws from a global generator may differ only rarely.
 
-        It has seeded that itself if the same runs leave the generator in the same state.
-        """
-        if (chance := _state_of_chance()) == chance_before:
+@dataclass(frozen=True)
+class Walked:
+    """A digest of the functions' results on each input."""
+
+    digests: Sequence[int]
+
+    def repeats(self, spec: Spec, is_open: Callable[[], bool]) -> bool:
+        runner, walk = Runner(spec, compiled), Walk(spec, lambda _: is_open())
+
+        def visit(number: int, point: Values) -> bool:
+            check_same(spec, point, self.digests[number], results(spec, runner, point)[1])
             return True
-        if not self.walk.through(self.same_again):
-            return False
-        if _state_of_chance() != chance:
-            self.context.note("a function draws random numbers that it has not seeded, so no proof is possible")
-            return False
+
+        return walk.through(visit, range(walk.count)[::-1])
+
+
+def is_seeded(context: Context, chance_before: bytes, repeat: Callable[[], bool]) -> bool:
+    """A function that draws from a global generator may differ only rarely.
+
+    It has seeded that itself if the same runs, made twice, leave the generator in the same state.
+    """
+    if state_of_chance() == chance_before:
         return True
+    if not repeat():
+        return False
+    chance = state_of_chance()
+    if not repeat():
+        return False
+    if state_of_chance() != chance:
+        context.note("a function draws random numbers that it has not seeded, so no proof is possible")
+        return False
+    return True
 
 
 def results(spec: Spec, runner: Runner, point: Values) -> tuple[Values | None, int]:
@@ -203,7 +224,7 @@ def check_same(spec: Spec, point: Values, digest: int, again: int) -> None:
         raise UnrepeatableError(two_results(f"{names} on {shown_values(point)}", "one result", "another"))
 
 
-def _state_of_chance() -> bytes:
+def state_of_chance() -> bytes:
     numpy = sys.modules.get("numpy.random")
     return pickle.dumps((random.getstate(), numpy and numpy.get_state()))
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from metaopt_smt.domain.lanes import REWRITING, Lane, Strategy, Tuning
 from metaopt_smt.encoders.custom import exhaustive
+from metaopt_smt.encoders.custom.paths import groups
 from metaopt_smt.graph.expr import Sort
 from metaopt_smt.solvers.engines.catalog import CP_SAT, SCIP, Z3
 from metaopt_smt.solvers.search.strategies import (
@@ -27,6 +28,8 @@ _HERE = "metaopt_smt.encoders.custom"
 _QUICKLY_RUN = 30_000
 # Past this many terms, Z3 rarely proves anything about a follower that needs prices.
 _PROVABLE = 1000
+# Up to this many inputs, a function may have few enough paths for a proof.
+_FEW_INPUTS = 20
 # Copies of ascent hold at most this many terms between them. A million take about 600 MB.
 _ROOM = 5_000_000
 
@@ -39,6 +42,14 @@ def _exhaustive(analysis: ModelAnalysis, is_alone: bool) -> Lane:
 
 def _exhaustive_lanes(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lane]:
     return [_exhaustive(analysis, is_alone=True)]
+
+
+def _paths(analysis: ModelAnalysis, is_alone: bool) -> Lane:
+    return Lane("paths", f"{_HERE}.paths.lane:run", {"is_alone": is_alone}, skip=groups.hindrance(analysis.spec))
+
+
+def _paths_lanes(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lane]:
+    return [_paths(analysis, is_alone=True)]
 
 
 def _ascent(analysis: ModelAnalysis) -> Lane:
@@ -57,6 +68,7 @@ def _ascent_lanes(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list
 
 STRATEGIES = (
     Strategy("exhaustive", _exhaustive_lanes),
+    Strategy("paths", _paths_lanes),
     Strategy("ascent", _ascent_lanes),
     *solver_strategies(*REWRITING),
     *BLACK_BOX,
@@ -68,9 +80,12 @@ def portfolio(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lan
     z3, cp_sat, scip = (engine_lane(analysis, engine, tuning) for engine in (Z3, CP_SAT, SCIP))
     ascent, every = _ascent(analysis), _exhaustive(analysis, is_alone=False)
     first = [] if every.skip else [replace(every, share=4)]
+    paths = _paths(analysis, is_alone=False)
     if analysis.obstacles:
         solvers = [] if analysis.model_obstacle() else [z3]
-        return [*first, *solvers, *copies(ANNEAL, max(1, workers - 1)), CLIMB]
+        is_small = len(spec.inputs) <= _FEW_INPUTS
+        provers = [] if paths.skip else [replace(paths, resident=is_small, share=4 if is_small else 0.2)]
+        return [*provers, *first, *solvers, *copies(ANNEAL, max(1, workers - 1)), CLIMB]
     if analysis.reading.shape is not None and size > _PROVABLE:
         if size > Z3.largest_model:
             return _ascent_lanes(analysis, tuning, workers)
@@ -89,6 +104,8 @@ def portfolio(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lan
         replace(ANNEAL, share=0.3),
         replace(scip, share=0.2),
     ]
+    if not paths.skip and len(spec.inputs) <= _FEW_INPUTS:
+        others.append(replace(paths, share=0.5))
     if spec.followers:
         return others if ascent.skip else [*others, ascent]
     return first + others if (exhaustive.count_inputs(spec) or 0) <= _QUICKLY_RUN else others + first
@@ -126,5 +143,6 @@ def suitability(analysis: ModelAnalysis) -> list[str]:
             for engine, because in solvers
         ),
         verdict("exhaustive", hindrance, every),
+        verdict("paths", groups.hindrance(spec), "it can give a proof if the functions have few enough paths"),
         verdict("anneal", None, f"it takes any, and scores an input by {scoring}"),
     ]

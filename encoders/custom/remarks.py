@@ -1,9 +1,8 @@
 """What every result of a user's model should say about that model."""
 
-from metaopt_smt.encoders.custom import exhaustive
 from metaopt_smt.functions.call import Call
-from metaopt_smt.functions.replay import arguments_of
-from metaopt_smt.graph.expr import Expr, Op, Sort
+from metaopt_smt.functions.replay import takes_reals
+from metaopt_smt.graph.expr import Expr, Op
 from metaopt_smt.graph.walk import variables
 from metaopt_smt.model.roles import follower_roots
 from metaopt_smt.model.spec import Spec
@@ -21,16 +20,14 @@ def remarks_on(spec: Spec) -> list[str]:
 
 def _on_functions(spec: Spec) -> list[str]:
     found = []
-    if (hindrance := exhaustive.hindrance(spec)) is None:
-        outlook = f"a proof must run it on all {exhaustive.count_inputs(spec):,} inputs"
-    else:
-        outlook = f"no proof is possible (the exhaustive lane cannot help: {hindrance})"
+    doubt = next((call.doubt for call in spec.calls if call.doubt), None)
+    outlook = "a proof must run it on every path" if doubt is None else f"it is run; no proof is possible, as {doubt}"
     for call in spec.calls:
         if call.obstacle:
             found.append(f"{obstacle_of(call)}, so {outlook}")
         elif call.doubt:
             found.append(f"{call.doubt}, so no proof is possible")
-        elif any(variable.sort is Sort.REAL for variable in variables(arguments_of(call))):
+        if not call.doubt and takes_reals(call, spec.variables()):
             found.append(f"{call.name} takes real numbers, so bounds hold for exact arithmetic, and not for floats")
     return found
 

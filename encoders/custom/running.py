@@ -1,6 +1,6 @@
 """Running a model's untranslated functions on one input."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,9 @@ from metaopt_smt.functions.replay import (
     run_on,
     shape_of,
     spelled,
+    takes_reals,
 )
+from metaopt_smt.functions.unrounded import unrounded
 from metaopt_smt.graph.compiled import Evaluator
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values, evaluate_all
@@ -42,7 +44,15 @@ def _interpreted(roots: Sequence[Expr]) -> Evaluator:
 class Runner:
     """The leader's constraints are checked as soon as they can be, so no function gets an input that they exclude."""
 
-    def __init__(self, spec: Spec, prepare: Callable[[Sequence[Expr]], Evaluator] = _interpreted) -> None:
+    def __init__(
+        self,
+        spec: Spec,
+        prepare: Callable[[Sequence[Expr]], Evaluator] = _interpreted,
+        run: Callable[[Call, Mapping[Expr, Any]], Any] = run_on,
+    ) -> None:
+        """`run` makes each run of an untranslated function."""
+        self._run = run
+        self._on_reals = {id(call) for call in spec.calls if not call.doubt and takes_reals(call, spec.inputs)}
         waiting = {constraint: set(variables([constraint])) for constraint in lenient(spec, spec.constraints)}
         known, self._logical = set(spec.inputs), spec.graph.folds.logical if spec.graph.folds else set()
         self._taken = {id(call) for at, call in enumerate(spec.calls) if is_passed_on(call, spec.calls[at + 1 :])}
@@ -54,8 +64,8 @@ class Runner:
             self._steps.append((ready, prepare([*ready, *needed]), call))
             known.update(call.outputs if call and call.obstacle else ())
 
-    def completed(self, given: Values) -> Values:
-        """The given values, and those of the stand-ins."""
+    def completed(self, given: Values, is_unrounded: bool = False) -> Values:
+        """The given values, and those of the stand-ins. `is_unrounded` takes the noise of floats out of those."""
         known, returned = dict(given), dict[Expr, Any]()
         for constraints, evaluate, call in self._steps:
             values = evaluate(known)
@@ -65,19 +75,27 @@ class Runner:
             if call is not None and not call.obstacle:
                 returned |= _real_results(call, values, returned)
             elif call is not None:
-                arguments = plain_numbers(call, values) | _passed_on(call, values, returned)
-                result = run_on(call, arguments)
+                arguments = plain_numbers(call, values)
+                if returned:
+                    arguments |= _passed_on(call, values, returned)
+                result = self._run(call, arguments)
+                is_exact = is_unrounded and id(call) in self._on_reals
+                if call.shape == "0" and _is_whole_number(result) and not (self._logical or is_exact):
+                    known[call.outputs[0]], returned[call.outputs[0]] = int(result), result
+                    continue  # most results are such, and the checks below take longer than most functions
                 if not isinstance(result, int | float) and (doubt := doubt_on_sharing(call, arguments)):
                     call.later_doubts.add(doubt)
                 numbers = numbers_in(call, result)
                 self._check(call, values, result, numbers)
+                if is_exact:
+                    numbers = unrounded(call, values, arguments, numbers)
                 known.update(zip(call.outputs, numbers, strict=True))
                 returned.update(zip(call.outputs, leaves(result), strict=True))
         return known
 
     def _check(self, call: Call, values: Values, result: Any, numbers: list[Number]) -> None:
         """That the stand-ins can stand for this result."""
-        if shape_of(result) != call.shape:
+        if shape_of(result) != call.shape and call.translation is None:
             raise InputError(
                 f"{spelled(call, values)} returns a result of the shape {shape_of(result)[:100]}, and on another "
                 f"input one of the shape {call.shape[:100]}; always return the same number of values, in the same order"
@@ -89,6 +107,10 @@ class Runner:
             )
         if not isinstance(result, int | float) and (doubt := doubt_on_result(call, result, id(call) in self._taken)):
             call.later_doubts.add(doubt)
+
+
+def _is_whole_number(result: Any) -> bool:
+    return type(result) is int or (type(result).__name__ in ("float", "float64", "int64") and result % 1 == 0)
 
 
 def _calls_to_run(spec: Spec) -> list[Call]:

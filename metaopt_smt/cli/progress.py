@@ -35,6 +35,7 @@ class _Lines(Events):
         super().__init__(verbose)
         self.sign, self.presenter = analysis.sign, presenter_of(analysis)
         self._last, self._next = _NOTHING_YET, 0.0
+        self._counts, self._next_count = "", 2.0
 
     def figure(self, value: Number) -> str:
         return self.presenter.figure(self.sign * value)
@@ -49,6 +50,10 @@ class _Lines(Events):
         return line
 
     def tick(self, race: Race) -> None:
+        counts = "; ".join(f"{seat.lane.label}: {seat.progress}" for seat in race.seats if seat.progress)
+        if counts != self._counts and (race.elapsed >= self._next_count or race.stopped != "running"):
+            warn(f"{race.elapsed:6.1f} s  {counts}")
+            self._counts, self._next_count = counts, race.elapsed * 1.5 + 2
         if race.elapsed < self._next and race.stopped == "running":
             return
         if (line := self.standing(race)) not in (self._last, _NOTHING_YET):
@@ -67,13 +72,15 @@ class _Board(_Lines):
         if race.elapsed < self._next:
             return
         self._next = race.elapsed + 0.2
-        table = Table("lane", "state", "best", "core-seconds", box=None, header_style="dim")
+        table = Table("lane", "state", "best", "core-seconds", "", box=None, header_style="dim")
         for seat in race.seats:
             # Lanes take turns many times a second, which would only flicker.
             state = "racing" if seat.state in ("running", "paused") else seat.state
             cells = (seat.lane.label, state, "" if seat.best is None else self.figure(seat.best), f"{seat.used:.1f}")
             is_ahead = race.ledger.score is not None and seat.best == race.ledger.score.objective
-            table.add_row(*map(Text, cells), style="green" if is_ahead else "" if seat.is_live else "dim")
+            table.add_row(
+                *map(Text, (*cells, seat.progress)), style="green" if is_ahead else "" if seat.is_live else "dim"
+            )
         left = max(0, race.rules.time_limit - race.elapsed)
         self.live.update(Group(table, Text(f" {self.standing(race)}; {left:.0f} s left", "bold")), refresh=True)
 

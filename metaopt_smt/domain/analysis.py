@@ -165,7 +165,7 @@ class Analysis(ABC):
         """The same input with the benchmark solved again, and whether that reached its optimum."""
         return witness, True
 
-    def doubt_on_rerun(self, digests: Sequence[int], is_open: Callable[[], bool]) -> str | None:
+    def doubt_on_rerun(self, digests: Sequence[Any], is_open: Callable[[], bool]) -> str | None:
         """Run the user's functions again on the inputs that a lane ran. Says why its proof must not count, if so."""
         return None
 

@@ -101,13 +101,8 @@ def _traced(path: Path, call: Call, max_iterations: int | None) -> Any:
         path.place = f"{PurePath(code.co_filename).name}, line {code.co_firstlineno}"
     imported = tracer.outside.imported
     # Inside a function every fold is wanted, as it can end a loop, and the tracer keeps track of types itself.
-    graph = path.graph
-    outer = graph.fallible, graph.folds
-    graph.fallible, graph.folds = set(), None
-    try:
+    with path.graph.unrecorded():
         return tracer.call(imported(call.function), *imported(args), **{k: imported(v) for k, v in kwargs.items()})
-    finally:
-        graph.fallible, graph.folds = outer
 
 
 def _any(path: Path, conditions: list[Term]) -> Expr | None:

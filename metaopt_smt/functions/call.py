@@ -45,6 +45,7 @@ class Call:
     first_runs: tuple[tuple[dict[Expr, Number], str], ...] = ()  # some arguments, and its results on them at the call
     hidden: HiddenState | None = None
     guesses: tuple[Expr, ...] = ()  # its outputs without rounding, which solvers may search but not prove
+    translation: Call | None = None  # if a lane runs it although it has one
 
     doubt: str | None = None  # why nothing can be proved about it
     fault: str | None = None  # why it certifies nothing

@@ -19,7 +19,7 @@ from metaopt_smt.graph.evaluate import Values, clamp, evaluate_all
 from metaopt_smt.graph.exact import Number, absolute, divide, exact, show
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.intervals import ends, is_bounded
-from metaopt_smt.graph.walk import reachable
+from metaopt_smt.graph.walk import reachable, variables
 
 # With real inputs: how far a function's floating-point result may be from the exact one.
 _ROUNDING = Fraction(1, 10**9)
@@ -130,20 +130,20 @@ def spelled(call: Call, values: Mapping[Expr, Any]) -> str:
     return f"{call.name}({text[:200]})"
 
 
-def run_on(call: Call, numbers: Mapping[Expr, Any]) -> Any:
-    """The function's result on fresh arguments that hold these very numbers."""
+def run_on(call: Call, numbers: Mapping[Expr, Any], wrap: Callable[[Any], Any] | None = None) -> Any:
+    """The function's result on fresh arguments that hold these very numbers. `wrap` decorates it for this run."""
     assert call.function is not None and call.arguments is not None
     args, kwargs = call.arguments.filled(numbers.__getitem__)
     try:
         with contextlib.nullcontext() if call.surroundings is None else call.surroundings.restored():
-            return call.function(*args, **kwargs)
+            return (call.function if wrap is None else wrap(call.function))(*args, **kwargs)
     except (Exception, SystemExit) as error:  # the user's own code can raise anything
         raise RaisedError(f"{spelled(call, numbers)} raises {type(error).__name__}: {error}") from None
 
 
 def plain_numbers(call: Call, values: Values, as_floats: bool = False) -> dict[Expr, Any]:
     """Real arguments are fractions. A function that was not translated gets floats, as libraries expect."""
-    real = float if as_floats or call.obstacle else Fraction
+    real = float if as_floats or (call.obstacle and call.translation is None) else Fraction
     numbers: dict[Expr, Any] = {x: real(values[x]) if x.sort is Sort.REAL else values[x] for x in arguments_of(call)}
     for argument, types in call.argument_types.items():
         numbers[argument] = as_one_of(types, values[argument])
@@ -167,8 +167,18 @@ def replay(call: Call, values: Values, as_floats: bool = False) -> Any:
 
 def numbers_in(call: Call, result: Any) -> list[Number]:
     """A whole float is that very number, even where it prints with fewer digits."""
+    if type(result) is int:
+        return [result]
     plain = (leaf.item() if hasattr(leaf, "item") else leaf for leaf in leaves(result))
     return [int(x) if type(x) is float and x.is_integer() else exact(x, f"a number from {call.name}") for x in plain]
+
+
+def takes_reals(call: Call, inputs: Collection[Expr]) -> bool:
+    return any(x.sort is Sort.REAL for x in set(inputs).intersection(variables(arguments_of(call))))
+
+
+def is_near(rounded: float | Number, stated: Number) -> bool:
+    return abs(rounded - stated) <= _ROUNDING * max(1, absolute(stated))  # type: ignore[operator]
 
 
 def agrees(call: Call, values: Values, result: Any) -> bool:
@@ -181,7 +191,7 @@ def agrees(call: Call, values: Values, result: Any) -> bool:
         if not isinstance(leaf, float):
             is_same = isinstance(leaf, int | Fraction) and leaf == stated
         elif call.is_rounded:
-            is_same = abs(leaf - stated) <= _ROUNDING * max(1, absolute(stated))
+            is_same = is_near(leaf, stated)
         else:
             is_same = leaf == float(stated)
         if not is_same:

@@ -6,8 +6,8 @@ gives a plain bool, and records the condition. Whatever needs the value itself r
 
 from __future__ import annotations
 
+import fractions
 import math
-import numbers
 import operator
 import sys
 from collections.abc import Callable, Hashable
@@ -15,13 +15,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from metaopt_smt.graph.exact import Number, exact
-from metaopt_smt.graph.expr import Expr, Op
+from metaopt_smt.graph.exact import Number, exact, tidy
+from metaopt_smt.graph.expr import Expr, Op, Sort, Term
+from metaopt_smt.graph.intervals import ends, is_bounded
+from metaopt_smt.graph.walk import linear_form
 
 _Operator = Callable[[Any, Any], Any]
+# What operators have made of their operands. Runs that share one are several times faster.
+Memory = dict[Hashable, Any]
+
+KINDS = (int, float, Fraction)
+_LINEAR = (operator.add, operator.sub, operator.mul, operator.truediv, operator.floordiv, operator.mod)
+_WHOLE_FLOATS = 2**53
+_FRACTION_OPERATORS = ("forward", "_richcmp", "__eq__")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Decision:
     condition: Expr  # it held on this run
     site: Hashable  # the instruction that asked, and the answer
@@ -29,86 +38,188 @@ class Decision:
 
 
 class Trail:
-    """The decisions of one run. Every input that meets them all takes the same path."""
+    """The decisions of one run. Every input that meets them all takes the same path.
 
-    def __init__(self) -> None:
+    If it `is_exact`, nothing is rounded, and a float means the decimal that it prints as. Otherwise each number has the
+    value that Python gives it, and an operation that may round pins its operands.
+    """
+
+    def __init__(self, is_exact: bool, memory: Memory | None = None) -> None:
+        self.is_exact, self.memory = is_exact, {} if memory is None else memory
         self.decisions: dict[Expr, Decision] = {}
+        self.has_met_numpy = False  # which treats a tracked number unlike a plain one
+        self.is_open = True  # afterwards its numbers are constants, as a cache may keep some for a later run
 
-    def number(self, expression: Expr, value: Number) -> Any:
-        return value if expression.op is Op.CONST else Tracked(self, expression, value)
+    def number(self, expression: Expr, value: Number, kind: type | None = None) -> Any:
+        """`kind` is the type that it passes for."""
+        kind = kind or type(value)
+        if expression.op is Op.CONST and (kind is int or not self.is_exact):
+            return kind(value)
+        return Tracked(self, expression, value, kind)
 
     def decide(self, condition: Expr, holds: bool, is_pin: bool = False) -> bool:
-        condition = condition if holds else ~condition
-        if condition.op is not Op.CONST and condition not in self.decisions:
+        if not holds:
+            condition = self.applied(_negated, condition, 0)
+        if condition not in self.decisions and condition.op is not Op.CONST:
             frame = sys._getframe(1)
             while frame.f_code.co_filename == __file__ and frame.f_back is not None:
                 frame = frame.f_back
             self.decisions[condition] = Decision(condition, (frame.f_code, frame.f_lasti, holds), is_pin)
         return holds
 
+    def pin(self, expression: Expr, value: Number) -> None:
+        self.decide(self.applied(operator.eq, expression, value), True, is_pin=True)
 
-def _is_finite(value: Any) -> bool:
-    return isinstance(value, Tracked | int | Fraction) or (isinstance(value, float) and math.isfinite(value))
+    def applied(self, op: _Operator, a: Term, b: Term) -> Any:
+        # An expression cannot be compared with a number whose hash is the same, so its id stands for it.
+        key = op, (id(a),) if type(a) is Expr else a, (id(b),) if type(b) is Expr else b
+        if key not in self.memory:
+            self.memory[key] = op(a, b)
+        return self.memory[key]
+
+    def parts(self, number: Any) -> tuple[Term, Number, type] | None:
+        """The expression, the value and the type of a finite number."""
+        kind = type(number)
+        if kind is Tracked:
+            return number._expression if number._trail.is_open else number._value, number._value, number._kind
+        if kind is int or kind is bool or kind is Fraction:
+            return tidy(number), tidy(number), Fraction if kind is Fraction else int
+        if kind is float and math.isfinite(number) and (self.is_exact or str(number) != "-0.0"):
+            value = exact(number) if self.is_exact else tidy(Fraction(number))
+            return value, value, float
+        return None
 
 
-def _value(number: Any) -> Number:
-    return number.value if isinstance(number, Tracked) else exact(number)
+def _negated(condition: Expr, _: object) -> Expr:
+    return ~condition
 
 
-def _term(number: Any) -> Any:
-    return number.expression if isinstance(number, Tracked) else exact(number)
+def _fits_a_float(term: Term, _: object) -> bool:
+    """Whether a float holds each value of the term exactly."""
+    if not isinstance(term, Expr):
+        return abs(term.numerator) <= _WHOLE_FLOATS and _is_fine_enough(term.denominator)
+    weights, constant = linear_form(term)
+    scale = math.lcm(*(weight.denominator for weight in (constant, *weights.values())))
+    if not is_bounded(term) or any(node.sort is Sort.REAL for node in weights):
+        return False
+    return _is_fine_enough(scale) and all(-_WHOLE_FLOATS <= end * scale <= _WHOLE_FLOATS for end in ends(term))
 
 
-def _pinned(number: Any) -> Any:
-    return number.pinned() if isinstance(number, Tracked) else number
+def _is_fine_enough(denominator: int) -> bool:
+    return denominator.bit_count() == 1 and denominator <= _WHOLE_FLOATS
 
 
-def _arithmetic(op: _Operator, a: Any, b: Any, trail: Trail) -> Any:
-    is_linear = op in (operator.add, operator.sub, operator.mul, operator.truediv, operator.floordiv, operator.mod)
-    if not (is_linear and _is_finite(a) and _is_finite(b)):
-        return op(_pinned(a), _pinned(b))
-    if op not in (operator.add, operator.sub) and (op is not operator.mul or isinstance(a, Tracked)):
-        b = _pinned(b)
-    value = op(Fraction(_value(a)) if op is operator.truediv else _value(a), _value(b))
-    if not isinstance(a, Tracked) and not isinstance(b, Tracked):
-        return value
-    return trail.number(op(_term(a), _term(b)), value)
+def _plain(number: Any) -> Any:
+    return number._pinned() if type(number) is Tracked else number
+
+
+def _current(a: Any, b: Any) -> Trail:
+    """At least one of the two is tracked."""
+    trail: Trail = a._trail if type(a) is Tracked and (a._trail.is_open or type(b) is not Tracked) else b._trail
+    return trail
+
+
+def _arithmetic(op: _Operator, a: Any, b: Any) -> Any:
+    trail = _current(a, b)
+    left, right = trail.parts(a), trail.parts(b)
+    if left is None or right is None or op not in _LINEAR or not trail.is_open:
+        if op in (operator.add, operator.sub) and any(type(x) is float and math.isinf(x) for x in (a, b)):
+            return op(*(0 if type(x) is Tracked else x for x in (a, b)))
+        return op(_plain(a), _plain(b))
+    (x, x_value, x_kind), (y, y_value, y_kind) = left, right
+    is_sum = op is operator.add or op is operator.sub
+    if (
+        not is_sum
+        and isinstance(y, Expr)
+        and (op is not operator.mul or (isinstance(x, Expr) and x.op is not Op.CONST))
+    ):
+        trail.pin(y, y_value)
+        y = y_value
+    kind = _kind_of(op, x_kind, y_kind)
+    value = tidy(op(Fraction(x_value) if op is operator.truediv else x_value, y_value))
+    made = trail.applied(op, x, y) if isinstance(x, Expr) or isinstance(y, Expr) else value
+    if kind is float and not trail.is_exact:
+        if not isinstance(made, Expr) or op in (operator.floordiv, operator.mod):
+            return op(_plain(a), _plain(b))
+        if not all(trail.applied(_fits_a_float, term, 0) for term in (x, y, made)):
+            return op(_plain(a), _plain(b))
+        # Where a negative operand may give -0.0, a zero is left to Python, as an expression has only one.
+        is_signed = not is_sum and any((term.low if isinstance(term, Expr) else term) < 0 for term in (x, y))
+        if is_signed and trail.decide(trail.applied(operator.eq, made, 0), value == 0):
+            return op(_plain(a), _plain(b))
+    if not isinstance(made, Expr):
+        made = (a if type(a) is Tracked else b)._expression.graph.node(made)
+    return trail.number(made, value, kind)
+
+
+def _kind_of(op: _Operator, left: type, right: type) -> type:
+    if left is float or right is float:
+        return float
+    if left is int and right is int:
+        return float if op is operator.truediv else int
+    return int if op is operator.floordiv else Fraction
 
 
 def _both_ways(op: _Operator) -> tuple[_Operator, _Operator]:
-    return lambda a, b: _arithmetic(op, a, b, a.trail), lambda b, a: _arithmetic(op, a, b, b.trail)
+    return lambda a, b: _arithmetic(op, a, b), lambda b, a: _arithmetic(op, a, b)
 
 
 def _comparison(op: _Operator) -> Any:
     def compare(self: Tracked, other: Any) -> Any:
-        if _is_finite(other):
-            return self.trail.decide(op(self.expression, _term(other)), op(self.value, _value(other)))
-        is_irrelevant = other is None or isinstance(other, str | float | tuple | list)
-        return op(self.value if is_irrelevant else self.pinned(), other)
+        trail = self._trail
+        if trail.is_open and type(other) is Tracked and other._trail is trail:
+            return trail.decide(trail.applied(op, self._expression, other._expression), op(self._value, other._value))
+        trail = _current(self, other)
+        left, right = trail.parts(self), trail.parts(other)
+        if left is None or right is None:
+            is_irrelevant = other is None or type(other) in (str, tuple, list) or (type(other) is float and other != 0)
+            return op(self._kind(self._value) if is_irrelevant else self._pinned(), other)
+        holds = op(left[1], right[1])
+        if isinstance(left[0], Expr) or isinstance(right[0], Expr):
+            trail.decide(trail.applied(op, left[0], right[0]), holds)
+        return holds
 
     return compare
 
 
-@numbers.Rational.register
+def term_of(number: Any) -> Expr | None:
+    """What a number of this run stands for, unless it is a plain one."""
+    return number._expression if type(number) is Tracked and number._trail.is_open else None
+
+
+def untracked(number: Any) -> Any:
+    """Its exact value, which is not recorded."""
+    return number._value if type(number) is Tracked else number
+
+
 class Tracked:
-    """Its arithmetic is exact: a quotient is a fraction, and a float means the decimal that it prints as."""
+    """It passes for an int, a float or a fraction, and has no public attribute that those lack."""
 
-    __slots__ = ("expression", "trail", "value")
+    __slots__ = ("_expression", "_kind", "_trail", "_value")
 
-    def __init__(self, trail: Trail, expression: Expr, value: Number) -> None:
-        self.trail, self.expression, self.value = trail, expression, value
+    def __init__(self, trail: Trail, expression: Expr, value: Number, kind: type) -> None:
+        self._trail, self._expression, self._value, self._kind = trail, expression, value, kind
 
-    def pinned(self) -> Number:
-        self.trail.decide(self.expression == self.value, True, is_pin=True)
-        return self.value
+    def _pinned(self) -> Any:
+        if self._expression.op is not Op.CONST and self._trail.is_open:
+            self._trail.pin(self._expression, self._value)
+        return self._kind(self._value)
 
-    @property
-    def numerator(self) -> int:
-        return self.pinned().numerator
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """For `isinstance`. A fraction's operators must not be taken in, so that they leave the work to ours."""
+        frame = sys._getframe(1)
+        if frame.f_code.co_name == "__instancecheck__" and frame.f_back is not None:
+            frame = frame.f_back
+        is_fraction = frame.f_code.co_filename == fractions.__file__ and frame.f_code.co_name in _FRACTION_OPERATORS
+        return Tracked if is_fraction else self._kind
 
-    @property
-    def denominator(self) -> int:
-        return self.pinned().denominator
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__array"):
+            self._trail.has_met_numpy = True
+        if not hasattr(self._kind, name):
+            raise AttributeError(f"{self._kind.__name__!r} object has no attribute {name!r}")
+        return getattr(self._pinned(), name)
 
     __add__, __radd__ = _both_ways(operator.add)
     __sub__, __rsub__ = _both_ways(operator.sub)
@@ -130,22 +241,30 @@ class Tracked:
         return bool(self != 0)
 
     def __neg__(self) -> Any:
-        return 0 - self
+        return self * -1
 
     def __pos__(self) -> Tracked:
         return self
 
     def __invert__(self) -> Any:
-        return -1 - self
+        return -1 - self if self._kind is int else ~self._pinned()
 
     def __abs__(self) -> Any:
         return -self if self < 0 else self
 
     def __floor__(self) -> Any:
-        return self // 1
+        if not self._trail.is_open:
+            return math.floor(self._value)
+        return self._trail.number(self._expression // 1, math.floor(self._value))
 
     def __ceil__(self) -> Any:
-        return -(-self // 1)
+        return -math.floor(-self)
+
+    def __trunc__(self) -> Any:
+        return self if self._kind is int else math.ceil(self) if self < 0 else math.floor(self)
+
+    def __int__(self) -> int:
+        return int(_plain(math.trunc(self)))
 
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
         return self // other, self % other
@@ -154,27 +273,31 @@ class Tracked:
         return other // self, other % self
 
     def __round__(self, digits: int | None = None) -> Any:
-        return round(self.pinned(), digits)
+        return self if self._kind is int and digits is None else round(self._pinned(), digits)
 
     def __hash__(self) -> int:
-        return hash(self.pinned())
+        return hash(self._pinned())
 
     def __index__(self) -> int:
-        return operator.index(self.pinned())  # type: ignore[arg-type]
-
-    def __int__(self) -> int:
-        return int(self.pinned())
-
-    __trunc__ = __int__
+        return operator.index(self._pinned())
 
     def __float__(self) -> float:
-        return float(self.pinned())
+        return float(self._pinned())
 
     def __repr__(self) -> str:
-        return repr(self.pinned())
+        return repr(self._pinned())
+
+    def __str__(self) -> str:
+        return str(self._pinned())
 
     def __format__(self, style: str) -> str:
-        return format(self.pinned(), style)
+        return format(self._pinned(), style)
+
+    def __reduce_ex__(self, _: object) -> tuple[type, tuple[Any]]:
+        return self._kind, (self._pinned(),)
+
+    def __copy__(self) -> Tracked:
+        return self
 
     def __deepcopy__(self, _: object) -> Tracked:
         return self

@@ -56,6 +56,16 @@ class Graph:
         finally:
             self.forget(mark)
 
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """Make every fold, and note none, as the block's arithmetic is not the user's model's."""
+        outer = self.fallible, self.folds
+        self.fallible, self.folds = set(), None
+        try:
+            yield
+        finally:
+            self.fallible, self.folds = outer
+
     def mark(self) -> tuple[int, int]:
         return len(self.nodes), len(self._interned)
 

@@ -14,6 +14,7 @@ from metaopt_smt.model.errors import one_of
 
 if TYPE_CHECKING:
     from metaopt_smt.functions.call import Call
+    from metaopt_smt.optima.optimum import Optimum
 
 
 @dataclass
@@ -23,6 +24,7 @@ class FollowerSpec:
     constraints: list[Expr] = field(default_factory=list)
     value: Expr | None = None  # the VALUE node over its objective; None for a feasibility problem
     sign: int = 1  # 1 if it maximizes, -1 if it minimizes
+    optimum: Optimum | None = None  # solves it on plain numbers, if it is ready-made; a result file does not keep that
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from metaopt_smt.model.program import Program, Row, standard_form
 from metaopt_smt.model.roles import Role, roles
 from metaopt_smt.model.spec import FollowerSpec, Spec
 from metaopt_smt.rewrite.duality import Dual, dualize
+from metaopt_smt.rewrite.load_cuts import load_cuts
 from metaopt_smt.rewrite.quantize import default_levels, quantize
 from metaopt_smt.rewrite.single import SingleLevel, size_of
 
@@ -32,7 +33,7 @@ def rewrite(spec: Spec, name: str, is_safe: bool = False) -> SingleLevel:
     for follower in spec.followers:
         role = role_of[follower.name]
         if role.merges:
-            constraints += follower.constraints
+            constraints += [*follower.constraints, *load_cuts(follower)]
             kept += follower.variables
             notes.append(f"{follower.name}: {role.value}, merged as it is")
             continue

@@ -34,6 +34,13 @@ def assertion(condition: Expr) -> str:
     return f"(assert {_term(condition, Sort.BOOL)})"
 
 
+def closed_assertion(conditions: Sequence[Expr]) -> str:
+    """It needs only the variables declared. Z3 copies every definition into each solution, and this makes none."""
+    inner = [node for node in reachable(conditions) if node.args]
+    bindings = "".join(f"(let (({symbol(node)} {_definition(node)})) " for node in inner)
+    return f"(assert {bindings}(and true {' '.join(_term(c, Sort.BOOL) for c in conditions)}){')' * len(inner)})"
+
+
 def script(constraints: Sequence[Expr], objective: Expr, denominator: Expr | None = None) -> str:
     """The whole model. The constants `objective` and `denominator` equal those."""
     named = {"objective": objective} | ({} if denominator is None else {"denominator": denominator})

@@ -60,7 +60,7 @@ class _Search:
             target = None if floor is None else self.target(floor)
             verdict = self.check(target)
             if verdict == z3.sat:
-                self.accept(values_in(self.solver.model(), self.variables), floor)
+                self.accept(values_in(self.solver.model(), constants_of(self.variables)), floor)
             elif verdict == z3.unsat:
                 self.streak = 0
                 query.claim_bound(floor if target is None else target - 1 if self.integral else target)
@@ -145,7 +145,7 @@ class _Search:
             raise _unbounded(objective)
         moving = [node for node in reachable([*region, linear]) if node.op is Op.VAR]
         start = {v: values[v] for v in self.variables}
-        corner = start | values_in(optimizer.model(), moving)
+        corner = start | values_in(optimizer.model(), constants_of(moving))
         top = evaluate_all([linear], corner)[linear]
         if top <= values[objective]:
             return values
@@ -170,12 +170,22 @@ def constant_of(variable: Expr) -> Any:
     return (z3.Bool, z3.Int, z3.Real)[variable.sort](symbol(variable))
 
 
-def values_in(model: Any, variables: Sequence[Expr]) -> Values:
+def constants_of(variables: Sequence[Expr]) -> list[tuple[Expr, Any]]:
+    return [(variable, constant_of(variable)) for variable in variables]
+
+
+def values_in(model: Any, constants: Sequence[tuple[Expr, Any]]) -> Values:
+    """Integers are read through the C interface, which is several times faster."""
     values: Values = {}
-    for variable in variables:
-        value = model.eval(constant_of(variable), model_completion=True)
-        if variable.sort is Sort.BOOL:
-            values[variable] = int(z3.is_true(value))
-        else:
+    context, place = model.ctx.ref(), (z3.Ast * 1)()
+    for variable, constant in constants:
+        if variable.sort is Sort.REAL:
+            value = model.eval(constant, model_completion=True)
             values[variable] = tidy(Fraction((value.approx(30) if z3.is_algebraic_value(value) else value).as_string()))
+        elif not z3.Z3_model_eval(context, model.model, constant.as_ast(), True, place):
+            raise UnsupportedError(f"z3 gives no value for `{variable}`")
+        elif variable.sort is Sort.BOOL:
+            values[variable] = int(z3.Z3_get_bool_value(context, place[0]) == z3.Z3_L_TRUE)
+        else:
+            values[variable] = int(z3.Z3_get_numeral_string(context, place[0]))
     return values

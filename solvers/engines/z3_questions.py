@@ -9,19 +9,22 @@ from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.walk import reachable
 from metaopt_smt.solvers.engines import smtlib
-from metaopt_smt.solvers.engines.z3_engine import constant_of, values_in
+from metaopt_smt.solvers.engines.z3_engine import constant_of, constants_of, values_in
 
 
 class UndecidedError(Exception):
     """Z3 ran out of time, or gave up."""
 
 
-def _answer(solver: Any, wanted: Sequence[Expr], seconds: float) -> Values | None:
-    solver.set(timeout=max(1, int(1000 * seconds)), ctrl_c=False)
+def _answer(solver: Any, wanted: Sequence[tuple[Expr, Any]]) -> Values | None:
     verdict = solver.check()
     if verdict == z3.unknown:
         raise UndecidedError(solver.reason_unknown())
     return values_in(solver.model(), wanted) if verdict == z3.sat else None
+
+
+def _limit(solver: Any, seconds: float) -> None:
+    solver.set(timeout=max(1, int(1000 * seconds)), ctrl_c=False)
 
 
 class Session:
@@ -29,27 +32,31 @@ class Session:
 
     def __init__(self, constraints: Sequence[Expr], variables: Sequence[Expr]) -> None:
         """Later conditions may use only the variables named here, and those of the constraints."""
-        self._solver, self._variables = z3.Solver(), variables
-        self._defined: set[Expr] = set()
+        self._solver, self._wanted = z3.SimpleSolver(), constants_of(variables)
+        self._parser = z3.ParserContext()
+        self._terms: dict[Expr, Any] = {}
         self._stack: list[Expr] = []
-        self._state([*constraints, *variables], constraints)
-
-    def _state(self, roots: Sequence[Expr], conditions: Sequence[Expr]) -> None:
-        new = [node for node in reachable(roots, self._defined.__contains__) if node not in self._defined]
-        self._defined.update(new)
-        self._solver.from_string("\n".join([*smtlib.definitions(new), *map(smtlib.assertion, conditions)]))
+        self._seconds = 0.0
+        declared = smtlib.definitions(node for node in reachable([*constraints, *variables]) if node.op is Op.VAR)
+        self._solver.add(self._parser.from_string("\n".join([*declared, smtlib.closed_assertion(constraints)])))
 
     def solution(self, conditions: Sequence[Expr], seconds: float) -> Values | None:
         """Values that meet the constraints and these conditions, or None if there are none."""
-        shared = 0
+        solver, shared = self._solver, 0
         while shared < min(len(conditions), len(self._stack)) and conditions[shared] is self._stack[shared]:
             shared += 1
-        self._solver.pop(len(self._stack) - shared)
+        solver.pop(len(self._stack) - shared)
         for condition in conditions[shared:]:
-            self._solver.push()
-            self._state([condition], [condition])
+            if condition not in self._terms:
+                self._terms[condition] = z3.And(self._parser.from_string(smtlib.closed_assertion([condition])))
+            solver.push()
+            # `add` would check the term again, which takes longer than most questions.
+            z3.Z3_solver_assert(solver.ctx.ref(), solver.solver, self._terms[condition].as_ast())
         self._stack = list(conditions)
-        return _answer(self._solver, self._variables, seconds)
+        if seconds != self._seconds:
+            self._seconds = seconds
+            _limit(solver, seconds)
+        return _answer(solver, self._wanted)
 
 
 def unanswerable(
@@ -68,4 +75,5 @@ def unanswerable(
         level = z3.Const("level", gained.sort())
         faults.append(z3.ForAll([level], z3.Exists(bound, z3.And(is_answer, gained > level))))
     solver.add(z3.Or(faults))
-    return _answer(solver, outer, seconds)
+    _limit(solver, seconds)
+    return _answer(solver, constants_of(outer))

@@ -71,6 +71,7 @@ class Race:
         self._last_drop: str | None = None
         # What the best input that was not certified seemed to be worth, and why it was not.
         self._missed: tuple[float | Fraction, str] = -math.inf, ""
+        self._excuses: list[str] = []
         self._unsaved = False
         self._next_save = 0.0
 
@@ -93,6 +94,11 @@ class Race:
             for seat in self.seats:
                 if seat.is_live:
                     self._end(seat, "stopped")
+        for seat in self.seats if self.stopped == "time limit" else ():
+            if seat.progress and seat.state == "stopped":
+                self._excuses.append(f"the {seat.lane.label} lane did not finish: {seat.progress}")
+        for excuse in () if self.ledger.has_proof else self._excuses:
+            self.ledger.note(excuse)
         if self.ledger.has_proof and not self.ledger.is_challenged:
             self.ledger.note("a solver claims a proof, but the checks that must follow it did not finish")
         if self.ledger.status == "unknown" and self._last_drop:
@@ -114,7 +120,7 @@ class Race:
             {
                 "lane": seat.lane.label,
                 "state": seat.state,
-                "reason": seat.reason,
+                "reason": seat.reason or seat.progress,
                 "best": None if seat.best is None else str(self.analysis.sign * seat.best),
             }
             for seat in self.seats
@@ -232,13 +238,17 @@ class Race:
                 self.ledger.no_input(label, report)
                 self.ledger.is_challenged |= seat.lane.is_final
             case messages.Digests(values):
-                self._rerun(values)
+                self._rerun(seat, values)
+            case messages.Note(text, True):
+                self._excuses.append(text)
             case messages.Note(text):
                 self.ledger.note(text)
             case messages.Doubt(text):
                 self.ledger.doubt(text)
             case messages.Detail(text):
                 self.observer.event(f"{label}: {text}", verbose=True)
+            case messages.Progress(text):
+                seat.progress = text
             case messages.Dropped(reason, estimate):
                 self._last_drop, self._missed = reason, max(self._missed, (estimate, reason))
                 self.observer.event(f"{label}: dropped a candidate: {reason}", verbose=True)
@@ -247,17 +257,18 @@ class Race:
             case messages.Ended(state, reason) if seat.is_live:
                 self._end(seat, state, reason)
 
-    def _rerun(self, digests: Sequence[int]) -> None:
-        """The lanes wait meanwhile."""
+    def _rerun(self, sender: Seat, digests: Sequence[object]) -> None:
+        """The lanes wait meanwhile, but for the sender if there is a core for it."""
 
         def is_open() -> bool:
             self.observer.tick(self)
             return not self.interrupted and time.monotonic() < self.deadline
 
         for seat in self.seats:
-            if seat.handle and seat.state == "running":
-                seat.handle.set_running(False)
-                seat.state = "paused"
+            runs = seat is sender and self.rules.workers > 1
+            if seat.handle and seat.is_live:
+                seat.handle.set_running(runs)
+                seat.state = "running" if runs else "paused"
         if doubt := self.analysis.doubt_on_rerun(digests, is_open):
             self.ledger.doubt(doubt)
 

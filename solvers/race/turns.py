@@ -19,6 +19,7 @@ class Seat:
     lane: Lane
     state: str = "waiting"  # then "running" or "paused", and at last "done", "stopped", "skipped" or "crashed"
     reason: str = ""
+    progress: str = ""
     handle: Handle | None = None
     used: float = 0  # core-seconds
     debt: float = 0  # core-seconds after the head start, each divided by the share at that time

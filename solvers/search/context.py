@@ -20,6 +20,7 @@ from metaopt_smt.solvers.search.messages import (
     NewBound,
     NoInput,
     Note,
+    Progress,
     Report,
 )
 
@@ -27,6 +28,7 @@ from metaopt_smt.solvers.search.messages import (
 _WORK_PER_CERTIFICATE = 10
 # Unless it has gained this share since then.
 _LEAP = 0.05
+_PROGRESS_SECONDS = 0.25
 
 
 class Context:
@@ -40,7 +42,7 @@ class Context:
         self._offered: Number | None = None
         self._estimate = -math.inf
         self._pending: Callable[[], Witness] | None = None
-        self._cost = self._published = self._ticked = self._longest_step = 0.0
+        self._cost = self._published = self._ticked = self._longest_step = self._next_progress = 0.0
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
@@ -119,8 +121,14 @@ class Context:
             else NewBound(Bound(Fraction(value), scope, claimed_by, exact))
         )
 
-    def note(self, text: str) -> None:
-        self.send(Note(text))
+    def note(self, text: str, is_excuse: bool = False) -> None:
+        self.send(Note(text, is_excuse))
 
     def detail(self, text: str) -> None:
         self.send(Detail(text))
+
+    def progress(self, text: Callable[[], str], is_due: bool = False) -> None:
+        """Only a few a second are sent."""
+        if (now := time.monotonic()) >= self._next_progress or is_due:
+            self._next_progress = now + _PROGRESS_SECONDS
+            self.send(Progress(text()))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from metaopt_smt.domain.analysis import Analysis, Bound, Json, Witness
 from metaopt_smt.domain.lanes import Lane
@@ -50,7 +51,7 @@ class NoInput:
 class Digests:
     """Of what the user's functions gave on each input. The parent must get the same before it believes a bound."""
 
-    values: Sequence[int]
+    values: Sequence[Any]
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,19 @@ class Note:
     """For the result."""
 
     text: str
+    is_excuse: bool = False  # it says why a lane has no proof, which is of no interest if another has one
 
 
 @dataclass(frozen=True)
 class Detail:
     """A line for --verbose."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far the lane has come."""
 
     text: str
 
@@ -88,4 +97,4 @@ class Ended:
     reason: str = ""
 
 
-Report = Candidate | NewBound | NoInput | Digests | Doubt | Note | Detail | Dropped | Ended
+Report = Candidate | NewBound | NoInput | Digests | Doubt | Note | Detail | Progress | Dropped | Ended

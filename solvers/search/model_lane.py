@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from metaopt_smt.domain.analysis import Encoding
 from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values
@@ -19,13 +20,13 @@ from metaopt_smt.solvers.search.context import Context
 
 
 def run(context: Context, engine: Engine, rewrite_name: str, tuning: Tuning) -> None:
-    _ModelLane(context, engine, rewrite_name, tuning).run()
+    ModelLane(context, engine, rewrite_name, context.analysis.encode(tuning)).run()
 
 
-class _ModelLane:
-    def __init__(self, context: Context, engine: Engine, rewrite_name: str, tuning: Tuning) -> None:
-        self.context, self.engine = context, engine
-        self.encoding = context.analysis.encode(tuning)
+class ModelLane:
+    def __init__(self, context: Context, engine: Engine, rewrite_name: str, encoding: Encoding) -> None:
+        self.context, self.engine, self.encoding = context, engine, encoding
+        self.deadline = context.deadline
         self.rewrite_name, self.hazard_scope = rewrite_name, ""
         self.model = self.rewritten(is_safe=False)
         self.own_best: Number | None = None
@@ -57,7 +58,7 @@ class _ModelLane:
     def query(self, objective: Expr, *extra: Expr) -> Query:
         context = self.context
         constraints = [*self.model.constraints, *extra]
-        return Query(constraints, objective, context.deadline, context.seed, context.threads, on_solution=self.offer)
+        return Query(constraints, objective, self.deadline, context.seed, context.threads, on_solution=self.offer)
 
     def offer(self, solution: Values) -> None:
         values = self.model.completed(solution)

@@ -10,12 +10,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from metaopt_smt.functions.tracked import Decision, Trail
-from metaopt_smt.graph.evaluate import Values, evaluate_all
+from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.walk import variables
 from metaopt_smt.solvers.engines.z3_questions import Session, UndecidedError
+from metaopt_smt.solvers.search.neighbours import Neighbours
 
-_QUESTION_SECONDS = 0.25
+_QUESTION_SECONDS, _PATIENT_SECONDS = 0.25, 10
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,13 @@ class Region:
     outcome: Any
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class _Turn:
     """A path that leaves a known one at `decisions[at]`."""
 
     decisions: list[Decision]
     at: int
+    point: Values  # on the known one
 
     def wanted(self) -> list[Decision]:
         left = self.decisions[self.at]
@@ -38,24 +40,37 @@ class _Turn:
 
 
 class Paths:
-    """`run` gets the input, and a tracked number for each argument. What it returns is the region's outcome."""
+    """`run` gets an input, and returns the trail of its run with the region's outcome.
+
+    Depth first, the regions do not overlap. Otherwise the places in the code take turns, so that a short search still
+    tries every branch.
+    """
 
     def __init__(
-        self, arguments: Sequence[Expr], constraints: Sequence[Expr], run: Callable[[Values, dict[Expr, Any]], Any]
+        self,
+        arguments: Sequence[Expr],
+        constraints: Sequence[Expr],
+        run: Callable[[Values], tuple[Trail, Any]],
+        is_depth_first: bool = False,
     ) -> None:
-        self._arguments, self._run = arguments, run
+        self._run, self._is_depth_first = run, is_depth_first
         self._session = Session(constraints, variables([*arguments, *constraints]))
+        self._neighbours = Neighbours(constraints)
         self._turns: dict[Hashable, list[_Turn]] = {}  # by site
         self._asked: Counter[Hashable] = Counter()
         self.is_complete = False
 
+    @property
+    def open_branches(self) -> int:
+        return sum(map(len, self._turns.values()))
+
     def regions(self, is_open: Callable[[], bool]) -> Iterator[Region]:
-        """Each site is explored depth first. The sites take turns, so that a short run still tries every branch."""
         wanted: list[Decision] = []
+        near: Values | None = None
         is_first_try, missed = False, 0
         while is_open():
             try:
-                point = self._solved(wanted)
+                point = near or self._solved(wanted)
                 if point is None and is_first_try and any(decision.is_pin for decision in wanted[:-1]):
                     # A value that was pinned long before can hide a branch among thousands of regions.
                     point = self._solved(wanted := [d for d in wanted[:-1] if not d.is_pin] + wanted[-1:])
@@ -68,18 +83,22 @@ class Paths:
                 return
             site = min(self._turns, key=self._asked.__getitem__)
             self._asked[site] += 1
-            wanted, is_first_try = self._turns[site].pop().wanted(), self._asked[site] == 1
+            turn = self._turns[site].pop()
+            wanted = turn.wanted()
+            near = self._neighbours.meeting([decision.condition for decision in wanted], turn.point)
+            is_first_try = self._asked[site] == 1 and not self._is_depth_first
             if not self._turns[site]:
                 del self._turns[site]
 
     def _solved(self, decisions: list[Decision]) -> Values | None:
-        return self._session.solution([decision.condition for decision in decisions], _QUESTION_SECONDS)
+        seconds = _PATIENT_SECONDS if self._is_depth_first else _QUESTION_SECONDS
+        return self._session.solution([decision.condition for decision in decisions], seconds)
 
     def _visited(self, point: Values, wanted: list[Decision]) -> Region:
-        trail, values = Trail(), evaluate_all(self._arguments, point)
-        outcome = self._run(point, {x: trail.number(x, values[x]) for x in self._arguments})
+        trail, outcome = self._run(point)
         known = {decision.condition for decision in wanted}
         decisions = wanted + [decision for decision in trail.decisions.values() if decision.condition not in known]
         for at in range(len(wanted), len(decisions)):
-            self._turns.setdefault(decisions[at].site, []).append(_Turn(decisions, at))
+            site = None if self._is_depth_first else decisions[at].site
+            self._turns.setdefault(site, []).append(_Turn(decisions, at, point))
         return Region(point, [decision.condition for decision in decisions], outcome)

@@ -9,9 +9,9 @@ import metaopt_smt as mo
 from metaopt_smt.encoders.binpack.certificate import witness_of
 from metaopt_smt.encoders.binpack.constructions import planted_theorem
 from metaopt_smt.encoders.binpack.encoding import PackingModel
-from metaopt_smt.encoders.binpack.optimum import best_packing, quick_packing
 from metaopt_smt.encoders.binpack.options import HEURISTICS
 from metaopt_smt.encoders.binpack.simulator import pack
+from metaopt_smt.optima.packing import best_packing, quick_packing
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.solvers.search.messages import NewBound
 from tests.support import ENGINES, admits_only, best_of, examples, lane_reports, saved, write

@@ -21,7 +21,7 @@ def test_a_needle_is_found_or_the_function_is_not_translated(function):
     if spec_of(wide).calls[0].obstacle is None:
         assert proved_by("z3", wide) == expected
     else:
-        assert "no proof is possible" in mo.evaluate(wide, {"x": 0}).notes[0]
+        assert "cannot be translated" in mo.evaluate(wide, {"x": 0}).notes[0]
 
 
 @pytest.mark.parametrize("function", needles.RAISING)

@@ -111,7 +111,7 @@ def test_an_untranslatable_function_is_searched_as_a_black_box(cli):
     result = mo.evaluate(problem, {"x": [0, 4, 1]})
     assert result.objective == 3
     assert f"line {spread.__wrapped__.__code__.co_firstlineno + 2}: it calls numpy.median" in result.notes[0]
-    assert "a proof must run it on all 125 inputs" in result.notes[0]
+    assert "a proof must run it on every path" in result.notes[0]
     result.save("r.json")
     assert "taken from the file" in cli("verify r.json")[1]
     with pytest.raises(mo.InputError, match="no lane can take"):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import metaopt_smt as mo
-from metaopt_smt.functions.tracked import Tracked
+from metaopt_smt.functions.tracked import Trail, term_of
 from metaopt_smt.graph.evaluate import evaluate_all
 from metaopt_smt.solvers.search.paths import Paths
 
@@ -46,7 +46,12 @@ def with_numpy(jobs):
 
 
 def paths_of(function, xs, constraints=()):
-    return Paths(xs, constraints, lambda _, tracked: function([tracked[x] for x in xs]))
+    def run(point):
+        trail = Trail(is_exact=False)
+        result = function([trail.number(x, point[x]) for x in xs])
+        return trail, result if term_of(result) is None else term_of(result)
+
+    return Paths(xs, constraints, run)
 
 
 @pytest.mark.parametrize("function", [first_fit, best_fit, with_a_heap, needs_values, with_numpy])
@@ -58,7 +63,7 @@ def test_the_regions_cover_every_input_with_its_value(function):
     for point in product((1, 3, 4, 5), range(1, 6), range(1, 6)):
         found = set()
         for region in regions:
-            value = region.outcome.expression if isinstance(region.outcome, Tracked) else xs[0] * 0 + region.outcome
+            value = xs[0] * 0 + region.outcome
             values = evaluate_all([*region.conditions, value], dict(zip(xs, point, strict=True)))
             if all(values[condition] for condition in region.conditions):
                 found.add(values[value])

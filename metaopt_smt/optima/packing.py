@@ -3,12 +3,10 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from operator import le, sub
 
-from metaopt_smt.encoders.binpack.simulator import Packing, pack
-from metaopt_smt.encoders.binpack.study import Item
 from metaopt_smt.graph.builder import Graph
 from metaopt_smt.graph.exact import Number, common_step, divide
 from metaopt_smt.graph.expr import Expr, Sort, Term
@@ -17,24 +15,76 @@ from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.solvers.engines.catalog import CP_SAT
 from metaopt_smt.solvers.engines.query import Query
 
+Item = tuple[Number, ...]
+# The numbers of the items in each bin.
+Packing = list[list[int]]
+
 _MOST_PATTERNS = 20_000
 _MOST_CHOICES = 50_000
 _DEEPEST_SEARCH = 200
+# Filling bins takes a bit for each unit of a bin, for each item in each bin.
+_MOST_BITS = 2 * 10**8
 
 
 def least_bins(items: Sequence[Item], capacity: Number) -> int:
     """A lower bound: by volume, and by the items that are too large to share a bin."""
     columns = list(zip(*items, strict=True))
     by_volume = (math.ceil(Fraction(sum(sizes), capacity)) for sizes in columns)
-    return max([0, *by_volume, *(sum(2 * size > capacity for size in sizes) for sizes in columns)])
+    return max([min(1, len(items)), *by_volume, *(sum(2 * size > capacity for size in sizes) for sizes in columns)])
 
 
-def quick_packing(items: Sequence[Item], capacity: Number, steps: int) -> tuple[Packing, bool]:
-    """The best packing that a short depth-first search finds, and whether it is known to be optimal."""
-    best, least = pack("ffd", items, capacity), least_bins(items, capacity)
-    if len(best) == least or len(items) > _DEEPEST_SEARCH:
-        return best, len(best) == least
+def first_fit(items: Sequence[Item], order: Iterable[int], capacity: Number) -> Packing:
+    bins: Packing = []
+    free: list[Item] = []
+    # Bins only fill up, so an item need not try those that turned away a like one.
+    reached: dict[Item, int] = {}
+    for number in order:
+        item = items[number]
+        for position in range(reached.get(item, 0), len(free)):
+            room = free[position]
+            if item[0] <= room[0] and all(map(le, item, room)):
+                bins[position].append(number)
+                free[position] = tuple(map(sub, room, item))
+                break
+        else:
+            position = len(bins)
+            bins.append([number])
+            free.append(tuple([capacity - size for size in item]))
+        reached[item] = position
+    return bins
+
+
+def _fullest_first(sizes: Sequence[int], order: list[int], capacity: int) -> Packing:
+    """Each bin gets the largest item left, and those that then fill it best. This does well where FFD does badly."""
+    bins = []
+    while order:
+        first, *others = order
+        room, sums = capacity - sizes[first], [1]  # bit n is set if some of the items so far add up to n
+        limit = (2 << room) - 1
+        for number in others:
+            if sums[-1] >> room:
+                break
+            sums.append((sums[-1] | sums[-1] << sizes[number]) & limit)
+        contents, rest = [first], sums[-1].bit_length() - 1
+        for at in reversed(range(len(sums) - 1)):
+            if not sums[at] >> rest & 1:
+                contents.append(others[at])
+                rest -= sizes[others.pop(at)]
+        bins.append(contents)
+        order = others
+    return bins
+
+
+def quick_packing(items: Sequence[Item], capacity: Number, steps: int, enough: int = 0) -> tuple[Packing, bool]:
+    """The best packing that a short search finds, and whether it is known to be optimal, or has `enough` bins."""
     order = sorted(range(len(items)), key=lambda number: -sum(items[number]))
+    best, least = first_fit(items, order, capacity), max(enough, least_bins(items, capacity))
+    if len(best) > least and len(items[0]) == 1 and len(items) * len(best) * capacity <= _MOST_BITS:
+        sizes = [size for (size,) in items if isinstance(size, int) and size <= capacity]
+        if len(sizes) == len(items) and isinstance(capacity, int):
+            best = min(best, _fullest_first(sizes, order, capacity), key=len)
+    if len(best) <= least or len(items) > _DEEPEST_SEARCH:
+        return best, len(best) <= least
     bins: Packing = [[] for _ in best]
     free: list[Item] = [(capacity,) * len(items[0])] * len(best)
 
@@ -45,7 +95,7 @@ def quick_packing(items: Sequence[Item], capacity: Number, steps: int) -> tuple[
             return
         item, tried = items[order[depth]], set()
         for position in range(used + 1):
-            if steps <= 0 or len(best) == least or max(used, position + 1) >= len(best):
+            if steps <= 0 or len(best) <= least or max(used, position + 1) >= len(best):
                 return
             if (room := free[position]) not in tried and all(map(le, item, room)):
                 tried.add(room)
@@ -57,7 +107,7 @@ def quick_packing(items: Sequence[Item], capacity: Number, steps: int) -> tuple[
                 free[position] = room
 
     place(0, 0)
-    return best, steps > 0 or len(best) == least
+    return best, steps > 0 or len(best) <= least
 
 
 def best_packing(items: Sequence[Item], capacity: Number, seconds: float) -> tuple[Packing, bool]:

@@ -1,0 +1,1 @@
+"""The lane that proves a model by running its functions on every path."""

@@ -1,0 +1,74 @@
+"""Which functions the paths lane runs, and which of them it must run together."""
+
+from dataclasses import replace
+
+from metaopt_smt.functions.call import Call
+from metaopt_smt.functions.hazards import lenient
+from metaopt_smt.functions.replay import arguments_of, takes_reals
+from metaopt_smt.graph.expr import Expr, Sort
+from metaopt_smt.graph.walk import conjuncts, substitute, variables
+from metaopt_smt.model.spec import Goal, Spec, comparison
+
+
+def hindrance(spec: Spec) -> str | None:
+    """Why the lane cannot take the model, if it cannot."""
+    if doubt := next((call.doubt for call in spec.calls if call.doubt), None):
+        return doubt
+    if not spec.stand_ins() and not _translated_on_inputs(spec):
+        return "it needs a Python function of the inputs"
+    return None
+
+
+def _translated_on_inputs(spec: Spec) -> list[Call]:
+    inputs = set(spec.inputs)
+    return [c for c in spec.calls if c.function is not None and inputs.issuperset(variables(arguments_of(c)))]
+
+
+def with_stand_ins(spec: Spec) -> Spec:
+    """Where every function is translated, the goal gets stand-ins for their results, as if none were."""
+    if spec.stand_ins():
+        return spec
+    copies, stand_ins = [], dict[Expr, Expr]()
+    for call in _translated_on_inputs(spec):
+        outputs = tuple(spec.graph.variable(f"{call.name}#run", Sort.REAL) for _ in call.outputs)
+        copies.append(replace(call, outputs=outputs, obstacle="it is run", translation=call, hazard=None, gave_up=None))
+        # A float quotient of integers counts as the exact fraction, which only the translation has.
+        is_exact, pairs = takes_reals(call, spec.inputs), zip(call.outputs, outputs, strict=True)
+        stand_ins |= {old: new for old, new in pairs if old.args and (is_exact or old.sort is not Sort.REAL)}
+    return replace(spec, calls=[*spec.calls, *copies], goal=_goal_with(spec.stated_goal, stand_ins))
+
+
+def _goal_with(goal: Goal, stand_ins: dict[Expr, Expr]) -> Goal:
+    if goal.kind == "value":
+        return replace(goal, numerator=substitute([goal.numerator], stand_ins)[0])
+    assert goal.heuristic is not None and goal.benchmark is not None and goal.better is not None
+    heuristic, benchmark = substitute([goal.heuristic, goal.benchmark], stand_ins)
+    return comparison(goal.kind, heuristic, benchmark, goal.better)
+
+
+def groups_of(spec: Spec) -> list[Spec]:
+    """A model for each function, so that their paths add up and do not multiply.
+
+    They stay together if one's result decides what another gets, as an argument or through a constraint.
+    """
+    run, translated = [c for c in spec.calls if c.obstacle], [c for c in spec.calls if not c.obstacle]
+    read = variables([*spec.constraints, *(x for call in run for x in arguments_of(call))])
+    is_chained = not set(spec.stand_ins()).isdisjoint(read)
+    return [
+        replace(spec, inputs=_inputs_of(spec, calls), calls=spec.calls if is_chained else [*translated, *calls])
+        for calls in ([run] if is_chained else [[call] for call in run])
+    ]
+
+
+def _inputs_of(spec: Spec, calls: list[Call]) -> list[Expr]:
+    """Those that the calls take, and those that constraints tie to them."""
+    needed = {*variables(x for call in calls for x in arguments_of(call)), *(x for c in calls for x in c.outputs)}
+    ties = [set(variables([constraint])) for constraint in lenient(spec, spec.constraints)]
+    while wider := [used for used in ties if not used.isdisjoint(needed) and not used <= needed]:
+        needed.update(*wider)
+    return [x for x in spec.inputs if x in needed]
+
+
+def constraints_on_inputs(group: Spec) -> list[Expr]:
+    inputs = set(group.inputs)
+    return [c for c in conjuncts(lenient(group, group.constraints)) if inputs.issuperset(variables([c]))]

@@ -1,0 +1,1 @@
+"""Ready-made optima: benchmarks that take one line."""

@@ -1,0 +1,149 @@
+import bisect
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+import pytest
+
+import metaopt_smt as mo
+from metaopt_smt.encoders.registry import analysis_of
+from metaopt_smt.solvers.search.messages import Digests, NewBound, NoInput, Note, Progress
+from tests.encoders.custom.functions import worst_of
+from tests.encoders.custom.paths import natural_programs
+from tests.support import best_of, lane_reports, saved
+
+
+def reports_of(problem, kind):
+    return [report for report in lane_reports(analysis_of(problem), "paths") if isinstance(report, kind)]
+
+
+def proved(problem):
+    """The lane's bound, which its best input must meet and the second run must bear out."""
+    analysis = analysis_of(problem)
+    reports = lane_reports(analysis, "paths")
+    for report in reports:
+        assert not isinstance(report, Digests) or analysis.doubt_on_rerun(report.values, lambda: True) is None
+    (bound,) = [report.bound for report in reports if isinstance(report, NewBound)]
+    assert (bound.exact, bound.scope, bound.value) == (True, "all inputs", best_of(reports).claim)
+    return bound.value
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_worst_case_of_a_random_program_is_that_of_enumeration(seed):
+    names = {"__name__": "program"}
+    exec(compile(natural_programs.source(random.Random(seed)), "program.py", "exec"), names)
+    problem = mo.Problem()
+    xs = problem.input("x", 0, 3, integer=True, size=3)
+    problem.require(xs[0] + xs[1] != 3)
+    problem.maximize(mo.algorithm(names["program"])(xs) - xs[2])
+    points = [list(point) for point in product(range(4), repeat=3) if point[0] + point[1] != 3]
+    assert proved(problem) == max(names["program"](point) - point[2] for point in points)
+
+
+@dataclass
+class Machine:
+    load: float = 0.0
+
+
+@mo.algorithm
+def list_scheduling(jobs):
+    machines = [Machine(), Machine()]
+    for job in jobs:
+        min(machines, key=lambda machine: machine.load).load += job
+    return max(machine.load for machine in machines)
+
+
+@mo.algorithm
+def with_numpy(jobs):
+    loads = np.zeros(2)
+    for job in jobs:
+        loads[loads.argmin()] += job
+    return loads.max()
+
+
+def scheduling(heuristic, *bounds, **kind):
+    problem = mo.Problem()
+    jobs = problem.input("job", *bounds, size=3, **kind)
+    problem.maximize_ratio(heuristic(jobs), mo.least_makespan(jobs, 2), better="lower")
+    return problem
+
+
+def test_a_class_is_proved_on_a_range_far_too_wide_to_enumerate(cli):
+    result = mo.solve(scheduling(list_scheduling, 1, 10**6, integer=True), out="r.json")
+    assert (result.status, result.objective) == ("optimal", Fraction(3, 2))
+    assert result.upper_bound.claimed_by.endswith("on paths")
+    assert "all 2 paths of list_scheduling run" in [lane["reason"] for lane in saved(result)["run"]["lanes"]]
+    assert cli("verify r.json")[0] == 0
+
+
+def test_real_inputs_are_proved_for_exact_arithmetic():
+    problem = scheduling(list_scheduling, Fraction(1, 3), Fraction(2, 3))
+    assert proved(problem) == Fraction(3, 2)
+    assert any("exact arithmetic" in note for note in analysis_of(problem).remarks())
+
+
+def test_numpy_is_run_on_every_input():
+    problem = scheduling(with_numpy, 1, 4, integer=True)
+    assert proved(problem) == Fraction(3, 2)
+    assert reports_of(problem, Progress)[-1].text == "64 of the 64 inputs of with_numpy run"
+
+
+@pytest.mark.parametrize(
+    ("problem", "cause"),
+    [
+        (lambda: scheduling(with_numpy, 1, 10**6, integer=True), "it hands an input to NumPy"),
+        (lambda: scheduling(mo.algorithm(lambda xs: Machine(xs[0] * xs[1]).load), 1, 2), "real input's very value"),
+    ],
+)
+def test_a_note_says_why_there_is_no_proof(problem, cause):
+    (note,) = reports_of(problem(), Note | NewBound)
+    assert cause in note.text
+
+
+def test_a_loop_needs_no_bound():
+    def halvings(x):
+        count = 0
+        while x > 1:
+            x, count = x // 2, count + 1
+        return count
+
+    assert proved(worst_of(halvings, 2**12 + 1)) == 12
+
+
+def test_a_translated_function_is_proved_too():
+    assert proved(worst_of(lambda x: 9 if x == 7777 else x % 5, 10**9)) == 9
+
+
+def test_one_function_may_take_the_result_of_another_which_a_constraint_limits():
+    problem = mo.Problem()
+    xs = problem.input("x", 0, 10**6, integer=True, size=2)
+    place = mo.algorithm(lambda xs: bisect.bisect([10, 1000], xs[0] + xs[1]))(xs)
+    problem.require(place != 2)
+    problem.maximize(mo.algorithm(lambda at, x: Machine(x + [5, 7][at]).load)(place, xs[0]))
+    assert proved(problem) == 999 + 7
+
+
+def test_an_error_on_one_path_names_its_input():
+    with pytest.raises(mo.InputError, match=r"\(765432\) raises ZeroDivisionError"):
+        reports_of(worst_of(lambda x: 1 / Machine(x != 765432).load, 10**9), Note)
+
+
+def test_constraints_that_allow_no_input_are_proved_to():
+    problem = scheduling(list_scheduling, 1, 9, integer=True)
+    problem.require(sum(analysis_of(problem).spec.inputs) * 2 == 9)
+    assert [report.scope for report in reports_of(problem, NoInput)] == ["all inputs"]
+
+
+def test_unseeded_randomness_allows_no_proof():
+    (note,) = reports_of(worst_of(lambda x: int(random.random() < 1e-12) + (x > 5), 10**9), Note | NewBound)
+    assert "has not seeded" in note.text
+
+
+def test_the_second_run_sees_a_border_that_only_the_lane_has():
+    problem = worst_of(lambda x: int(x > np.get_printoptions()["threshold"]), 10**9)
+    (report,) = reports_of(problem, Digests)
+    analysis = analysis_of(problem)
+    with np.printoptions(threshold=999), pytest.raises(mo.InputError, match="differs from run to run"):
+        analysis.doubt_on_rerun(report.values, lambda: True)
