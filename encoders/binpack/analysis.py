@@ -12,6 +12,7 @@ from metaopt_smt.domain.analysis import (
     Analysis,
     Encoding,
     Json,
+    Patterns,
     Score,
     Sheet,
     Space,
@@ -21,6 +22,7 @@ from metaopt_smt.domain.analysis import (
 from metaopt_smt.domain.inputs import open_input
 from metaopt_smt.domain.lanes import Lane, Strategy, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
+from metaopt_smt.domain.user_function import NO_MODEL
 from metaopt_smt.encoders.binpack import certificate
 from metaopt_smt.encoders.binpack.constructions import planted_theorem
 from metaopt_smt.encoders.binpack.encoding import PackingModel
@@ -37,6 +39,8 @@ from metaopt_smt.solvers.engines.catalog import CP_SAT, Z3
 from metaopt_smt.solvers.search.strategies import (
     ANNEAL,
     BLACK_BOX,
+    BLOCKS,
+    BY_BLOCKS,
     challenge_by,
     copies,
     engine_lane,
@@ -67,7 +71,7 @@ class PackingAnalysis(StudyAnalysis[Study]):
             packing, is_optimal = best_packing(items, study.capacity, seconds)
             if not is_optimal and study.optimal_bins is None:
                 notes.append("the packing shown is the best found in time; with a better one the gap would be larger")
-        return replace(self, study=study, notes=tuple(notes)), certificate.witness_of(items, packing)
+        return replace(self, study=study, notes=tuple(notes)), certificate.witness_of(study, items, packing)
 
     def _read(self, source: object, notes: list[str]) -> list[Item]:
         data: Any = open_input(source, "binpack", notes, self.code_page)
@@ -88,8 +92,16 @@ class PackingAnalysis(StudyAnalysis[Study]):
         return [tuple(non_negative(size, f"a size of item {n}") for size in item) for n, item in enumerate(vectors, 1)]
 
     def encode(self, tuning: Tuning) -> Encoding:
+        if self.functions():
+            raise InputError(f"{NO_MODEL}, so there is no model for a solver")
         model = PackingModel(self.study)
         return Encoding(model.spec, model.witness, model.focus if model.narrow and self.study.optimal_bins else None)
+
+    def functions(self) -> list[str]:
+        return list(self.study.askers)
+
+    def model_obstacle(self) -> str | None:
+        return NO_MODEL if self.functions() else None
 
     def model_size(self) -> int:
         study = self.study
@@ -98,16 +110,22 @@ class PackingAnalysis(StudyAnalysis[Study]):
     def space(self) -> Space:
         return PackingSpace(self.study)
 
+    def patterns(self) -> Patterns:
+        return PackingSpace(self.study).patterns()
+
     def _planted_lanes(self, tuning: Tuning, workers: int) -> list[Lane]:
         return copies(Lane("planted", "metaopt_smt.encoders.binpack.planted:run", {"study": self.study}), workers)
 
-    strategies = (Strategy("planted", _planted_lanes), *solver_strategies(), *BLACK_BOX)
+    strategies = (Strategy("planted", _planted_lanes), *solver_strategies(), BY_BLOCKS, *BLACK_BOX)
 
     def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
         study = self.study
+        if self.functions():
+            planted = self._planted_lanes(tuning, max(1, workers // 2))
+            return [*copies(BLOCKS, max(1, workers // 2)), *planted, replace(ANNEAL, share=0.2)]
         z3, cp_sat = engine_lane(self, Z3, tuning), engine_lane(self, CP_SAT, tuning)
         if study.items * study.dims > _PROMISING_SIZES:
-            return [*self._planted_lanes(tuning, workers), *shared([ANNEAL, cp_sat, z3], 0.3)]
+            return [*self._planted_lanes(tuning, workers), *shared([BLOCKS, ANNEAL, cp_sat, z3], 0.4)]
         planted = self._planted_lanes(tuning, max(1, workers - 1))
         prover, other = (z3, cp_sat) if study.continuous else (cp_sat, z3)
         return [*planted, replace(other, share=0.3), replace(prover, share=3), replace(ANNEAL, share=0.2)]
@@ -124,7 +142,7 @@ class PackingAnalysis(StudyAnalysis[Study]):
         if len(shown) <= least_bins(items, self.study.capacity):
             return witness, True
         packing, is_optimal = best_packing(items, self.study.capacity, seconds)
-        return certificate.witness_of(items, packing), is_optimal
+        return certificate.witness_of(self.study, items, packing), is_optimal
 
     def constructions(self) -> list[Witness]:
         study, found = self.study, []
@@ -135,7 +153,7 @@ class PackingAnalysis(StudyAnalysis[Study]):
                 tuple(divide(size * study.capacity, 100) for size in item) + (0,) * (study.dims - 2) for item in sizes
             ]
             with contextlib.suppress(CheckError):
-                self.check(witness := certificate.witness_of(items, packing if study.needs_packing else None))
+                self.check(witness := certificate.witness_of(study, items, packing if study.needs_packing else None))
                 found.append(witness)
         return found
 

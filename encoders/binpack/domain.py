@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from metaopt_smt.domain.analysis import Analysis, Json
 from metaopt_smt.domain.domain import Domain
 from metaopt_smt.domain.options import CODE_PAGE, Amount, Count, Options
+from metaopt_smt.domain.user_function import Named
 from metaopt_smt.encoders.binpack.analysis import PackingAnalysis
 from metaopt_smt.encoders.binpack.options import DIMS, ITEMS, OPTIONS
 from metaopt_smt.encoders.binpack.presenter import PackingPresenter
@@ -28,9 +29,9 @@ DOMAIN = _Packing()
 
 
 def binpack(
-    heuristic: str = "ffd",
+    heuristic: Named = "ffd",
     *,
-    against: str = "optimal",
+    against: Named = "optimal",
     items: Count | None = None,
     dims: Count | None = None,
     capacity: Amount = 100,
@@ -45,9 +46,11 @@ def binpack(
 
     For `evaluate`, `items` and `dims` follow the given input if they are left out.
 
+    `heuristic` and `against` may be your own function: `pack(items, capacity)` returns the bins, each a list of items.
+
     Args:
-        heuristic: The heuristic. One of ffd, ffd-prod, ffd-div, ff. Default: ffd.
-        against: Its benchmark. One of optimal, ffd, ffd-prod, ffd-div, ff. Default: optimal.
+        heuristic: The heuristic. One of ffd, ffd-prod, ffd-div, ff, or FILE.py:FUNCTION. Default: ffd.
+        against: Its benchmark. One of optimal, ffd, ffd-prod, ffd-div, ff, or FILE.py:FUNCTION. Default: optimal.
         items: The most items. Default: 20.
         dims: Dimensions. Default: 1, or 2 for ffd-div.
         capacity: A bin's size, and so the granularity of item sizes. Default: 100.

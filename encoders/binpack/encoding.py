@@ -154,7 +154,7 @@ class PackingModel:
         packing = [
             [number for number, place in enumerate(places) if place == position] for position in sorted(set(places))
         ]
-        return witness_of(items, packing if self.choices else None)
+        return witness_of(self.study, items, packing if self.choices else None)
 
 
 def _present(item: Vector) -> Term:

@@ -10,7 +10,7 @@ from metaopt_smt.encoders.binpack.certificate import witness_of
 from metaopt_smt.encoders.binpack.simulator import pack
 from metaopt_smt.encoders.binpack.study import Study
 from metaopt_smt.graph.exact import common_step, divide, tidy
-from metaopt_smt.optima.packing import Packing
+from metaopt_smt.optima.packing import Item, Packing
 from metaopt_smt.solvers.search.moves import nudged
 
 Cells = tuple[int, ...]
@@ -44,14 +44,19 @@ class Grid:
 
     def outcome(self, items: Sequence[Cells], fewest: int) -> tuple[int, Packing]:
         """The gap if the items are known to fit in `fewest` bins, and the heuristic's packing."""
-        study, packing = self.study, pack(self.study.heuristic, items, self.capacity)
+        study, packing = self.study, self._packed(self.study.heuristic, items)
         benchmark = (
-            study.optimal_bins or fewest
-            if study.against == "optimal"
-            else len(pack(study.against, items, self.capacity))
+            study.optimal_bins or fewest if study.against == "optimal" else len(self._packed(study.against, items))
         )
         return len(packing) - benchmark, packing
 
+    def _packed(self, name: str, items: Sequence[Cells]) -> Packing:
+        if name not in self.study.askers:
+            return pack(name, items, self.capacity)
+        return self.study.askers[name].ask(self._sizes(items)) if items else []
+
+    def _sizes(self, items: Sequence[Cells]) -> tuple[Item, ...]:
+        return tuple(items if self.step == 1 else (tuple(tidy(size * self.step) for size in item) for item in items))
+
     def witness(self, items: Sequence[Cells], packing: Packing) -> Witness:
-        sizes = [tuple(tidy(size * self.step) for size in item) for item in items]
-        return witness_of(sizes, packing if self.study.needs_packing else None)
+        return witness_of(self.study, self._sizes(items), packing if self.study.needs_packing else None)

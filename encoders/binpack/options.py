@@ -1,12 +1,13 @@
 """The options of a bin packing question."""
 
-from metaopt_smt.domain.options import CODE_PAGE, Choice, Quantity, Several, Whole, switch
+from metaopt_smt.domain.options import CODE_PAGE, Quantity, Several, Whole, switch
+from metaopt_smt.domain.user_function import SideOption
 
 HEURISTICS = ("ffd", "ffd-prod", "ffd-div", "ff")
 _MOST_ITEMS = 100_000
 
-HEURISTIC = Choice("heuristic", "NAME", "The heuristic.", HEURISTICS, default="ffd")
-AGAINST = Choice("against", "NAME", "Its benchmark.", ("optimal", *HEURISTICS), "benchmark", default="optimal")
+HEURISTIC = SideOption("heuristic", "NAME", "The heuristic.", HEURISTICS, default="ffd")
+AGAINST = SideOption("against", "NAME", "Its benchmark.", ("optimal", *HEURISTICS), "benchmark", default="optimal")
 ITEMS = Whole("items", "N", "The most items.", 1, _MOST_ITEMS, default=20)
 DIMS = Whole("dims", "N", "Dimensions.", 1, 100, default=1, default_in_words="1, or 2 for ffd-div")
 CAPACITY = Quantity("capacity", "N", "A bin's size, and so the granularity of item sizes.", default=100, is_whole=True)

@@ -39,7 +39,7 @@ def run(context: Context, study: Study) -> None:
         steps = round(30 * study.dims * sum(len(pattern.pieces) for pattern in plan) * 4 ** rng.random()) + 1
         heat = 0.07 * 4 ** rng.uniform(-1, 1)
         for step in range(steps):
-            if (step % 64 == 0 or study.items > 200) and not context.running():
+            if (step % 64 == 0 or study.items > 200 or study.askers) and not context.running():
                 return
             candidate = search.moved(plan) if step else plan
             if candidate is None:
@@ -56,6 +56,7 @@ def run(context: Context, study: Study) -> None:
 class _Search:
     def __init__(self, study: Study, rng: Random) -> None:
         self.study, self.grid, self.rng = study, Grid(study), rng
+        self.may_heed_order = "ff" in (study.heuristic, study.against) or bool(study.askers)
 
     def layout(self) -> _Layout:
         study, rng = self.study, self.rng
@@ -87,7 +88,7 @@ class _Search:
         pattern, draw = plan[at], rng.random()
         pieces = [list(piece) for piece in pattern.pieces]
         i, j = rng.sample(range(len(pieces)), 2) if len(pieces) > 1 else (0, 0)
-        if draw < 0.03 or (draw > 0.75 and "ff" in (self.study.heuristic, self.study.against)):
+        if draw < 0.03 or (draw > 0.75 and self.may_heed_order):
             turns = (*pattern.turns[:i], rng.random(), *pattern.turns[i + 1 :])
             return [*plan[:at], replace(pattern, turns=turns), *plan[at + 1 :]]
         if draw < 0.3 and len(pieces) > 2:

@@ -20,7 +20,7 @@ def simplify(study: Study, shrinker: Shrinker) -> None:
         changed = [changes.get(number, item) for number, item in enumerate(items)]
         for repack in (False, True) if study.needs_packing else (False,):
             tried = quick_packing(changed, study.capacity, 2000)[0] if repack else packing
-            if shrinker.accepts(partial(witness_of, changed, tried)):
+            if shrinker.accepts(partial(witness_of, study, changed, tried)):
                 items[:], packing = changed, tried
                 return True
         return False

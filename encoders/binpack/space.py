@@ -2,10 +2,12 @@
 
 from random import Random
 
-from metaopt_smt.domain.analysis import Witness
+from metaopt_smt.domain.analysis import Json, Witness
+from metaopt_smt.encoders.binpack.certificate import items_of
 from metaopt_smt.encoders.binpack.grid import Cells, Grid
 from metaopt_smt.encoders.binpack.study import Study
 from metaopt_smt.optima.packing import least_bins, quick_packing
+from metaopt_smt.solvers.search.sequences import Sequences, Shape
 
 _SEARCH_STEPS = 300
 
@@ -57,3 +59,16 @@ class PackingSpace:
 
     def witness(self, point: list[Cells]) -> Witness:
         return self.grid.witness(point, quick_packing(point, self.grid.capacity, _SEARCH_STEPS)[0])
+
+    def point_of(self, given: Json) -> list[Cells]:
+        return self._allowed([tuple(int(size // self.grid.step) for size in item) for item in items_of(given)])
+
+    def _allowed(self, items: list[Cells]) -> list[Cells]:
+        grid = self.grid
+        floored = {item: tuple(grid.floor(size) or grid.low for size in item) for item in set(items)}
+        return [floored[item] for item in items if any(floored[item])]
+
+    def patterns(self) -> Sequences:
+        study, grid = self.study, self.grid
+        shape = Shape(study.items, [(max(grid.low, study.dims == 1), grid.high)] * study.dims, may_be_shorter=True)
+        return Sequences(self, [shape], lambda lists: self._allowed(lists[0]))

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 from metaopt_smt.domain.analysis import Json
+from metaopt_smt.domain.asking import Asker
 from metaopt_smt.domain.options import Options, check_different
 from metaopt_smt.domain.presenter import counted
+from metaopt_smt.domain.user_function import UserFunction, side_from_json, side_to_json, sides_of
+from metaopt_smt.encoders.binpack.function import Packer
 from metaopt_smt.encoders.binpack.options import (
     AGAINST,
     CAPACITY,
@@ -23,7 +27,7 @@ from metaopt_smt.encoders.binpack.options import (
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, non_negative, show
 from metaopt_smt.model.errors import CheckError
-from metaopt_smt.optima.packing import Item
+from metaopt_smt.optima.packing import Item, Packing
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class Study:
     @staticmethod
     def from_options(options: Options) -> Study:
         options.refuse_unless(SIZES not in options, MIN_SIZE, MAX_SIZE)
-        names, capacity, sizes = (options[HEURISTIC], options[AGAINST]), options[CAPACITY], None
+        names, capacity, sizes = sides_of(options, HEURISTIC, AGAINST), options[CAPACITY], None
         low, high = options[MIN_SIZE], capacity
         if MAX_SIZE in options:
             high = options[MAX_SIZE]
@@ -84,6 +88,12 @@ class Study:
             options.if_given(OPTIMAL_BINS),
             options[CONTINUOUS],
         )
+
+    @cached_property
+    def askers(self) -> dict[str, Asker[Item, Packing]]:
+        """For each side that is a user's function, by its name."""
+        packer = Packer(self.capacity, self.min_size, self.sizes)
+        return {side: Asker(side, packer) for side in (self.heuristic, self.against) if isinstance(side, UserFunction)}
 
     @property
     def needs_packing(self) -> bool:
@@ -112,13 +122,19 @@ class Study:
 
     def to_json(self) -> Json:
         sizes = {key: str(getattr(self, key)) for key in ("capacity", "min_size", "max_size")}
-        return vars(self) | sizes | {"sizes": self.sizes and [str(size) for size in self.sizes]}
+        sides = {key: side_to_json(getattr(self, key)) for key in ("heuristic", "against")}
+        return (
+            {f.name: getattr(self, f.name) for f in fields(self)}
+            | sides
+            | sizes
+            | {"sizes": self.sizes and [str(size) for size in self.sizes]}
+        )
 
     @staticmethod
     def from_json(data: Json) -> Study:
         capacity, low, high = (non_negative(data[key], key) for key in ("capacity", "min_size", "max_size"))
         sizes = data["sizes"] and tuple(non_negative(size, "a size") for size in data["sizes"])
-        names = data["heuristic"], data["against"]
+        names = side_from_json(data["heuristic"]), side_from_json(data["against"])
         return Study(
             *names, data["items"], data["dims"], capacity, low, high, sizes, data["optimal_bins"], data["continuous"]
         )

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from metaopt_smt.domain.analysis import STOPPED_SHORT, Analysis, Encoding, Json, Score, Sheet, Space, Witness
+from metaopt_smt.domain.analysis import STOPPED_SHORT, Analysis, Encoding, Json, Patterns, Score, Sheet, Space, Witness
 from metaopt_smt.domain.inputs import open_input
 from metaopt_smt.domain.lanes import Abilities, Lane, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.custom import certificate, lanes, remarks, rerun, saved
 from metaopt_smt.encoders.custom.answering import Answering
 from metaopt_smt.encoders.custom.linear.reading import Reading, reading_of
+from metaopt_smt.encoders.custom.patterns import patterns_of
+from metaopt_smt.encoders.custom.quick import QuickScorer
 from metaopt_smt.encoders.custom.ready_made import with_optima_as_functions
 from metaopt_smt.encoders.custom.simplest import simple_witnesses
 from metaopt_smt.encoders.custom.space import InputSpace
@@ -23,11 +26,11 @@ from metaopt_smt.files.tables import Table, looks_numeric
 from metaopt_smt.functions.repeatability import fault_since_call
 from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.evaluate import admits
+from metaopt_smt.graph.evaluate import Values, admits
 from metaopt_smt.graph.exact import parse
 from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.walk import reachable
-from metaopt_smt.model.errors import UnrepeatableError, UnsupportedError
+from metaopt_smt.model.errors import CheckError, UnrepeatableError, UnsupportedError
 from metaopt_smt.model.extremes import with_extremes_as_variables
 from metaopt_smt.model.problem import Problem, spec_of
 from metaopt_smt.model.program import Program, ShapeError, standard_form
@@ -37,6 +40,7 @@ from metaopt_smt.model.spec import Spec
 if TYPE_CHECKING:
     from metaopt_smt.encoders.custom.linear.matrices import Matrices
 
+_FEW_DECISIONS = 12
 _UNSETTLED_TIES = (
     "a follower may have several optimal answers, and the one that suits the leader best was not found in time, "
     "so this input may be worse than shown"
@@ -73,7 +77,11 @@ class ModelAnalysis(Analysis):
 
     def __getstate__(self) -> dict[str, Any]:
         """A lane gets neither the solvers of this process nor the text of the result."""
-        return {name: value for name, value in vars(self).items() if name not in ("answering", "matrices", "_saved")}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("answering", "matrices", "_saved", "_quick")
+        }
 
     @property
     def _has_optimizer(self) -> bool:
@@ -100,6 +108,12 @@ class ModelAnalysis(Analysis):
     @cached_property
     def _saved(self) -> Json:
         return saved.to_json(self.spec)
+
+    def fixed(self) -> Analysis:
+        """A copy, which keeps the notes on reading to itself."""
+        other = copy.copy(self)
+        other.notes = []
+        return other
 
     def to_json(self) -> Json:
         return self._saved
@@ -130,14 +144,30 @@ class ModelAnalysis(Analysis):
                 if isinstance(value, list | tuple)
                 else {name: value}
             )
-        witness, is_optimal = self._completed(named, seconds)
-        if not is_optimal:
+        given = certificate.read_values(self.spec.inputs, named)
+        first = self._quick_witness(given)
+        witness = self.answering.witness(given, seconds) if first is None else self._from(given, first, seconds)
+        if not self.answering.is_settled:
             self.notes.append(self.shortfall or STOPPED_SHORT)
         return self, witness
 
-    def _completed(self, named: Mapping[str, object], seconds: float) -> tuple[Witness, bool]:
-        witness = self.answering.witness(certificate.read_values(self.spec.inputs, named), seconds)
-        return witness, self.answering.is_settled
+    @cached_property
+    def _quick(self) -> QuickScorer | None:
+        with suppress(UnsupportedError):
+            return QuickScorer(self.spec)
+        return None
+
+    @property
+    def _has_many_decisions(self) -> bool:
+        """A few of the user's own are left to a solver, which finds what quick answers miss."""
+        return sum(len(f.variables) for f in self.spec.followers if f.optimum is None) > _FEW_DECISIONS
+
+    def _quick_witness(self, given: Values) -> Witness | None:
+        if self._has_many_decisions and not self.answering.uses_lps and self._quick is not None:
+            with suppress(CheckError):
+                self.check(witness := self._quick.witness(given))
+                return witness
+        return None
 
     @property
     def shortfall(self) -> str | None:
@@ -147,7 +177,12 @@ class ModelAnalysis(Analysis):
         return STOPPED_SHORT if is_merged else None
 
     def finish_benchmark(self, witness: Witness, seconds: float) -> tuple[Witness, bool]:
-        return self._completed(witness.input["values"], seconds)
+        given = certificate.read_values(self.spec.inputs, witness.input["values"])
+        return self._from(given, witness, seconds), self.answering.is_settled
+
+    def _from(self, given: Values, first: Witness, seconds: float) -> Witness:
+        """The followers' best answers, from a witness for the same input."""
+        return self.answering.improved(given, seconds, (first, certificate.objective_of(self.spec, first)))
 
     def doubt_on_rerun(self, digests: Sequence[Any], is_open: Callable[[], bool]) -> str | None:
         return rerun.doubt_on_rerun(self.spec, digests, is_open)
@@ -175,12 +210,18 @@ class ModelAnalysis(Analysis):
         return self._size
 
     def space(self) -> Space:
+        return self._space(is_quick=self._has_many_decisions or all(f.optimum for f in self.spec.followers))
+
+    def patterns(self) -> Patterns:
+        return patterns_of(self._space(is_quick=True))
+
+    def _space(self, is_quick: bool) -> InputSpace:
         if self.reading.shape is not None and self.answering.uses_lps:
             from metaopt_smt.encoders.custom.linear.space import MatrixSpace
 
             with suppress(UnsupportedError):
                 return MatrixSpace(self.spec, self.answering, self.matrices)
-        return InputSpace(self.spec, self.answering)
+        return InputSpace(self.spec, self.answering, self._quick if is_quick else None)
 
     def rewrite_for(self, engine: Abilities, tuning: Tuning) -> str:
         if tuning.rewrite != "auto":
@@ -209,7 +250,7 @@ class ModelAnalysis(Analysis):
         return simple_witnesses(self, seconds_left) if self.spec.followers and not self.obstacles else ()
 
     def simplify(self, shrinker: Shrinker) -> None:
-        InputSpace(self.spec, self.answering).simplify(shrinker)
+        InputSpace(self.spec, self.answering, self._quick if self._has_many_decisions else None).simplify(shrinker)
 
     def sheet(self, given: Json) -> Sheet:
         return [["name", "value"], *([name, parse(value, name)] for name, value in given["values"].items())]

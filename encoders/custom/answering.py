@@ -11,6 +11,7 @@ from metaopt_smt.domain.analysis import Witness
 from metaopt_smt.encoders.custom.completion import Completion
 from metaopt_smt.encoders.custom.linear.reading import Reading
 from metaopt_smt.graph.evaluate import Values
+from metaopt_smt.graph.exact import Number
 from metaopt_smt.model.errors import CheckError, UnansweredError
 from metaopt_smt.model.spec import Spec
 from metaopt_smt.solvers.engines.catalog import Z3
@@ -58,6 +59,10 @@ class Answering:
         self.is_settled = False
         return self.any_witness(given, seconds)
 
+    def improved(self, given: Values, seconds: float, known: tuple[Witness, Number]) -> Witness:
+        """As `witness`, if one for the same input is known, with its objective."""
+        return self.witness(given, seconds) if self.uses_lps else self._by_z3(given, seconds, known)
+
     def any_witness(self, given: Values, seconds: float | None = None) -> Witness:
         """Sooner, as ties fall as they may and floating point may refuse the input."""
         if not self.uses_lps:
@@ -76,8 +81,8 @@ class Answering:
                 raise
             return witness
 
-    def _by_z3(self, given: Values, seconds: float | None) -> Witness:
+    def _by_z3(self, given: Values, seconds: float | None, known: tuple[Witness, Number] | None = None) -> Witness:
         try:
-            return self._completion.witness(given, _USUAL_SECONDS if seconds is None else seconds)
+            return self._completion.witness(given, _USUAL_SECONDS if seconds is None else seconds, known)
         finally:
             self.is_settled = self._completion.is_settled

@@ -65,9 +65,18 @@ def read_values(variables: Sequence[Expr], named: Mapping[str, object]) -> Value
     return values
 
 
+def values_of(spec: Spec, witness: Witness) -> Values:
+    others = [*spec.variables()[len(spec.inputs) :], *spec.stand_ins()]
+    return read_values(spec.inputs, witness.input["values"]) | read_values(others, witness.certificate["values"])
+
+
+def objective_of(spec: Spec, witness: Witness) -> Number:
+    """Of a witness that has passed its check."""
+    return score_of(spec, evaluate_all(spec.stated_goal.roots(), values_of(spec, witness))).objective
+
+
 def check(spec: Spec, programs: Mapping[str, Program], witness: Witness) -> Score:
-    given = read_values(spec.inputs, witness.input["values"])
-    given |= read_values([*spec.variables()[len(spec.inputs) :], *spec.stand_ins()], witness.certificate["values"])
+    given = values_of(spec, witness)
     stated = [*spec.constraints, *(c for follower in spec.followers for c in follower.constraints)]
     constraints = lenient(spec, stated)
     translated = [call for call in spec.calls if call.function is not None and not call.obstacle]

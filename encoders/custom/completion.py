@@ -44,8 +44,12 @@ class Completion:
         """With the inputs fixed the first is a plain LP, unless one follower's data depend on another's answer."""
         return [without_epigraphs(rewrite(self.spec, name)) for name in ("primal-dual", "kkt")]
 
-    def witness(self, given: Values, seconds: float = 5) -> Witness:
-        """Integer decisions among the given values are kept, and all else is solved for."""
+    def witness(self, given: Values, seconds: float = 5, known: tuple[Witness, Number] | None = None) -> Witness:
+        """Integer decisions among the given values are kept, and all else is solved for.
+
+        `known` is a witness for the same input with its objective. Showing that none is better can be far quicker than
+        finding its like.
+        """
         fixed = {v: value for v, value in given.items() if v in self.inputs or v.sort is not Sort.REAL}
         fixed = self._runner.completed(fixed, is_unrounded=True)
         if not self.spec.followers:
@@ -60,6 +64,10 @@ class Completion:
                 model = general.substituted(fixed)
                 if not any(node.op is Op.MUL for node in reachable(model.roots())):
                     break
+            if known is not None and known[1] > 0 and not self._slack:
+                constraints = [*model.constraints, model.refuting(known[1])]
+                if self._above(None, constraints, model.objective * 0, deadline) is None:
+                    return known[0]
             solution = self._best(model, deadline)
             values = model.read(solution) | fixed
             prices = {name: [solution.get(p, 0) for p in row] for name, row in model.prices.items()}

@@ -13,6 +13,8 @@ from metaopt_smt.solvers.engines.catalog import CP_SAT, SCIP, Z3
 from metaopt_smt.solvers.search.strategies import (
     ANNEAL,
     BLACK_BOX,
+    BLOCKS,
+    BY_BLOCKS,
     CLIMB,
     copies,
     engine_lane,
@@ -71,6 +73,7 @@ STRATEGIES = (
     Strategy("paths", _paths_lanes),
     Strategy("ascent", _ascent_lanes),
     *solver_strategies(*REWRITING),
+    BY_BLOCKS,
     *BLACK_BOX,
 )
 
@@ -80,12 +83,14 @@ def portfolio(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lan
     z3, cp_sat, scip = (engine_lane(analysis, engine, tuning) for engine in (Z3, CP_SAT, SCIP))
     ascent, every = _ascent(analysis), _exhaustive(analysis, is_alone=False)
     first = [] if every.skip else [replace(every, share=4)]
-    paths = _paths(analysis, is_alone=False)
+    paths, is_small = _paths(analysis, is_alone=False), len(spec.inputs) <= _FEW_INPUTS
+    blocks = [replace(BLOCKS, share=0.5)] if is_small else copies(replace(BLOCKS, share=4), workers)
     if analysis.obstacles:
         solvers = [] if analysis.model_obstacle() else [z3]
-        is_small = len(spec.inputs) <= _FEW_INPUTS
         provers = [] if paths.skip else [replace(paths, resident=is_small, share=4 if is_small else 0.2)]
-        return [*provers, *first, *solvers, *copies(ANNEAL, max(1, workers - 1)), CLIMB]
+        if not is_small:
+            return [*blocks, *first, *solvers, *shared([ANNEAL, CLIMB], 1), *provers]
+        return [*provers, *first, *solvers, *blocks, *copies(ANNEAL, max(1, workers - 1)), CLIMB]
     if analysis.reading.shape is not None and size > _PROVABLE:
         if size > Z3.largest_model:
             return _ascent_lanes(analysis, tuning, workers)
@@ -104,8 +109,10 @@ def portfolio(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lan
         replace(ANNEAL, share=0.3),
         replace(scip, share=0.2),
     ]
-    if not paths.skip and len(spec.inputs) <= _FEW_INPUTS:
-        others.append(replace(paths, share=0.5))
+    if not is_small:
+        others = [*blocks, *others]
+    elif not paths.skip:
+        others += [replace(paths, share=0.5), replace(BLOCKS, share=0.3)]
     if spec.followers:
         return others if ascent.skip else [*others, ascent]
     return first + others if (exhaustive.count_inputs(spec) or 0) <= _QUICKLY_RUN else others + first
@@ -144,5 +151,6 @@ def suitability(analysis: ModelAnalysis) -> list[str]:
         ),
         verdict("exhaustive", hindrance, every),
         verdict("paths", groups.hindrance(spec), "it can give a proof if the functions have few enough paths"),
+        verdict("blocks", None, "it takes any, and searches long lists for regular patterns"),
         verdict("anneal", None, f"it takes any, and scores an input by {scoring}"),
     ]

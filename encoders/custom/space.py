@@ -1,24 +1,29 @@
 """A user's inputs as the black-box searches see them, and shrinking them."""
 
 import math
+import time
+from contextlib import suppress
 from functools import partial
 from random import Random
 
-from metaopt_smt.domain.analysis import Witness
+from metaopt_smt.domain.analysis import Json, Witness
 from metaopt_smt.domain.shrinking import Shrinker, significant
 from metaopt_smt.encoders.custom.answering import Answering
-from metaopt_smt.encoders.custom.certificate import read_values, score_of
+from metaopt_smt.encoders.custom.certificate import read_values, score_of, values_of
+from metaopt_smt.encoders.custom.quick import QuickScorer
 from metaopt_smt.graph.evaluate import Values, admits, clamp, evaluate_all
 from metaopt_smt.graph.exact import Number, divide, tidy
 from metaopt_smt.graph.expr import Expr, Sort
 from metaopt_smt.graph.intervals import is_finite
-from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.errors import CheckError, UnansweredError
 from metaopt_smt.model.spec import Spec
 from metaopt_smt.solvers.search.moves import moved
 
 _REAL_STEPS = 1200
 # How far the search goes where an input has no bound.
 _REACH = 1000
+# Beside quick answers, a solver gets this share of the time, and this long for one input.
+_SOLVING, _SOLVER_SECONDS = 0.5, 1
 
 
 def _axis(variable: Expr) -> tuple[Number, Number, int]:
@@ -36,13 +41,14 @@ def _axis(variable: Expr) -> tuple[Number, Number, int]:
 class InputSpace:
     """A point holds a list of steps for each group of inputs that share a range."""
 
-    def __init__(self, spec: Spec, answering: Answering) -> None:
+    def __init__(self, spec: Spec, answering: Answering, quick: QuickScorer | None = None) -> None:
+        """With `quick`, a solver answers only the inputs that it cannot."""
+        self.quick, self._solving, self._started = quick, 0.0, time.monotonic()
         self.spec, self.answering, self.dimensions = spec, answering, max(1, len(spec.inputs))
         groups: dict[tuple[Number, Number, int], list[Expr]] = {}
         for variable in spec.inputs:
             groups.setdefault(_axis(variable), []).append(variable)
         self.groups = list(groups.items())
-        self.others = [*spec.variables()[len(spec.inputs) :], *spec.stand_ins()]
 
     def sample(self, rng: Random) -> list[list[int]]:
         # Small values often matter, and constraints on sums need them.
@@ -56,21 +62,51 @@ class InputSpace:
         return point
 
     def witness(self, point: list[list[int]]) -> Witness:
+        if self.quick is not None:
+            with suppress(UnansweredError):
+                return self.quick.witness(self._values(point))
         return self.answering.witness(self._values(point))
+
+    def point_of(self, given: Json) -> list[list[int]]:
+        values = read_values(self.spec.inputs, given["values"])
+        return [
+            [min(steps, max(0, round(divide(values[x] - low, step or 1)))) for x in members]
+            for (low, step, steps), members in self.groups
+        ]
+
+    def range_of(self, group: int) -> tuple[int, int]:
+        """In steps from zero, so that half of its top is half of the largest value."""
+        low, step, steps = self.groups[group][0]
+        first = round(divide(low, step or 1))
+        return first, first + steps
 
     def _values(self, point: list[list[int]]) -> Values:
         given: Values = {}
         for ((low, step, _), members), counts in zip(self.groups, point, strict=True):
-            given.update((variable, tidy(low + step * count)) for variable, count in zip(members, counts, strict=True))
+            values = (low + step * count for count in counts)
+            given.update(zip(members, values if type(low) is type(step) is int else map(tidy, values), strict=True))
         return given
 
     def score(self, point: list[list[int]]) -> float | None:
+        if self.quick is None:
+            return self._solved_score(point)
+        try:
+            return self.quick.score(self._values(point))
+        except UnansweredError:
+            started = time.monotonic()
+            if self._solving > _SOLVING * (started - self._started):
+                return None
+            score = self._solved_score(point, _SOLVER_SECONDS)
+            self._solving += time.monotonic() - started
+            return score
+        except CheckError:
+            return None
+
+    def _solved_score(self, point: list[list[int]], seconds: float | None = None) -> float | None:
         spec = self.spec
         try:
-            witness = self.answering.any_witness(self._values(point))
-            given = read_values(spec.inputs, witness.input["values"])
-            given |= read_values(self.others, witness.certificate["values"])
-            values = evaluate_all([*spec.constraints, *spec.stated_goal.roots()], given)
+            witness = self.answering.any_witness(self._values(point), seconds)
+            values = evaluate_all([*spec.constraints, *spec.stated_goal.roots()], values_of(spec, witness))
             return float(score_of(spec, values).objective) if all(values[c] for c in spec.constraints) else None
         except CheckError:
             return None
@@ -81,6 +117,8 @@ class InputSpace:
         answering = self.answering
         is_quick = answering.uses_lps and not answering.reading.has_ties
         witness = answering.any_witness if is_quick else partial(answering.witness, seconds=1)
+        if self.quick is not None and not answering.uses_lps:
+            witness = self.quick.witness
 
         def attempt(changes: Values) -> bool:
             allowed = all(admits(variable, value) for variable, value in changes.items())

@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
-from metaopt_smt.domain.analysis import Analysis, Encoding, Json, Score, Sheet, Space, StudyAnalysis, Witness
+from metaopt_smt.domain.analysis import Analysis, Encoding, Json, Patterns, Score, Sheet, Space, StudyAnalysis, Witness
 from metaopt_smt.domain.inputs import open_input
 from metaopt_smt.domain.lanes import Lane, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
+from metaopt_smt.domain.user_function import NO_MODEL
 from metaopt_smt.encoders.packets.constructions import sp_pifo_construction
 from metaopt_smt.encoders.packets.encoding import SchedulingModel
-from metaopt_smt.encoders.packets.simulator import schedule
-from metaopt_smt.encoders.packets.space import TraceSpace, costs
+from metaopt_smt.encoders.packets.space import TraceSpace
 from metaopt_smt.encoders.packets.study import Study
+from metaopt_smt.encoders.packets.witnesses import costs, schedules, witness_of
 from metaopt_smt.files.lists import number_columns
 from metaopt_smt.files.tables import Table
 from metaopt_smt.graph.errors import InputError
@@ -24,6 +25,8 @@ from metaopt_smt.solvers.engines.catalog import CP_SAT, Z3
 from metaopt_smt.solvers.search.strategies import (
     ANNEAL,
     BLACK_BOX,
+    BLOCKS,
+    BY_BLOCKS,
     CLIMB,
     challenge_by,
     copies,
@@ -41,12 +44,12 @@ _MOST_CONSTRUCTED = 100_000
 @dataclass(frozen=True)
 class SchedulingAnalysis(StudyAnalysis[Study]):
     domain = "packets"
-    strategies = (*solver_strategies(), *BLACK_BOX)
+    strategies = (*solver_strategies(), BY_BLOCKS, *BLACK_BOX)
 
     def check(self, witness: Witness) -> Score:
         ranks, window = witness.input["ranks"], witness.input["window"]
         self.study.check_trace(ranks, window)
-        heuristic, benchmark = costs(self.study, ranks, window)
+        heuristic, benchmark = costs(self.study, witness)
         return Score(heuristic - benchmark, heuristic, benchmark, heuristic - benchmark)
 
     def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
@@ -64,7 +67,8 @@ class SchedulingAnalysis(StudyAnalysis[Study]):
             notes.append("the input has no first window, so AIFO starts with one full of the largest rank")
         elif "window" in self.adapts:
             study = replace(study, window=len(window))
-        return replace(self, study=study, notes=tuple(notes)), Witness({"ranks": ranks, "window": window}, {})
+        study.check_trace(ranks, window)
+        return replace(self, study=study, notes=tuple(notes)), witness_of(study, ranks, window)
 
     def _read(self, source: object, notes: list[str]) -> tuple[list[int], list[int]]:
         data: Any = open_input(source, "packets", notes, self.code_page, "rank")
@@ -88,8 +92,16 @@ class SchedulingAnalysis(StudyAnalysis[Study]):
         return checked, [whole(r, "a window rank") for r in window]
 
     def encode(self, tuning: Tuning) -> Encoding:
+        if self.functions():
+            raise InputError(f"{NO_MODEL}, so there is no model for a solver")
         model = SchedulingModel(self.study)
         return Encoding(model.spec, model.witness)
+
+    def functions(self) -> list[str]:
+        return list(self.study.askers)
+
+    def model_obstacle(self) -> str | None:
+        return NO_MODEL if self.functions() else None
 
     def model_size(self) -> int:
         study = self.study
@@ -98,11 +110,16 @@ class SchedulingAnalysis(StudyAnalysis[Study]):
     def space(self) -> Space:
         return TraceSpace(self.study)
 
+    def patterns(self) -> Patterns:
+        return TraceSpace(self.study).patterns()
+
     def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
+        if self.functions():
+            return [*copies(BLOCKS, max(1, workers // 2)), *copies(ANNEAL, max(1, workers // 2))]
         z3, cp_sat = engine_lane(self, Z3, tuning), engine_lane(self, CP_SAT, tuning)
         if self.study.packets + self.study.window <= _PROVABLE_RANKS:
             return [replace(cp_sat, share=6), *shared([z3, ANNEAL], 1)]
-        return [*copies(ANNEAL, workers), *shared([CLIMB, cp_sat], 0.6), replace(z3, share=0.05)]
+        return [*copies(ANNEAL, workers), *shared([BLOCKS, CLIMB, cp_sat], 0.9), replace(z3, share=0.05)]
 
     def challenger(self) -> Lane:
         return challenge_by(ANNEAL)
@@ -113,9 +130,7 @@ class SchedulingAnalysis(StudyAnalysis[Study]):
             return []
         if study.packets > _MOST_CONSTRUCTED:
             return []
-        return [
-            Witness({"ranks": sp_pifo_construction(study.packets, study.max_rank), "window": [0] * study.window}, {})
-        ]
+        return [witness_of(study, sp_pifo_construction(study.packets, study.max_rank), [0] * study.window)]
 
     def simplify(self, shrinker: Shrinker) -> None:
         TraceSpace(self.study).simplify(shrinker)
@@ -123,8 +138,7 @@ class SchedulingAnalysis(StudyAnalysis[Study]):
     def details(self, witness: Witness, score: Score) -> Json:
         study, ranks = self.study, witness.input["ranks"]
         details = {}
-        for side, name in (("heuristic", study.heuristic), ("benchmark", study.against)):
-            outcome = schedule(study, name, ranks, witness.input["window"])
+        for side, outcome in zip(("heuristic", "benchmark"), schedules(study, witness), strict=True):
             waits: dict[int, list[int]] = {rank: [] for rank in sorted(set(ranks))}
             for rank, delay in zip(ranks, outcome.delays(len(ranks)), strict=True):
                 waits[rank].append(delay)

@@ -3,6 +3,7 @@
 from metaopt_smt.domain.analysis import Analysis, Json
 from metaopt_smt.domain.domain import Domain
 from metaopt_smt.domain.options import CODE_PAGE, Amount, Count, Options
+from metaopt_smt.domain.user_function import Named
 from metaopt_smt.encoders.packets.analysis import SchedulingAnalysis
 from metaopt_smt.encoders.packets.options import MAX_RANK, OPTIONS, PACKETS, WINDOW
 from metaopt_smt.encoders.packets.presenter import SchedulingPresenter
@@ -28,9 +29,9 @@ DOMAIN = _Scheduling()
 
 
 def packets(
-    heuristic: str = "sp-pifo",
+    heuristic: Named = "sp-pifo",
     *,
-    against: str = "pifo",
+    against: Named = "pifo",
     packets: Count | None = None,
     max_rank: Count | None = None,
     metric: str = "weighted-delay",
@@ -46,9 +47,12 @@ def packets(
     For `evaluate`, `packets`, `max_rank` and `window` follow the given input if they are left out. An argument that
     would have no effect is an error.
 
+    `heuristic` and `against` may be your own function: `schedule(ranks)` returns the positions of the packets, in the
+    order sent.
+
     Args:
-        heuristic: The scheduler. One of sp-pifo, modified-sp-pifo, aifo, pifo. Default: sp-pifo.
-        against: Its benchmark. One of sp-pifo, modified-sp-pifo, aifo, pifo. Default: pifo.
+        heuristic: The scheduler. One of sp-pifo, modified-sp-pifo, aifo, pifo, or FILE.py:FUNCTION. Default: sp-pifo.
+        against: Its benchmark. One of sp-pifo, modified-sp-pifo, aifo, pifo, or FILE.py:FUNCTION. Default: pifo.
         packets: The length of the trace. Default: 6.
         max_rank: Ranks run from 0, the most urgent, to this. Default: 8.
         metric: The cost of a schedule. One of weighted-delay, inversions. Default: weighted-delay.

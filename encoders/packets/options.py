@@ -1,12 +1,13 @@
 """The options of a packet scheduling question."""
 
 from metaopt_smt.domain.options import CODE_PAGE, Choice, Share, Whole
+from metaopt_smt.domain.user_function import SideOption
 
 SCHEDULERS = ("sp-pifo", "modified-sp-pifo", "aifo", "pifo")
 _WITH_WINDOW = "to AIFO with a --buffer"
 
-HEURISTIC = Choice("heuristic", "NAME", "The scheduler.", SCHEDULERS, default="sp-pifo")
-AGAINST = Choice("against", "NAME", "Its benchmark.", SCHEDULERS, "benchmark", default="pifo")
+HEURISTIC = SideOption("heuristic", "NAME", "The scheduler.", SCHEDULERS, default="sp-pifo")
+AGAINST = SideOption("against", "NAME", "Its benchmark.", SCHEDULERS, "benchmark", default="pifo")
 PACKETS = Whole("packets", "N", "The length of the trace.", 1, 1_000_000, default=6)
 MAX_RANK = Whole("max_rank", "N", "Ranks run from 0, the most urgent, to this.", 0, 2**64, default=8)
 METRIC = Choice("metric", "NAME", "The cost of a schedule.", ("weighted-delay", "inversions"), default="weighted-delay")

@@ -1,22 +1,14 @@
 """Traces as the black-box searches see them, and shrinking one."""
 
-from collections.abc import Sequence
 from functools import partial
 from random import Random
 
-from metaopt_smt.domain.analysis import Witness
+from metaopt_smt.domain.analysis import Json, Witness
 from metaopt_smt.domain.shrinking import Shrinker, significant
-from metaopt_smt.encoders.packets.simulator import cost, schedule
 from metaopt_smt.encoders.packets.study import Study
+from metaopt_smt.encoders.packets.witnesses import costs, witness_of
 from metaopt_smt.solvers.search.moves import moved
-
-
-def costs(study: Study, ranks: Sequence[int], window: Sequence[int]) -> tuple[int, int]:
-    """The heuristic's and the benchmark's."""
-    return (
-        cost(study, schedule(study, study.heuristic, ranks, window), ranks),
-        cost(study, schedule(study, study.against, ranks, window), ranks),
-    )
+from metaopt_smt.solvers.search.sequences import Sequences, Shape
 
 
 class TraceSpace:
@@ -41,11 +33,19 @@ class TraceSpace:
         return point[:start] + [rng.choice((0, self.study.max_rank, rng.choice(point)))] * (end - start) + point[end:]
 
     def score(self, point: list[int]) -> float:
-        heuristic, benchmark = costs(self.study, point[self.study.window :], point[: self.study.window])
+        heuristic, benchmark = costs(self.study, self.witness(point))
         return heuristic - benchmark
 
     def witness(self, point: list[int]) -> Witness:
-        return Witness({"ranks": point[self.study.window :], "window": point[: self.study.window]}, {})
+        return witness_of(self.study, point[self.study.window :], point[: self.study.window])
+
+    def point_of(self, given: Json) -> list[int]:
+        return [*given["window"], *given["ranks"]]
+
+    def patterns(self) -> Sequences:
+        study = self.study
+        shapes = [Shape(length, [(0, study.max_rank)]) for length in (study.window, study.packets) if length]
+        return Sequences(self, shapes, lambda lists: [rank for items in lists for (rank,) in items])
 
     def simplify(self, shrinker: Shrinker) -> None:
         """To few distinct ranks, and round ones."""

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 from metaopt_smt.domain.analysis import Json
+from metaopt_smt.domain.asking import Asker
 from metaopt_smt.domain.options import Options, check_different
+from metaopt_smt.domain.user_function import UserFunction, side_from_json, side_to_json, sides_of
+from metaopt_smt.encoders.packets.function import Scheduler
 from metaopt_smt.encoders.packets.options import (
     AGAINST,
     BUFFER,
@@ -51,7 +55,7 @@ class Study:
         if (
             self.buffer is not None
             and BUFFER.check(self.buffer) % self.queues
-            and "sp-pifo" in self.heuristic + self.against
+            and not {"sp-pifo", "modified-sp-pifo"}.isdisjoint((self.heuristic, self.against))
         ):
             raise InputError(f"a buffer of {self.buffer} does not divide evenly among {self.queues} queues")
         if not 0 <= self.burst < 1:
@@ -59,7 +63,7 @@ class Study:
 
     @staticmethod
     def from_options(options: Options) -> Study:
-        names, buffer = (options[HEURISTIC], options[AGAINST]), options.if_given(BUFFER)
+        names, buffer = sides_of(options, HEURISTIC, AGAINST), options.if_given(BUFFER)
         has_groups, has_window = "modified-sp-pifo" in names, "aifo" in names and buffer is not None
         options.refuse_unless(has_groups or "sp-pifo" in names, QUEUES)
         options.refuse_unless(has_groups, GROUPS)
@@ -76,6 +80,12 @@ class Study:
             options[BURST] if has_window else 0,
         )
 
+    @cached_property
+    def askers(self) -> dict[str, Asker[int, list[int]]]:
+        """For each side that is a user's function, by its name."""
+        sides = (side for side in (self.heuristic, self.against) if isinstance(side, UserFunction))
+        return {side: Asker(side, Scheduler(self.buffer)) for side in sides}
+
     def check_trace(self, ranks: Sequence[int], window: Sequence[int]) -> None:
         if len(ranks) != self.packets:
             raise CheckError(f"the trace has {len(ranks)} packets, but --packets is {self.packets}")
@@ -86,9 +96,11 @@ class Study:
                 raise CheckError(f"the rank {rank!r} is not a whole number from 0 to --max-rank, {self.max_rank}")
 
     def to_json(self) -> Json:
-        return vars(self) | {"burst": str(self.burst)}
+        sides = {key: side_to_json(getattr(self, key)) for key in ("heuristic", "against")}
+        return {f.name: getattr(self, f.name) for f in fields(self)} | sides | {"burst": str(self.burst)}
 
     @staticmethod
     def from_json(data: Json) -> Study:
-        keys = ("heuristic", "against", "packets", "max_rank", "metric", "queues", "groups", "buffer", "window")
-        return Study(**{key: data[key] for key in keys}, burst=non_negative(data["burst"], "burst"))
+        sides = side_from_json(data["heuristic"]), side_from_json(data["against"])
+        keys = ("packets", "max_rank", "metric", "queues", "groups", "buffer", "window")
+        return Study(*sides, **{key: data[key] for key in keys}, burst=non_negative(data["burst"], "burst"))

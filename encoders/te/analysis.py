@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from metaopt_smt.domain.analysis import Analysis, Encoding, Json, Score, Sheet, Space, StudyAnalysis, Witness
+from metaopt_smt.domain.analysis import Analysis, Encoding, Json, Patterns, Score, Sheet, Space, StudyAnalysis, Witness
 from metaopt_smt.domain.lanes import REWRITING, Abilities, Lane, Strategy, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.te.encoding import TrafficModel, missing_encoding
 from metaopt_smt.encoders.te.files.demands import read_demands
+from metaopt_smt.encoders.te.heuristics.function import UserRouting
 from metaopt_smt.encoders.te.heuristics.scheme import Priced
 from metaopt_smt.encoders.te.network import Demands
 from metaopt_smt.encoders.te.options import CLUSTERING, CLUSTERS, MAX_DEMAND
@@ -21,6 +22,8 @@ from metaopt_smt.solvers.engines.catalog import CP_SAT, HIGHS, SCIP, Z3
 from metaopt_smt.solvers.search.strategies import (
     ANNEAL,
     BLACK_BOX,
+    BLOCKS,
+    BY_BLOCKS,
     challenge_by,
     copies,
     engine_lane,
@@ -40,6 +43,9 @@ class TrafficAnalysis(StudyAnalysis[Study]):
 
     def check(self, witness: Witness) -> Score:
         return check_witness(self.study, witness)
+
+    def functions(self) -> list[str]:
+        return [scheme.name for scheme in self.study.schemes if isinstance(scheme, UserRouting)]
 
     def demands(self, witness: Witness) -> Demands:
         return demands_of(self.study.routes, witness.input)
@@ -93,6 +99,12 @@ class TrafficAnalysis(StudyAnalysis[Study]):
 
         return TrafficSpace(self.study)
 
+    def patterns(self) -> Patterns:
+        from metaopt_smt.encoders.te.search.classes import DistanceClasses
+        from metaopt_smt.encoders.te.search.space import TrafficSpace
+
+        return DistanceClasses(TrafficSpace(self.study))
+
     def _ascent_lanes(self, tuning: Tuning, workers: int) -> list[Lane]:
         unpriced = (scheme.name for scheme in self.study.schemes if not isinstance(scheme, Priced))
         lane = Lane("ascent", f"{_SEARCH}.ascent:run", skip=next((f"{name} has no prices" for name in unpriced), None))
@@ -117,12 +129,15 @@ class TrafficAnalysis(StudyAnalysis[Study]):
         Strategy("clustered", _clustered_lanes, (*REWRITING, CLUSTERS, CLUSTERING)),
         Strategy("bound", _bound_lanes),
         *solver_strategies(*REWRITING),
+        BY_BLOCKS,
         *BLACK_BOX,
     )
 
     def _searches(self, workers: int) -> list[Lane]:
         """The best kind that both schemes allow."""
-        return self._ascent_lanes(Tuning(), workers) if self.study.is_priced else copies(ANNEAL, workers)
+        if self.study.is_priced:
+            return self._ascent_lanes(Tuning(), workers)
+        return [*copies(BLOCKS, workers), replace(ANNEAL, share=0.3)]
 
     def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
         first, *others = self._searches(workers)

@@ -8,18 +8,18 @@ from metaopt_smt.domain.domain import Domain
 from metaopt_smt.domain.options import (
     CODE_PAGE,
     Amount,
-    Choice,
     Count,
     Data,
     FilePath,
     Option,
     Options,
-    check_different,
 )
+from metaopt_smt.domain.user_function import Named, SideOption, UserFunction, sides_of
 from metaopt_smt.encoders.te.analysis import TrafficAnalysis
 from metaopt_smt.encoders.te.files.paths import read_paths
 from metaopt_smt.encoders.te.files.stated import Reading
 from metaopt_smt.encoders.te.files.topology import load_network
+from metaopt_smt.encoders.te.heuristics.function import UserRouting
 from metaopt_smt.encoders.te.heuristics.registry import SCHEMES, schemes_by_name
 from metaopt_smt.encoders.te.heuristics.scheme import Scheme
 from metaopt_smt.encoders.te.limits import Limits
@@ -45,11 +45,11 @@ from metaopt_smt.graph.exact import show
 from metaopt_smt.model.errors import CheckError
 
 
-def _sides() -> tuple[Choice, Choice]:
+def _sides() -> tuple[SideOption, SideOption]:
     heuristics = [kind.name for kind in SCHEMES if not kind.is_optimal]
     return (
-        Choice("heuristic", "NAME", "The heuristic.", heuristics, default="dp"),
-        Choice("against", "NAME", "Its benchmark.", list(schemes_by_name()), "benchmark", default="optimal"),
+        SideOption("heuristic", "NAME", "The heuristic.", heuristics, default="dp"),
+        SideOption("against", "NAME", "Its benchmark.", list(schemes_by_name()), "benchmark", default="optimal"),
     )
 
 
@@ -67,13 +67,17 @@ class _Traffic(Domain):
         return [TOPOLOGY, *_sides(), PATHS, PATH_FILE, *_schemes_options(), *LIMITS, *READING]
 
     def make(self, options: Options) -> Analysis:
-        names = [options[side] for side in _sides()]
-        check_different(*names)
-        heuristic, benchmark = (schemes_by_name()[name] for name in names)
+        names = sides_of(options, *_sides())
+        heuristic, benchmark = (UserRouting if isinstance(n, UserFunction) else schemes_by_name()[n] for n in names)
         _refuse_unused(options, heuristic, benchmark)
         setup = _setup(options)
-        schemes = heuristic.from_options(setup), benchmark.from_options(setup)
-        study = Study(setup.routes, *schemes, Limits.from_options(setup), TotalFlow())
+        schemes = [
+            UserRouting.of(name, setup.routes, Limits.from_options(setup))
+            if isinstance(name, UserFunction)
+            else schemes_by_name()[name].from_options(setup)
+            for name in names
+        ]
+        study = Study(setup.routes, schemes[0], schemes[1], Limits.from_options(setup), TotalFlow())
         _check_band(study)
         remarks = dict.fromkeys(remark for scheme in schemes for remark in scheme.remarks(study.network))
         # The default ceiling is for searches, and does not refuse given demands.
@@ -133,9 +137,9 @@ class NetworkXGraph(Protocol):
 
 def traffic(
     topology: FilePath | NetworkXGraph,
-    heuristic: str = "dp",
+    heuristic: Named = "dp",
     *,
-    against: str = "optimal",
+    against: Named = "optimal",
     paths: Count | None = None,
     path_file: Data | None = None,
     threshold: Amount | None = None,
@@ -165,10 +169,13 @@ def traffic(
     number, a rate such as `"500 Mbps"`, or a percentage of the mean link capacity such as `"5%"`. An argument that
     would have no effect is an error.
 
+    `heuristic` and `against` may be your own function: `route(demands, paths, capacity)` returns `{path: flow}`.
+
     Args:
         topology: swan, abilene, b4, ring:NODES:NEIGHBOURS, topozoo/NAME, sndlib/NAME or a file.
-        heuristic: The heuristic. One of dp, modified-dp, pop, pop-split, pop-dp. Default: dp.
-        against: Its benchmark. One of optimal, dp, modified-dp, pop, pop-split, pop-dp. Default: optimal.
+        heuristic: The heuristic. One of dp, modified-dp, pop, pop-split, pop-dp, or FILE.py:FUNCTION. Default: dp.
+        against: Its benchmark. One of optimal, dp, modified-dp, pop, pop-split, pop-dp, or FILE.py:FUNCTION. Default:
+            optimal.
         paths: Shortest paths for each pair. Default: 4.
         path_file: Your own paths, one in each row. Default: the shortest.
         threshold: Demands up to this are pinned. A percentage is of the mean link capacity. Default: 5%.

@@ -3,6 +3,7 @@
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.domain.presenter import Answer, Grid, Presenter, counted, joined
 from metaopt_smt.encoders.te.analysis import TrafficAnalysis
+from metaopt_smt.encoders.te.witnesses import as_answered
 from metaopt_smt.graph.exact import Number, show
 from metaopt_smt.report import markup
 
@@ -38,6 +39,7 @@ class TrafficPresenter(Presenter[TrafficAnalysis]):
         if not markup.can_draw():
             return None
         study, demands = self.analysis.study, self.analysis.demands(answer.witness)
+        study = as_answered(study, demands, answer.witness.certificate)
         return study.objective.pictures(study, demands) + markup.table(self.tables(answer)[0], 10)
 
     def percent_base(self) -> tuple[Number, str] | None:

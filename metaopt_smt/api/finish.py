@@ -46,7 +46,7 @@ def finish(race: Race, keep: Number | None) -> Result:
     end = rules.started + rules.time_limit
     until, finishing = end - analysis.estimate_seconds(rules.time_limit), _finishing_seconds(analysis, rules.time_limit)
     with race.catching_interrupts():
-        _finish_benchmark(race, until if keep is None else time.monotonic() + finishing)
+        _finish_benchmark(race, until if keep is None and not race.is_past_the_gate else time.monotonic() + finishing)
         if keep is not None and ledger.witness and ledger.score and not race.interrupted:
             shrinker = Shrinker(
                 analysis,
@@ -54,6 +54,7 @@ def finish(race: Race, keep: Number | None) -> Result:
                 ledger.score,
                 keep,
                 lambda: 0 if race.interrupted else until - finishing - time.monotonic(),
+                rules.gate,
             )
             analysis.simplify(shrinker)
             ledger.simplified(shrinker.witness, shrinker.score, keep, shrinker.is_open())

@@ -20,6 +20,8 @@ def restored(result: Result) -> Analysis:
         analysis = domain.restore(record.problem)
     except (*MALFORMED, InputError) as error:
         raise CheckError(f"the result's problem is malformed ({type(error).__name__}: {error})") from None
+    if analysis.format > record.format:
+        raise CheckError(f"the result's problem needs format {analysis.format}, but the file says {record.format}")
     if unknown := _unknown_key(record.problem, analysis.saved_problem(), "problem"):
         raise CheckError(f"the key {unknown} means nothing to this version, so the result may be of another question")
     return analysis

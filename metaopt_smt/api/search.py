@@ -1,22 +1,30 @@
 """Searching for the worst input, and scoring a given one."""
 
+import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
 from metaopt_smt.api.finish import UnsavedError, finish, reserved_seconds
-from metaopt_smt.api.settings import SCHEDULER, STRATEGY, Settings
-from metaopt_smt.domain.analysis import Analysis
+from metaopt_smt.api.gate import START, gate_of, scored, sources_of
+from metaopt_smt.api.settings import SCHEDULER, STRATEGY, TIME_LIMIT, Settings
+from metaopt_smt.domain.analysis import Analysis, Score, Witness
+from metaopt_smt.domain.asking import FaultError, calling, explained
 from metaopt_smt.domain.options import Amount, Count, Data, FilePath, Options, python_names
 from metaopt_smt.domain.record import Record
 from metaopt_smt.domain.result import Result
 from metaopt_smt.encoders.registry import analysis_of, domain_named
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.model.errors import CheckError, UnansweredError
+from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.problem import Problem
 from metaopt_smt.solvers.race.portfolio import Launcher, Observer, Race
 from metaopt_smt.solvers.race.process import LaneProcess
+
+# The share of the time limit that the starts' benchmarks may take.
+_STARTING = 0.2
+# The least and the most seconds for shrinking an input on which a function fails.
+_SHRINKING = 1, 15
 
 
 @contextmanager
@@ -31,41 +39,67 @@ def _launcher(scheduler: str | None) -> Iterator[tuple[Launcher, int | None]]:
             yield cluster.launch, cluster.slots
 
 
+@contextmanager
+def _explaining_faults(settings: Settings) -> Iterator[None]:
+    """A user's function that fails is a finding, and is reported with a shrunk input."""
+    time_limit = settings.options[TIME_LIMIT]
+    with calling(time_limit):
+        try:
+            yield
+        except FaultError as fault:
+            left = settings.started + time_limit - time.monotonic()
+            raise CheckError(explained(fault, min(max(left, _SHRINKING[0]), _SHRINKING[1]))) from None
+
+
 def search(analysis: Analysis, settings: Settings, observer: Observer | None = None) -> Result:
-    keep = settings.keep()
-    with _launcher(settings.options[SCHEDULER]) as (launch, cores):
-        rules = settings.rules(cores)
-        reserved = reserved_seconds(analysis, rules.time_limit, keep)
-        race = Race(
-            analysis,
-            settings.lanes(analysis, rules.workers),
-            replace(rules, reserved=reserved, launch=launch),
-            observer,
-        )
-        for witness in analysis.constructions() if STRATEGY not in settings.options else ():
-            if race.ledger.beats((score := analysis.check(witness)).objective):
-                race.take(witness, score, "construction")
-        race.run()
-    return finish(race, keep)
+    keep, gate = settings.keep(), gate_of(analysis, settings.options)
+    with _explaining_faults(settings):
+        with _launcher(settings.options[SCHEDULER]) as (launch, cores):
+            rules = settings.rules(cores)
+            reserved = reserved_seconds(analysis, rules.time_limit, keep)
+            rules = replace(rules, reserved=reserved, launch=launch, gate=gate)
+            race = Race(analysis, settings.lanes(analysis, rules.workers), rules, observer)
+            _take_starts(race, settings.options)
+            for witness in analysis.constructions() if STRATEGY not in settings.options else ():
+                if not race.is_past_the_gate and race.ledger.beats((score := analysis.check(witness)).objective):
+                    race.take(witness, score, "construction")
+            race.run()
+        return finish(race, keep)
+
+
+def _take_starts(race: Race, options: Options) -> None:
+    sources, found = sources_of(options), list[tuple[Score, Witness]]()
+    for what, source in sources:
+        if race.is_past_the_gate:
+            break
+        if race.elapsed > race.rules.time_limit:
+            race.ledger.note(f"warning: time ran out after {len(found)} of the {len(sources)} starts")
+            break
+        if isinstance(source, Result) and source.input is None:
+            raise InputError(f"{what} is a result without an input")
+        question, seconds = race.analysis.fixed(), _STARTING * race.rules.time_limit / len(sources)
+        known = question.remarks()
+        read, witness, score = scored(question, source, seconds, what)
+        for note in read.remarks():
+            if note not in known:
+                race.ledger.note(f"{what}: {note}")
+        found.append((score, witness))
+        if race.ledger.beats(score.objective):
+            race.take(witness, score, START.name)
+    race.starts = [witness.input for _, witness in sorted(found, key=lambda entry: -entry[0].objective)]
 
 
 def score(analysis: Analysis, source: object, settings: Settings) -> Result:
-    keep, rules = settings.keep(), settings.rules()
-    try:
-        analysis, witness = analysis.read_input(
-            source.input if isinstance(source, Result) else source, rules.time_limit * (0.9 if keep is None else 0.5)
-        )
-        checked = analysis.check(witness)
-    except UnansweredError as error:
-        raise InputError(f"the input cannot be scored: {error}") from None
-    except CheckError as error:
-        raise InputError(f"the input is not allowed: {error}") from None
-    race = Race(analysis, [], replace(rules, reserved=0))
-    race.take(witness, checked, "evaluate")
-    if race.elapsed > rules.time_limit:
-        race.ledger.note("reading and scoring this input took longer than the time limit, and cannot be cut short")
-    race.stopped, race.ledger.is_finished = "evaluated", True  # `read_input` has said so if it is not
-    return finish(race, keep)
+    keep, rules, gate = settings.keep(), settings.rules(), gate_of(analysis, settings.options)
+    with _explaining_faults(settings):
+        seconds = rules.time_limit * (0.9 if keep is None else 0.5)
+        analysis, witness, checked = scored(analysis, source, seconds, "the input")
+        race = Race(analysis, [], replace(rules, reserved=0, gate=gate))
+        race.take(witness, checked, "evaluate")
+        if race.elapsed > rules.time_limit:
+            race.ledger.note("reading and scoring this input took longer than the time limit, and cannot be cut short")
+        race.stopped, race.ledger.is_finished = "evaluated", True  # `read_input` has said so if it is not
+        return finish(race, keep)
 
 
 def naming_arguments(analysis: Analysis, *names: str) -> AbstractContextManager[None]:
@@ -87,13 +121,18 @@ def solve(
     simplify: Amount | None = None,
     scheduler: str | None = None,
     out: FilePath | None = None,
+    fail_above: Amount | None = None,
+    start: Result | Data | None = None,
 ) -> Result:
     """Race the lanes for the worst input, until one proves it or the time is up.
 
     Ctrl-C ends the search and returns the best result so far. An argument that would have no effect is an error.
 
-    Every problem has the strategies z3, cp-sat, mip, anneal, climb and random. A `Problem` also has exhaustive and
-    ascent, `traffic` has ascent, clustered and bound, and `binpack` has planted.
+    Every problem has the strategies z3, cp-sat, mip, blocks, anneal, climb and random. A `Problem` also has exhaustive,
+    paths and ascent, `traffic` has ascent, clustered and bound, and `binpack` has planted.
+
+    With `fail_above` the result is returned either way, so compare its `objective`. `start` may be a list of files,
+    results and dicts. If a function in a built-in domain fails on some input, a CheckError gives that input, shrunk.
 
     Args:
         problem: A `Problem`, or what `traffic`, `binpack` or `packets` returns.
@@ -109,6 +148,8 @@ def solve(
         simplify: Shrink the input, keeping this share of the gap. Default: no shrinking.
         scheduler: Run on the Dask cluster at this address. Default: this machine.
         out: Save the result in this file, at each improvement. Default: no file.
+        fail_above: Stop at the first verified input past this gap or ratio. Default: never.
+        start: Try this input or result first, and search on from it. Default: none.
     """
     arguments = dict(locals())
     settings = Settings(Options(arguments).updated({"problem": None}))

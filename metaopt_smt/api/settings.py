@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
+from metaopt_smt.api.gate import GATE, gate_of
 from metaopt_smt.domain.analysis import Analysis
 from metaopt_smt.domain.lanes import LEVELS, REWRITE, REWRITING, Lane, Strategy, Tuning
 from metaopt_smt.domain.options import Option, Options, OutputFile, Several, Share, Text, Whole, flag_of
@@ -41,7 +42,7 @@ SIMPLIFY = Share(
 OUT = OutputFile("out", "FILE", "Save the result in this file, at each improvement.", default_in_words="no file")
 
 SEARCH = (TIME_LIMIT, STRATEGY, WORKERS, SEED, SCHEDULER)
-SETTINGS = (*SEARCH, SIMPLIFY, OUT)
+SETTINGS = (*SEARCH, *GATE, SIMPLIFY, OUT)
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ class Settings:
         """Refuse a bad option before any work is done."""
         self.keep()
         self.rules()
+        gate_of(analysis, self.options)
         self.tuning(analysis)
 
     def lanes(self, analysis: Analysis, workers: int) -> list[Lane]:

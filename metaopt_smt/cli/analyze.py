@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from metaopt_smt.api.finish import UnsavedError
+from metaopt_smt.api.gate import FAIL_ABOVE, START, gate_of
 from metaopt_smt.api.saved import findings_of
 from metaopt_smt.api.search import score, search
 from metaopt_smt.api.settings import OUT, SCHEDULER, SEARCH, SETTINGS, SIMPLIFY, STRATEGY, WORKERS, Settings
@@ -20,9 +21,12 @@ from metaopt_smt.domain.analysis import Analysis
 from metaopt_smt.domain.domain import Domain
 from metaopt_smt.domain.options import InputFile, Option, Options, OutputFile, switch
 from metaopt_smt.domain.result import Result
+from metaopt_smt.domain.user_function import file_of
 from metaopt_smt.files.storage import check_writable, write_text
 from metaopt_smt.files.tables import to_csv
 from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import Number, tidy
+from metaopt_smt.model.errors import CheckError
 from metaopt_smt.report.findings import Findings
 
 EVALUATE = InputFile("evaluate", "FILE", "Score this input or result, without a search.")
@@ -41,7 +45,11 @@ def search_options(domain: Domain) -> list[Option[Any]]:
 
 def _options_of(domain: Domain) -> list[Option[Any]]:
     out = replace(OUT, default_in_words=f"for a search without {JSON}, a new file in this folder")
-    return [*search_options(domain), EVALUATE, out, SIMPLIFY, CSV, EXPORT, VERBOSE]
+    gate = [
+        replace(FAIL_ABOVE, about=f"{FAIL_ABOVE.about[:-1]}, and exit with 1."),
+        replace(START, about=f"{START.about} Repeat it for several."),
+    ]
+    return [*search_options(domain), *gate, EVALUATE, out, SIMPLIFY, CSV, EXPORT, VERBOSE]
 
 
 def check_outputs(outputs: list[str], inputs: list[str]) -> None:
@@ -55,11 +63,13 @@ def check_outputs(outputs: list[str], inputs: list[str]) -> None:
 
 
 def _check(domain: Domain, options: Options) -> None:
-    searching: list[Option[Any]] = [STRATEGY, WORKERS, *domain.tuning_options, SCHEDULER]
+    searching: list[Option[Any]] = [STRATEGY, WORKERS, *domain.tuning_options, SCHEDULER, START]
     options.refuse_unless(EVALUATE not in options, *searching, applies=f"to a search, not to {EVALUATE}")
     given = [option for option in _options_of(domain) if option in options]
     outputs = [options[option] for option in given if isinstance(option, OutputFile)]
-    check_outputs(outputs, [options[option] for option in given if isinstance(option, InputFile)])
+    inputs = [options[option] for option in given if isinstance(option, InputFile) and option != START]
+    code = filter(None, map(file_of, options.values.values()))
+    check_outputs(outputs, [*inputs, *(options[START] or ()), *code])
     for option in domain.options:
         if option.is_required and option not in options:
             raise InputError(f"give {option}: {option.about.removesuffix('.')}")
@@ -102,6 +112,19 @@ def _analyze(domain: Domain, started: float, options: Options) -> None:
         written += dict.fromkeys([model, write_proof(analysis, model, result) or model])
     if written:
         (warn if JSON in options else say)(f"Saved {', '.join(map(str, written))}")
+    if (gate := gate_of(analysis, options)) is not None:
+        _judge(findings, gate, f"{FAIL_ABOVE} {options[FAIL_ABOVE]}")
+
+
+def _judge(findings: Findings, gate: Number, flag: str) -> None:
+    """A search that has tried nothing, or was cut short, must not pass."""
+    result, presenter = findings.result, findings.presenter
+    if result.objective is not None and result.objective > gate:
+        raise CheckError(f"the {presenter.objective_name()} {presenter.figure(tidy(result.objective))} is past {flag}")
+    if findings.record.run.stopped == "interrupted":
+        raise KeyboardInterrupt
+    if result.status == "unknown":
+        raise InputError(f"no input was verified, so nothing was held against {flag}; allow more time")
 
 
 def _new_file(domain: str) -> str | None:

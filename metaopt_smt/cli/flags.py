@@ -35,7 +35,7 @@ def _parameter(option: Option[Any]) -> inspect.Parameter:
 
 def add_command(app: typer.Typer, name: str, summary: str, action: Action) -> None:
     def command(**values: Any) -> None:
-        action.run(Options(values))
+        action.run(Options({name: None if value in ([], ()) else value for name, value in values.items()}))
 
     parameters = [_parameter(option) for option in action.options]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

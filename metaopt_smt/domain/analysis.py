@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
@@ -83,6 +83,28 @@ class Space(Protocol):
 
     def witness(self, point: Any) -> Witness: ...
 
+    def point_of(self, given: Json) -> Any:
+        """The point nearest to an input, as a result holds it."""
+
+
+class Patterns(Protocol):
+    """The regular inputs of a space. A plan describes one with a few numbers, and is never changed in place."""
+
+    @property
+    def space(self) -> Space: ...
+
+    def sample(self, rng: Random) -> Any: ...
+
+    def neighbour(self, plan: Any, rng: Random) -> Any: ...
+
+    def point(self, plan: Any) -> Any: ...
+
+    def key(self, point: Any) -> Hashable:
+        """The same for equal points."""
+
+    def score(self, point: Any, least: float) -> float | None:
+        """As the space's. For a point that cannot reach `least`, any lower figure will do."""
+
 
 class Analysis(ABC):
     """One question about a heuristic. Pass it to `solve` or `evaluate`; its attributes and methods are not public."""
@@ -98,6 +120,19 @@ class Analysis(ABC):
     @abstractmethod
     def to_json(self) -> Json:
         """All that `check` needs. `Domain.restore` reads it."""
+
+    def functions(self) -> list[str]:
+        """The names of a user's functions that stand for either side. A result holds their answers."""
+        return []
+
+    @property
+    def format(self) -> int:
+        """The earliest version of the result file that can hold the question."""
+        return 2 if self.functions() else 1
+
+    def fixed(self) -> Analysis:
+        """The same question, but no size of it adapts to an input that `read_input` reads."""
+        return self
 
     def saved_problem(self) -> Json:
         """For the result file."""
@@ -124,6 +159,10 @@ class Analysis(ABC):
 
     @abstractmethod
     def space(self) -> Space: ...
+
+    def patterns(self) -> Patterns:
+        """Only a domain that offers the blocks lane needs them."""
+        raise NotImplementedError
 
     @classmethod
     def strategy(cls, name: object) -> Strategy:
@@ -220,6 +259,9 @@ class StudyAnalysis(Analysis, Generic[S]):
 
     def to_json(self) -> Json:
         return self.study.to_json()
+
+    def fixed(self) -> Analysis:
+        return replace(self, adapts=frozenset())
 
     def remarks(self) -> list[str]:
         return list(self.notes)

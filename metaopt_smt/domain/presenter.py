@@ -78,7 +78,8 @@ class Presenter(ABC, Generic[A]):
 
     def settings(self) -> list[tuple[str, object]]:
         """For the report, which lists the words and whole numbers among these."""
-        return list(self.analysis.to_json().items())
+        saved = self.analysis.to_json().items()
+        return [(name, value.get("function", value) if isinstance(value, dict) else value) for name, value in saved]
 
     def estimate_lines(self, estimates: Json) -> list[str]:
         """A line for each of `Analysis.estimates`."""
@@ -86,7 +87,10 @@ class Presenter(ABC, Generic[A]):
 
     def taken_on_trust(self, path: str) -> list[str]:
         """A line for each figure that `verify` cannot recompute from the file at this path."""
-        return []
+        return [
+            f"The answer of {name} is legal, and is taken from the file; run it again with --evaluate {path}."
+            for name in self.analysis.functions()
+        ]
 
 
 def counted(count: Number, noun: str) -> str:

@@ -73,6 +73,10 @@ class Record:
         return dict(self._data["problem"])
 
     @property
+    def format(self) -> int:
+        return int(self._data["format"])
+
+    @property
     def domain(self) -> object:
         return self.problem.get("domain")
 

@@ -19,7 +19,7 @@ from metaopt_smt.graph.exact import parse, show
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.graph.walk import variables
 
-FORMAT = 1
+FORMATS = (1, 2)
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 FIGURES = ("objective", "heuristic", "benchmark", "gap")
 # What a result claims. The checksum covers these, and not how the search went.
@@ -183,9 +183,9 @@ def load(path: str | os.PathLike[str]) -> Result:
     data = read_json(path)
     if not is_result(data):
         raise InputError(f"{path} is not a metaopt-smt result: it lacks format, status or problem")
-    if data["format"] != FORMAT:
+    if data["format"] not in FORMATS:
         raise InputError(
-            f"{path} has format {data['format']!r}, and this version reads format {FORMAT}; upgrade metaopt-smt"
+            f"{path} has format {data['format']!r}, and this version reads formats 1 and 2; upgrade metaopt-smt"
         )
     for key in (*_CLAIMS, *_SHAPES, "found_by"):
         if key not in data or not isinstance(data[key], _SHAPES.get(key, (str, int, float, type(None)))):

@@ -22,11 +22,20 @@ class Shrinker:
     """Keeps the latest witness that is checked and still bad enough."""
 
     def __init__(
-        self, analysis: Analysis, witness: Witness, score: Score, keep: Number, seconds_left: Callable[[], float]
+        self,
+        analysis: Analysis,
+        witness: Witness,
+        score: Score,
+        keep: Number,
+        seconds_left: Callable[[], float],
+        gate: Number | None = None,
     ) -> None:
+        """An objective that is above `gate` stays so."""
         self.analysis, self.witness, self.score, self.seconds_left = analysis, witness, score, seconds_left
         self._start = self.least = score.objective
         self._spare = (1 - keep) * absolute(score.objective)
+        if gate is not None and score.objective > gate:
+            self._spare = min(self._spare, Fraction(999, 1000) * (score.objective - gate))
 
     def is_open(self) -> bool:
         return self.seconds_left() > 0

@@ -1,7 +1,7 @@
 """The evaluator as straight-line Python, for graphs that are evaluated very often. It is some thirty times faster."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import Any
 
 from metaopt_smt.graph.evaluate import Values
@@ -15,8 +15,8 @@ Evaluator = Callable[[Values], Values]
 _LONGEST_CHAIN = 50
 
 
-def compiled(roots: Sequence[Expr]) -> Evaluator:
-    """A function from the variables' values to the roots'."""
+def compiled(roots: Sequence[Expr], given: Container[Expr] = frozenset()) -> Evaluator:
+    """A function from the values of the variables, and of the given nodes, to the roots'."""
     names: dict[str, Any] = {"floor": math.floor, "tidy": tidy}
 
     def named(value: Number | Expr) -> str:
@@ -24,8 +24,10 @@ def compiled(roots: Sequence[Expr]) -> Evaluator:
         return name
 
     lines = ["def evaluate(given):"]
-    for node in reachable(roots):
-        lines.append(f"    n{node.index} = {_code(node, [f'n{arg.index}' for arg in node.args], named)}")
+    for node in reachable(roots, given.__contains__):
+        is_given = node.op is Op.VAR or node in given
+        code = f"given[{named(node)}]" if is_given else _code(node, [f"n{arg.index}" for arg in node.args], named)
+        lines.append(f"    n{node.index} = {code}")
     lines.append(f"    return {{{', '.join(f'{named(root)}: n{root.index}' for root in dict.fromkeys(roots))}}}")
     exec("\n".join(lines), names)  # the text holds only operators and generated names
     evaluator: Evaluator = names["evaluate"]
@@ -39,8 +41,6 @@ def _code(node: Expr, args: list[str], named: Callable[[Number | Expr], str]) ->
     match node.op:
         case Op.CONST:
             return named(node.data)
-        case Op.VAR:
-            return f"given[{named(node)}]"
         case Op.SUM:
             terms = [arg if c == 1 else f"{named(c)} * {arg}" for c, arg in zip(node.data[0], args, strict=True)]
             text = chain("+", "sum", [*terms, named(node.data[1])] if node.data[1] else terms)

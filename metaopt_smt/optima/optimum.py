@@ -73,9 +73,6 @@ class Optimum(ABC):
     def is_always_feasible(self) -> bool:
         return True
 
-    def estimate(self, numbers: Sequence[Number]) -> tuple[Number, list[int]]:
-        return self.search(numbers, QUICK)[:2]
-
     def solve(self, numbers: Sequence[Number], seconds: float) -> Answer:
         found = self.search(numbers, THOROUGH)
         return found if found.is_optimal or seconds <= 0 else self.by_solver(numbers, found, seconds)

@@ -28,11 +28,11 @@ def without_epigraphs(model: SingleLevel) -> SingleLevel:
     # A model with many such variables is a linear program, which solvers take better as it is.
     if len(loose) <= 4:
         for variable in loose:
-            model = _eliminated(model, variable, 1 if pushed[variable] is Push.DOWN else -1, loose)
+            model = eliminated(model, variable, 1 if pushed[variable] is Push.DOWN else -1, loose)
     return model
 
 
-def _eliminated(model: SingleLevel, variable: Expr, sign: int, loose: list[Expr]) -> SingleLevel:
+def eliminated(model: SingleLevel, variable: Expr, sign: int, loose: list[Expr]) -> SingleLevel:
     """`sign * variable` is wanted small.
 
     If every row that has it is a lower bound on that, it can sit on the largest.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis, Bound, Json, Score, Witness
-from metaopt_smt.domain.result import FIGURES, FORMAT, Result, bound_to_json, checksum
+from metaopt_smt.domain.result import FIGURES, Result, bound_to_json, checksum
 from metaopt_smt.graph.exact import Number, absolute, show
 from metaopt_smt.solvers.search.messages import NoInput
 from metaopt_smt.version import VERSION
@@ -150,7 +150,7 @@ class Ledger:
             for c in self._no_input.values()
         ]
         data: Json = {
-            "format": FORMAT,
+            "format": analysis.format,
             "status": self.status,
             **{key: None if value is None else str(value) for key, value in zip(FIGURES, figures, strict=True)},
             "upper_bound": bound and bound_to_json(bound, analysis.sign),

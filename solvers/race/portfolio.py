@@ -14,7 +14,7 @@ from metaopt_smt.domain.analysis import Analysis, Json, Score, Witness
 from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.domain.result import Result
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import absolute, show
+from metaopt_smt.graph.exact import Number, absolute, show
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.solvers.race import signals
 from metaopt_smt.solvers.race.ledger import Ledger
@@ -42,6 +42,7 @@ class Rules:
     reserved: float = 0  # seconds of the limit that the race leaves for later steps
     launch: Launcher = LaneProcess
     challenges: bool = True
+    gate: Number | None = None  # the race ends at the first objective above this
 
 
 class Observer:
@@ -64,6 +65,7 @@ class Race:
         self.deadline = rules.started + rules.time_limit - rules.reserved
         self.stopped = "running"
         self.interrupted = False
+        self.starts: list[Json] = []  # inputs for the lanes to search on from
         self._inbox: SimpleQueue[tuple[Seat, messages.Report]] = SimpleQueue()
         self._incumbent: bytes | None = None
         self._leader: tuple[Seat, float] | None = None
@@ -71,13 +73,18 @@ class Race:
         self._last_drop: str | None = None
         # What the best input that was not certified seemed to be worth, and why it was not.
         self._missed: tuple[float | Fraction, str] = -math.inf, ""
-        self._excuses: list[str] = []
+        self._excuses: dict[str, str] = {}  # why a lane has no proof
         self._unsaved = False
         self._next_save = 0.0
 
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self.rules.started
+
+    @property
+    def is_past_the_gate(self) -> bool:
+        gate, score = self.rules.gate, self.ledger.score
+        return gate is not None and score is not None and score.objective > gate
 
     def run(self) -> None:
         for line in self.analysis.suitability():
@@ -94,13 +101,15 @@ class Race:
             for seat in self.seats:
                 if seat.is_live:
                     self._end(seat, "stopped")
-        for seat in self.seats if self.stopped == "time limit" else ():
-            if seat.progress and seat.state == "stopped":
-                self._excuses.append(f"the {seat.lane.label} lane did not finish: {seat.progress}")
-        for excuse in () if self.ledger.has_proof else self._excuses:
+        for seat in self.seats if self.stopped != "failed" else ():
+            if seat.progress and seat.lane.label not in self._excuses:
+                self._excuses[seat.lane.label] = f"the {seat.lane.label} lane did not finish: {seat.progress}"
+        for excuse in () if self.ledger.has_proof else self._excuses.values():
             self.ledger.note(excuse)
         if self.ledger.has_proof and not self.ledger.is_challenged:
             self.ledger.note("a solver claims a proof, but the checks that must follow it did not finish")
+        if self.ledger.status == "unknown" and not self._last_drop and (names := self.analysis.functions()):
+            self.ledger.note(f"{' or '.join(names)} gave no answer in the time limit, and was killed")
         if self.ledger.status == "unknown" and self._last_drop:
             self.ledger.note(f"the last input that was tried failed its check: {self._last_drop}")
         if self.ledger.status == "feasible" and self._has_missed_much():
@@ -167,6 +176,8 @@ class Race:
     def _reason_to_stop(self) -> str | None:
         if self.ledger.status in ("optimal", "infeasible"):
             return "proved"
+        if self.is_past_the_gate:
+            return "failed"
         if self.interrupted:
             return "interrupted"
         if time.monotonic() >= self.deadline:
@@ -200,7 +211,8 @@ class Race:
 
     def _start(self, seat: Seat, position: int) -> None:
         seconds = self.deadline - time.monotonic() - _TURN
-        assignment = messages.Assignment(self.analysis, seat.lane, seconds, self.rules.seed * 1000 + position)
+        seed = self.rules.seed * 1000 + position
+        assignment = messages.Assignment(self.analysis, seat.lane, seconds, seed, self.starts)
         seat.handle = self.rules.launch(pack(assignment), lambda report: self._inbox.put((seat, report)))
         seat.state = "running"
         if self._incumbent:
@@ -240,7 +252,7 @@ class Race:
             case messages.Digests(values):
                 self._rerun(seat, values)
             case messages.Note(text, True):
-                self._excuses.append(text)
+                self._excuses[label] = text
             case messages.Note(text):
                 self.ledger.note(text)
             case messages.Doubt(text):
@@ -252,6 +264,8 @@ class Race:
             case messages.Dropped(reason, estimate):
                 self._last_drop, self._missed = reason, max(self._missed, (estimate, reason))
                 self.observer.event(f"{label}: dropped a candidate: {reason}", verbose=True)
+            case messages.Faulted(error):
+                raise error
             case messages.Ended("refused", reason):
                 raise InputError(reason)
             case messages.Ended(state, reason) if seat.is_live:

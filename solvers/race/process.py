@@ -3,7 +3,6 @@
 import contextlib
 import os
 import signal
-import subprocess
 import sys
 import tempfile
 import threading
@@ -12,16 +11,12 @@ from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Protocol
 
+from metaopt_smt.functions.isolated import started
 from metaopt_smt.functions.pickling import UNPICKLABLE, dumps
 from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.solvers.search.messages import Assignment, Ended, Report
 
-# Our own entry point, so that a user's script is not imported again and needs no `__main__` guard.
-_BOOT = (
-    "import sys; sys.path[:] = sys.argv[4:]; "
-    "from metaopt_smt.solvers.race.worker import main; main(*map(int, sys.argv[1:4]))"
-)
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -49,25 +44,16 @@ class LaneProcess:
     def __init__(self, assignment: bytes, receive: Callable[[Report], None]) -> None:
         if sys.platform == "win32":
             raise InputError("a search cannot run on Windows itself; run metaopt-smt in WSL")
-        (orders_in, orders_out), (reports_in, reports_out) = os.pipe(), os.pipe()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - closed by the reader thread
-        arguments = [str(orders_in), str(reports_out), str(os.getpid()), *map(os.path.abspath, sys.path)]
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT, *arguments],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
+        self._process, orders, reports = started(
+            "metaopt_smt.solvers.race.worker",
             stderr=self._log,
-            pass_fds=(orders_in, reports_out),
             process_group=0,  # Ctrl-C is for the parent alone
             env=os.environ | _ONE_THREAD,
         )
-        os.close(orders_in)
-        os.close(reports_out)
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
-        threading.Thread(
-            target=self._write, args=(Connection(orders_out, readable=False), assignment), daemon=True
-        ).start()
-        threading.Thread(target=self._read, args=(Connection(reports_in, writable=False), receive), daemon=True).start()
+        threading.Thread(target=self._write, args=(orders, assignment), daemon=True).start()
+        threading.Thread(target=self._read, args=(reports, receive), daemon=True).start()
 
     def tell(self, incumbent: bytes) -> None:
         self._outbox.put(incumbent)

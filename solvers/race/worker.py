@@ -1,35 +1,27 @@
 """The process that runs one lane."""
 
-import ctypes
 import gc
 import os
 import pickle
-import signal
-import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
+from metaopt_smt.domain.asking import FaultError, calling
 from metaopt_smt.domain.lazy import resolve
+from metaopt_smt.functions.isolated import joined
 from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.solvers.search.context import Context
-from metaopt_smt.solvers.search.messages import Detail, Ended, Report
-
-_PR_SET_PDEATHSIG = 1
+from metaopt_smt.solvers.search.messages import Detail, Ended, Faulted, Report
 
 
 def main(orders_fd: int, reports_fd: int, parent: int) -> None:
     started = time.monotonic()
-    if sys.platform == "linux":
-        # The kernel then kills this process with its parent, even inside a solver that holds the GIL.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if os.getppid() != parent:
-        return
-    orders, reports = Connection(orders_fd, writable=False), Connection(reports_fd, readable=False)
+    orders, reports = joined(orders_fd, reports_fd, parent)
     lock = threading.Lock()
 
     def send(report: Report) -> None:
@@ -47,9 +39,12 @@ def _run(orders: Connection, send: Callable[[Report], None], started: float) -> 
         gc.freeze()  # the model lasts as long as the process
         context = Context(assignment, send, started)
         threading.Thread(target=_listen, args=(orders, context), daemon=True).start()
-        context.begin()
-        resolve(assignment.lane.entry)(context, **assignment.lane.options)
-        context.flush()
+        with calling(assignment.seconds):
+            context.begin()
+            resolve(assignment.lane.entry)(context, **assignment.lane.options)
+            context.flush()
+    except FaultError as fault:
+        send(Faulted(fault))
     except UnsupportedError as error:
         return Ended("skipped", str(error))
     except InputError as error:

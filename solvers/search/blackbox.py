@@ -12,6 +12,7 @@ from metaopt_smt.solvers.search.context import Context
 class _Walk:
     def __init__(self, context: Context) -> None:
         self.context, self.space, self.rng = context, context.analysis.space(), context.rng
+        self._starts = list(context.starts)
 
     def score(self, point: Any) -> float:
         score = self.space.score(point)
@@ -21,7 +22,7 @@ class _Walk:
         return score
 
     def fresh(self) -> tuple[Any, float]:
-        point = self.space.sample(self.rng)
+        point = self.space.point_of(self._starts.pop(0)) if self._starts else self.space.sample(self.rng)
         return point, self.score(point)
 
     def step(self, point: Any) -> tuple[Any, float]:

@@ -34,7 +34,7 @@ _PROGRESS_SECONDS = 0.25
 class Context:
     def __init__(self, assignment: Assignment, send: Callable[[Report], None], started: float | None = None) -> None:
         self.analysis, self.threads, self.seed = assignment.analysis, assignment.lane.threads, assignment.seed
-        self.rng = Random(self.seed)
+        self.rng, self.starts = Random(self.seed), assignment.starts
         self.deadline = (time.monotonic() if started is None else started) + assignment.seconds
         self.send = send
         self.incumbent: Incumbent | None = None  # replaced from another thread

@@ -16,6 +16,7 @@ class Assignment:
     lane: Lane
     seconds: float
     seed: int
+    starts: Sequence[Json] = ()  # inputs to search on from, the worst first
 
 
 @dataclass(frozen=True)
@@ -92,9 +93,16 @@ class Dropped:
 
 
 @dataclass(frozen=True)
+class Faulted:
+    """A user's function has failed, which ends the race."""
+
+    error: Exception
+
+
+@dataclass(frozen=True)
 class Ended:
     state: str  # "done", "skipped", "crashed", or "refused" when the user's model is at fault
     reason: str = ""
 
 
-Report = Candidate | NewBound | NoInput | Digests | Doubt | Note | Detail | Progress | Dropped | Ended
+Report = Candidate | NewBound | NoInput | Digests | Doubt | Note | Detail | Progress | Dropped | Faulted | Ended

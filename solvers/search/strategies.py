@@ -47,6 +47,9 @@ def _black_box_lanes(lane: Lane, analysis: Analysis, tuning: Tuning, workers: in
 
 BLACK_BOX = [Strategy(lane.strategy, partial(_black_box_lanes, lane)) for lane in (ANNEAL, CLIMB, RANDOM)]
 
+BLOCKS = Lane("blocks", f"{_HERE}.blocks:run")
+BY_BLOCKS = Strategy(BLOCKS.strategy, partial(_black_box_lanes, BLOCKS))
+
 
 def challenge_by(search: Lane, note: str | None = None) -> Lane:
     return Lane("challenge", f"{_HERE}.challenge:run", {"search": search, "note": note})

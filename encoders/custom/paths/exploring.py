@@ -79,7 +79,9 @@ class Explorer:
             regions.append(region)
             self.propose(region.point, tuple(map(id, region.outcome)))
             self.context.progress(
-                lambda: f"{counted(len(regions), 'path')} of {self.names} run, {paths.open_branches:,} turns to try"
+                lambda: (
+                    f"{counted(len(regions), 'path')} of {self.names} run, {counted(paths.open_branches, 'fork')} open"
+                )
             )
             if (size := size + len(region.conditions)) > _MOST_CONDITIONS:
                 raise StoppedError(f"{self.names} has more than {len(regions):,} paths")

@@ -35,7 +35,7 @@ def run(context: Context, is_alone: bool) -> None:
         with lane.analysis.spec.graph.unrecorded():
             lane.prove()
     except (StoppedError, NotFollowedError) as error:
-        if is_alone or lane.is_needed:
+        if (is_alone or lane.is_needed) and context.seconds_left() > 0:  # later, the race tells how far it came
             context.note(f"the paths lane has no proof: {error}", is_excuse=True)
 
 
@@ -58,6 +58,7 @@ class _Lane:
                 outcome = explorer.by_paths(self.patience(explorer))
             except (StoppedError, NotFollowedError) as error:
                 self.check_fallback(explorer, error)
+                context.progress(lambda: "", is_due=True)  # the count of paths is of no more interest
                 if len(group.inputs) == len(spec.inputs) and not spec.followers:
                     # With no follower to solve, that lane does the same and needs no solver.
                     return exhaustive.run(context, self.analysis.spec, is_alone=True) if self.is_alone else None

@@ -1,6 +1,7 @@
 """Every scheme. Its name, its options and its saved form follow from its class."""
 
 from metaopt_smt.domain.analysis import Json
+from metaopt_smt.encoders.te.heuristics.function import SAVED_NAME, UserRouting
 from metaopt_smt.encoders.te.heuristics.optimal import Optimal
 from metaopt_smt.encoders.te.heuristics.pinning import NearPinning, Pinning
 from metaopt_smt.encoders.te.heuristics.pop import Pop
@@ -30,6 +31,8 @@ def scheme_to_json(scheme: Scheme) -> Json:
 
 def scheme_from_json(data: Json) -> Scheme:
     """A parameter that the named scheme would ignore is refused, so that a file cannot verify as something else."""
+    if data["name"] == SAVED_NAME:
+        return UserRouting.from_json(data)
     kinds = schemes_by_name()
     kind = kinds[one_of(data["name"], kinds, "heuristic")]
     try:

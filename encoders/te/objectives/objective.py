@@ -31,6 +31,11 @@ class TolledSteps(Steps, Protocol):
     def count_demands(self, point: Any) -> int: ...
 
 
+class Scorer(Protocol):
+    def __call__(self, volumes: Floats, least: float = ..., /) -> float | None:
+        """Estimates the objective at a point. None if the point is not allowed, or is seen not to reach `least`."""
+
+
 class Objective(ABC):
     # Its certificate.
 
@@ -59,8 +64,7 @@ class Objective(ABC):
     # Its share of the searches.
 
     @abstractmethod
-    def scorer(self, arrays: PairArrays) -> Callable[[Floats], float | None]:
-        """Estimates the objective at a point. It gives None where the point is not allowed."""
+    def scorer(self, arrays: PairArrays) -> Scorer: ...
 
     @abstractmethod
     def ascent_steps(self, arrays: PairArrays, seed: int, seconds_left: Callable[[], float]) -> TolledSteps:

@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from metaopt_smt.domain.analysis import Witness
+from metaopt_smt.domain.analysis import Json, Witness
 from metaopt_smt.encoders.te.search.pair_arrays import PairArrays
 from metaopt_smt.encoders.te.search.pairs import choose_pairs
 from metaopt_smt.encoders.te.study import Study
@@ -16,7 +16,9 @@ class TrafficSpace:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.arrays = PairArrays(study, choose_pairs(study, Random(0), 0, 2000 if study.pins else 0, False))
+        self.arrays = PairArrays(
+            study, choose_pairs(study, Random(0), 0, 2000 if study.pins or not study.is_priced else 0, False)
+        )
         self.score_of = study.objective.scorer(self.arrays)
         self.dimensions = max(1, len(self.arrays.pairs))
         self.least, self.most = self.arrays.low.min(axis=1, initial=np.inf), self.arrays.high.max(axis=1, initial=0)
@@ -33,7 +35,7 @@ class TrafficSpace:
     def sample(self, rng: Random) -> Floats:
         numbers = np.random.default_rng(rng.getrandbits(64))
         chosen = numbers.random(len(self.least)) < rng.random()
-        return self._repaired(np.where(chosen, self._drawn(self.arrays.index, numbers), self.least), numbers)
+        return self.repaired(np.where(chosen, self._drawn(self.arrays.index, numbers), self.least), numbers)
 
     def neighbour(self, point: Floats, rng: Random) -> Floats:
         if not len(point):
@@ -45,9 +47,9 @@ class TrafficSpace:
             volumes[moved] = self._drawn(moved, numbers)
         else:
             volumes[moved] += numbers.normal(0, 0.1, len(moved)) * self.most[moved]
-        return self._repaired(volumes, numbers)
+        return self.repaired(volumes, numbers)
 
-    def _repaired(self, volumes: Floats, numbers: np.random.Generator) -> Floats:
+    def repaired(self, volumes: Floats, numbers: np.random.Generator) -> Floats:
         arrays, limits = self.arrays, self.study.limits
         volumes = np.clip(volumes, self.least, self.most)
         if limits.max_pairs is not None and (excess := np.count_nonzero(volumes) - limits.max_pairs) > 0:
@@ -80,6 +82,9 @@ class TrafficSpace:
 
     def witness(self, point: Floats) -> Witness:
         return self.arrays.witness(point)
+
+    def point_of(self, given: Json) -> Floats:
+        return self.arrays.point_of(given)
 
 
 def _fitting(loads: Floats, floors: Floats, budgets: Floats) -> Floats:

@@ -13,14 +13,13 @@ from metaopt_smt.domain.analysis import Json
 from metaopt_smt.domain.options import FilePath, Text
 from metaopt_smt.domain.points import Point, magnitude
 from metaopt_smt.domain.record import Record
-from metaopt_smt.domain.result import Result
+from metaopt_smt.domain.result import FORMATS, Result
 from metaopt_smt.files.storage import read_json, write_text
 from metaopt_smt.files.tables import to_csv
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, non_negative
 from metaopt_smt.report.sweeps import SweepView
 
-FORMAT = 1
 MANIFEST = "sweep.json"
 
 MAX_GAP = Text("max_gap", "LIMIT", "Find the last varied option's largest value under this gap. LOW..HIGH is bisected.")
@@ -62,9 +61,9 @@ class Sweep:
         data = read_json(file)
         if not isinstance(data, dict) or data.get("kind") != "sweep":
             raise InputError(f"{file} is not a metaopt-smt sweep")
-        if data.get("format") != FORMAT:
+        if data.get("format") not in FORMATS:
             raise InputError(
-                f"{file} has format {data.get('format')!r}, and this version reads format {FORMAT}; upgrade metaopt-smt"
+                f"{file} has format {data.get('format')!r}, and this version reads formats 1 and 2; upgrade metaopt-smt"
             )
         try:
             points = [{name: str(point["values"][name]) for name in data["varied"]} for point in data["points"]]
@@ -82,7 +81,7 @@ class Sweep:
     def save(self, finished: list[tuple[Point, Result]]) -> None:
         points = [{"values": point, "file": file_name(point)} for point in self.points]
         manifest = {
-            "format": FORMAT,
+            "format": max((Record(result).format for _, result in finished), default=1),
             "kind": "sweep",
             "settings": self.settings,
             "varied": self.varied,

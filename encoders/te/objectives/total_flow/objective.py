@@ -11,7 +11,7 @@ from metaopt_smt.domain.presenter import Answer, counted
 from metaopt_smt.encoders.te.encoding import TrafficModel
 from metaopt_smt.encoders.te.heuristics.scheme import Encoded, Sampled
 from metaopt_smt.encoders.te.network import Demands, Network, Pair
-from metaopt_smt.encoders.te.objectives.objective import Objective, TolledSteps
+from metaopt_smt.encoders.te.objectives.objective import Objective, Scorer, TolledSteps
 from metaopt_smt.encoders.te.objectives.total_flow.check_certificate import check_certificate
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.exact import Number, divide, show
@@ -20,7 +20,6 @@ from metaopt_smt.graph.helpers import is_leq, total
 
 if TYPE_CHECKING:
     from metaopt_smt.encoders.te.search.pair_arrays import PairArrays
-    from metaopt_smt.solvers.engines.lp import Floats
     from metaopt_smt.solvers.search.context import Context
 
 
@@ -69,7 +68,7 @@ class TotalFlow(Objective):
             cut = is_leq(benchmark.value - heuristic.value, heuristic.most_lost)
             model.spec.cuts.append(model.spec.graph.condition(cut))
 
-    def scorer(self, arrays: PairArrays) -> Callable[[Floats], float | None]:
+    def scorer(self, arrays: PairArrays) -> Scorer:
         from metaopt_smt.encoders.te.objectives.total_flow.scoring import FlowScorer
 
         return FlowScorer(arrays).gap

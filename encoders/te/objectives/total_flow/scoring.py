@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from metaopt_smt.encoders.te.heuristics.function import UserRouting
 from metaopt_smt.encoders.te.heuristics.scheme import Priced, Scheme, Side
 from metaopt_smt.encoders.te.objectives.total_flow.maxflow import MaxFlow, carried_by
 from metaopt_smt.encoders.te.search.pair_arrays import PairArrays, PartArrays
@@ -16,6 +17,7 @@ class PartFlow:
 
     def __init__(self, part: PartArrays) -> None:
         self.part, self.arrays = part, part.arrays
+        self._prices: Floats = np.zeros(len(part.capacities))  # of the last solve
 
     @cached_property
     def _solver(self) -> MaxFlow:
@@ -28,7 +30,13 @@ class PartFlow:
         if not self._solver.solve(part.capacities - part.pinned_loads(volumes, regimes), demands, seconds):
             return None
         pinned = 0 if part.pinned is None else float(volumes @ part.pinned[self.arrays.index, regimes])
-        return pinned + self._solver.program.value, self._solver.prices
+        self._prices = self._solver.prices
+        return pinned + self._solver.program.value, self._prices
+
+    def bound(self, volumes: Floats, regimes: Integers) -> float:
+        """The part's value is at most this, which takes no LP."""
+        costs = self.costs(self._prices)[self.arrays.index, regimes]
+        return float(self._prices @ self.part.capacities + volumes @ costs)
 
     def costs(self, prices: Floats) -> Floats:
         """By pair and regime, what a unit of demand adds to the bound that these prices put on the part's value."""
@@ -46,14 +54,18 @@ class FlowScorer:
             Side.BENCHMARK: [PartFlow(part) for part in arrays.benchmark],
         }
 
-    def gap(self, volumes: Floats) -> float | None:
-        """None if a scheme refuses the demands."""
-        study, regimes = self.arrays.study, self.arrays.regimes_of(volumes)
-        benchmark = self._value(study.benchmark, Side.BENCHMARK, volumes, regimes)
-        if benchmark is None:
-            return None
+    def gap(self, volumes: Floats, least: float = -np.inf) -> float | None:
+        """None if a scheme refuses the demands, or the benchmark's last prices show that the gap is below `least`."""
+        study, regimes, unit = self.arrays.study, self.arrays.regimes_of(volumes), self.arrays.unit
         heuristic = self._value(study.heuristic, Side.HEURISTIC, volumes, regimes)
-        return None if heuristic is None else (benchmark - heuristic) * self.arrays.unit
+        if heuristic is None:
+            return None
+        if least > -np.inf and (flows := self._flows[Side.BENCHMARK]):
+            most = study.benchmark.value([flow.bound(volumes, regimes) for flow in flows], Side.BENCHMARK)
+            if (most - heuristic + 1e-9) * unit < least:
+                return None
+        benchmark = self._value(study.benchmark, Side.BENCHMARK, volumes, regimes)
+        return None if benchmark is None else (benchmark - heuristic) * unit
 
     def _value(self, scheme: Scheme, side: Side, volumes: Floats, regimes: Integers) -> float | None:
         if not isinstance(scheme, Priced):
@@ -69,6 +81,8 @@ class FlowScorer:
     def _simulated(self, scheme: Scheme, side: Side, volumes: Floats) -> float | None:
         arrays = self.arrays
         demands = {pair: volume for pair, volume in sorted(arrays.demands(volumes).items()) if volume}
+        if isinstance(scheme, UserRouting):
+            return scheme.carried(demands) / arrays.unit
         try:
             return carried_by(scheme, side, arrays.study.routes, demands) / arrays.unit
         except CheckError:

@@ -74,7 +74,7 @@ def test_a_class_is_proved_on_a_range_far_too_wide_to_enumerate(cli):
     result = mo.solve(scheduling(list_scheduling, 1, 10**6, integer=True), out="r.json")
     assert (result.status, result.objective) == ("optimal", Fraction(3, 2))
     assert result.upper_bound.claimed_by.endswith("on paths")
-    assert "all 2 paths of list_scheduling run" in [lane["reason"] for lane in saved(result)["run"]["lanes"]]
+    assert "all 4 paths of list_scheduling run" in [lane["reason"] for lane in saved(result)["run"]["lanes"]]
     assert cli("verify r.json")[0] == 0
 
 
