@@ -18,7 +18,7 @@ from metaopt_smt.encoders.custom.answering import Answering
 from metaopt_smt.encoders.custom.linear.reading import Reading, reading_of
 from metaopt_smt.encoders.custom.patterns import patterns_of
 from metaopt_smt.encoders.custom.quick import QuickScorer
-from metaopt_smt.encoders.custom.ready_made import with_optima_as_functions
+from metaopt_smt.encoders.custom.ready_made import with_optima_as_functions, with_sorted_items
 from metaopt_smt.encoders.custom.simplest import simple_witnesses
 from metaopt_smt.encoders.custom.space import InputSpace
 from metaopt_smt.files.numerals import Numerals
@@ -190,13 +190,17 @@ class ModelAnalysis(Analysis):
     def encode(self, tuning: Tuning) -> Encoding:
         if not self._has_model:
             raise InputError(f"{self.obstacles[0]}, so there is no model for a solver")
-        spec = self.spec
+        spec, moved = with_sorted_items(self.spec)
         if tuning.levels is not None:
             levels = sorted({parse(level, "a level") for level in tuning.levels})
             spec = replace(spec, levels={x: [v for v in levels if admits(x, v)] for x in spec.inputs} | spec.levels)
         guesses = {x: guess for call in spec.calls for x, guess in zip(call.outputs, call.guesses, strict=False)}
         is_faithful = not guesses and not any(call.doubt for call in spec.calls)
-        return Encoding(spec, self.answering.witness, guesses=guesses, is_faithful=is_faithful)
+
+        def witness(values: Values) -> Witness:
+            return self.answering.witness({x: value for x, value in values.items() if x not in moved})
+
+        return Encoding(spec, witness, guesses=guesses, is_faithful=is_faithful)
 
     @cached_property
     def _size(self) -> int:

@@ -1,8 +1,4 @@
-"""A ready-made optimum that the leader does not push its own way, as in `require(fewest_bins(...) == 3)`.
-
-No rewrite holds an integer follower at its optimum. So it counts as a function that is run, and the follower only has
-to reach that function's value.
-"""
+"""Fitting a ready-made optimum to the way in which the model uses it."""
 
 from dataclasses import replace
 
@@ -10,15 +6,20 @@ from metaopt_smt.functions.arguments import Arguments
 from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.holdings import Holdings
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.expr import Sort
-from metaopt_smt.graph.walk import variables
+from metaopt_smt.graph.expr import Expr, Op, Sort
+from metaopt_smt.graph.walk import substitute, variables
 from metaopt_smt.model.roles import roles
-from metaopt_smt.model.spec import Spec
+from metaopt_smt.model.spec import FollowerSpec, Spec
 
 _OBSTACLE = "the leader gains from a worse answer of it"
 
 
 def with_optima_as_functions(spec: Spec) -> Spec:
+    """For one that the leader does not push its own way, as in `require(fewest_bins(...) == 3)`.
+
+    No rewrite holds an integer follower at its optimum. So it counts as a function that is run, and the follower only
+    has to reach that function's value.
+    """
     if not any(follower.optimum for follower in spec.followers):
         return spec
     inputs = set(spec.inputs)
@@ -36,3 +37,32 @@ def with_optima_as_functions(spec: Spec) -> Spec:
             follower = replace(follower, constraints=[*follower.constraints, reaches], value=None)
         followers.append(follower)
     return replace(spec, followers=followers, calls=calls)
+
+
+def with_sorted_items(spec: Spec) -> tuple[Spec, set[Expr]]:
+    """Where a function sorts the items, their optimum gets them sorted too, so that solvers may assume that order.
+
+    Also returns the decisions that then speak of other items than they did.
+    """
+    followers, moved, goal = list[FollowerSpec](), set[Expr](), spec.stated_goal
+    values: dict[Expr, Expr] = {}
+    for follower in spec.followers:
+        items = [] if follower.optimum is None else list(map(spec.graph.node, follower.optimum.unordered))
+        ascending = next((out for given, out in spec.graph.sortings if _are_same_inputs(spec, given, items)), None)
+        if ascending is not None and follower.value is not None and follower.optimum is not None:
+            rest = follower.optimum.data[: -len(items)]
+            if set(items).isdisjoint(variables(map(spec.graph.node, rest))):
+                *constraints, objective = substitute(
+                    [*follower.constraints, follower.value.args[0]], dict(zip(items, ascending[::-1], strict=True))
+                )
+                values[follower.value] = spec.graph.intern(Op.VALUE, [objective], follower.name)
+                follower = replace(follower, constraints=constraints, value=values[follower.value])
+                moved.update(follower.variables)
+        followers.append(follower)
+    if not moved or not moved.isdisjoint(variables([*spec.constraints, *(c for c, _ in spec.hazards)])):
+        return spec, set()
+    return replace(spec, followers=followers, goal=goal.substituted(values)), moved
+
+
+def _are_same_inputs(spec: Spec, sorted_list: list[Expr], items: list[Expr]) -> bool:
+    return len(set(items)) == len(items) == len(sorted_list) and set(items) == set(sorted_list) <= set(spec.inputs)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from random import Random
@@ -116,7 +117,9 @@ class InputSpace:
         values = read_values(self.spec.inputs, shrinker.witness.input["values"])
         answering = self.answering
         is_quick = answering.uses_lps and not answering.reading.has_ties
-        witness = answering.any_witness if is_quick else partial(answering.witness, seconds=1)
+        witness: Callable[[Values], Witness] = (
+            answering.any_witness if is_quick else partial(answering.witness, seconds=1)
+        )
         if self.quick is not None and not answering.uses_lps:
             witness = self.quick.witness
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 from metaopt_smt.graph.builder import Graph
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr
-from metaopt_smt.graph.walk import reachable
+from metaopt_smt.graph.walk import reachable, substitute
 from metaopt_smt.model.errors import one_of
 
 if TYPE_CHECKING:
@@ -41,6 +42,13 @@ class Goal:
 
     def roots(self) -> list[Expr]:
         return [e for e in (self.numerator, self.denominator, self.heuristic, self.benchmark) if e is not None]
+
+    def substituted(self, replacements: Mapping[Expr, Expr]) -> Goal:
+        if self.kind == "value":
+            return replace(self, numerator=substitute([self.numerator], replacements)[0])
+        assert self.heuristic is not None and self.benchmark is not None and self.better is not None
+        heuristic, benchmark = substitute([self.heuristic, self.benchmark], replacements)
+        return comparison(self.kind, heuristic, benchmark, self.better)
 
 
 def comparison(kind: Literal["gap", "ratio"], heuristic: Expr, benchmark: Expr, better: str) -> Goal:

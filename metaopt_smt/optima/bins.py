@@ -25,6 +25,10 @@ class _Bins(Optimum):
         capacity, *sizes = self.data
         return all(isinstance(size, Expr) and size.low >= 0 and (size - capacity).high <= 0 for size in sizes)
 
+    @property
+    def unordered(self) -> list[Term]:
+        return self.data[1:] if self.dims == 1 else []
+
     def encode(self, model: Model, data: Sequence[Term]) -> Term:
         places = assignment(model, "bin", self.count, self.count)
         for dim in range(self.dims):

@@ -18,6 +18,10 @@ class _Makespan(Optimum):
         super().__init__(jobs)
         self.machines = min(machines, max(1, len(jobs)))
 
+    @property
+    def unordered(self) -> list[Term]:
+        return self.data
+
     def encode(self, model: Model, data: Sequence[Term]) -> Term:
         places = assignment(model, "machine", len(data), self.machines)
         return maximum(load(data, places, machine) for machine in range(self.machines))

@@ -73,6 +73,11 @@ class Optimum(ABC):
     def is_always_feasible(self) -> bool:
         return True
 
+    @property
+    def unordered(self) -> list[Term]:
+        """The data whose order makes no difference to the optimum, if there are such."""
+        return []
+
     def solve(self, numbers: Sequence[Number], seconds: float) -> Answer:
         found = self.search(numbers, THOROUGH)
         return found if found.is_optimal or seconds <= 0 else self.by_solver(numbers, found, seconds)

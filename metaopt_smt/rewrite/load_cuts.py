@@ -67,4 +67,4 @@ def _items(choices: Choices, loads: Sequence[Sum]) -> list[_Item]:
 
 def _least_total(node: Expr, items: Sequence[_Item]) -> Expr:
     """What the items add to all the loads together, at the least."""
-    return node.graph.linear((min(sum(added) for added in options), weight) for weight, options in items)  # type: ignore[misc]
+    return node.graph.linear((min(sum(added) for added in options), weight) for weight, options in items)

@@ -12,7 +12,7 @@ from typing import Any
 from metaopt_smt.solvers.search.context import Context
 
 # The most steps without a gain before a climb ends. With a slow function it is cut so that this many climbs fit.
-_PATIENCE, _LEAST_PATIENCE, _CLIMBS = 200, 6, 10
+_PATIENCE, _LEAST_PATIENCE, _CLIMBS = 200, 6, 6
 _REFINING = 0.2  # of the time
 _MOST_REMEMBERED = 200_000
 

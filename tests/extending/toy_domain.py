@@ -56,6 +56,9 @@ class Amounts:
     def score(self, point):
         return self.analysis.check(self.witness(point)).objective
 
+    def point_of(self, given):
+        return given["amount"]
+
     def witness(self, point):
         return self.analysis.study.witness(point)
 

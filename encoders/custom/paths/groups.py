@@ -6,8 +6,8 @@ from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.hazards import lenient
 from metaopt_smt.functions.replay import arguments_of, takes_reals
 from metaopt_smt.graph.expr import Expr, Sort
-from metaopt_smt.graph.walk import conjuncts, substitute, variables
-from metaopt_smt.model.spec import Goal, Spec, comparison
+from metaopt_smt.graph.walk import conjuncts, variables
+from metaopt_smt.model.spec import Spec
 
 
 def hindrance(spec: Spec) -> str | None:
@@ -35,15 +35,7 @@ def with_stand_ins(spec: Spec) -> Spec:
         # A float quotient of integers counts as the exact fraction, which only the translation has.
         is_exact, pairs = takes_reals(call, spec.inputs), zip(call.outputs, outputs, strict=True)
         stand_ins |= {old: new for old, new in pairs if old.args and (is_exact or old.sort is not Sort.REAL)}
-    return replace(spec, calls=[*spec.calls, *copies], goal=_goal_with(spec.stated_goal, stand_ins))
-
-
-def _goal_with(goal: Goal, stand_ins: dict[Expr, Expr]) -> Goal:
-    if goal.kind == "value":
-        return replace(goal, numerator=substitute([goal.numerator], stand_ins)[0])
-    assert goal.heuristic is not None and goal.benchmark is not None and goal.better is not None
-    heuristic, benchmark = substitute([goal.heuristic, goal.benchmark], stand_ins)
-    return comparison(goal.kind, heuristic, benchmark, goal.better)
+    return replace(spec, calls=[*spec.calls, *copies], goal=spec.stated_goal.substituted(stand_ins))
 
 
 def groups_of(spec: Spec) -> list[Spec]:

@@ -32,8 +32,11 @@ class TolledSteps(Steps, Protocol):
 
 
 class Scorer(Protocol):
-    def __call__(self, volumes: Floats, least: float = ..., /) -> float | None:
-        """Estimates the objective at a point. None if the point is not allowed, or is seen not to reach `least`."""
+    def __call__(self, volumes: Floats, least: float | None = None, /) -> float | None:
+        """Estimates the objective at a point. None if the point is not allowed.
+
+        With `least` it may be quicker and too low, and None also for a point that cannot reach that.
+        """
 
 
 class Objective(ABC):

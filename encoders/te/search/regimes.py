@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 from metaopt_smt.encoders.te.network import Demands, Pair
 from metaopt_smt.encoders.te.rounding import tick_of
@@ -58,11 +58,13 @@ class Regimes:
         pinning = [scheme for scheme in study.schemes if scheme.pins]
         for number in range(len(pinning)):
             spare |= {(number, link): capacity for link, capacity in enumerate(study.network.capacities)}
+        fitted = lru_cache(None, typed=True)(self._fitted)  # many demands have one volume
+        if not spare:
+            return {pair: fitted(volume, regime, *study.span(pair)) for pair, (volume, regime) in volumes.items()}
         for pair, (volume, regime) in volumes.items():
             span = self.spans(*study.span(pair))[regime]
             assert span is not None
-            wanted = tidy(round(Fraction(volume) / self.tick) * self.tick) if isinstance(volume, float) else volume
-            demands[pair], extra[pair] = span[0], min(max(wanted, span[0]), span[1]) - span[0]
+            demands[pair], extra[pair] = span[0], fitted(volume, regime, *study.span(pair)) - span[0]
             uses[pair] = [(-1, node) for node in pair if study.limits.node_cap is not None]
             for number, scheme in enumerate(pinning):
                 if scheme.is_pinned(routes, pair, span[1]):
@@ -75,6 +77,12 @@ class Regimes:
             for budget in budgets:
                 spare[budget] -= amount
         return demands
+
+    def _fitted(self, volume: Number | float, regime: int, low: Number, high: Number) -> Number:
+        span = self.spans(low, high)[regime]
+        assert span is not None
+        wanted = round(Fraction(volume) / self.tick) * self.tick if isinstance(volume, float) else volume
+        return tidy(min(max(wanted, span[0]), span[1]))
 
     def repaired(self, demands: Demands) -> Demands:
         """A floating-point solver's demands, which may be a hair on the wrong side of a threshold or a limit."""

@@ -7,9 +7,13 @@ import numpy as np
 from metaopt_smt.encoders.te.heuristics.function import UserRouting
 from metaopt_smt.encoders.te.heuristics.scheme import Priced, Scheme, Side
 from metaopt_smt.encoders.te.objectives.total_flow.maxflow import MaxFlow, carried_by
+from metaopt_smt.encoders.te.path_set import PathSet
 from metaopt_smt.encoders.te.search.pair_arrays import PairArrays, PartArrays
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.solvers.engines.lp import Floats, Integers
+
+# Past this many pairs, a quick benchmark routes at least so many demands, and enough to fill the links so many times.
+_MANY_PAIRS, _ALWAYS_ROUTED, _OVERFILL = 1000, 300, 3
 
 
 class PartFlow:
@@ -33,6 +37,32 @@ class PartFlow:
         self._prices = self._solver.prices
         return pinned + self._solver.program.value, self._prices
 
+    def quick_value(self, volumes: Floats, regimes: Integers) -> float | None:
+        """At most the part's value. Of very many demands only the nearest are routed, as they carry nearly all."""
+        part = self.part
+        if len(part.members) <= _MANY_PAIRS or part.pinned is not None:
+            return None if (measured := self.measure(volumes, regimes)) is None else measured[0]
+        demands = volumes[part.members] * part.free[part.members, regimes[part.members]]
+        wanted = self._nearest_first[demands[self._nearest_first] > 0]
+        used = np.cumsum(np.minimum(demands[wanted], part.capacities.max()) * self._hops[wanted])
+        routed = wanted[: max(_ALWAYS_ROUTED, int(np.searchsorted(used, _OVERFILL * part.capacities.sum())))]
+        if not len(routed):
+            return 0.0
+        routes, pairs = self.arrays.study.routes, self.arrays.pairs
+        solver = MaxFlow(PathSet([routes.of(pairs[at]) for at in part.members[routed].tolist()]), len(part.capacities))
+        if not solver.solve(part.capacities, demands[routed]):
+            return None
+        self._prices = solver.prices
+        return solver.program.value
+
+    @cached_property
+    def _hops(self) -> Floats:
+        return self.part.paths.cheapest(np.ones(len(self.part.capacities)))
+
+    @cached_property
+    def _nearest_first(self) -> Integers:
+        return np.argsort(self._hops, kind="stable")
+
     def bound(self, volumes: Floats, regimes: Integers) -> float:
         """The part's value is at most this, which takes no LP."""
         costs = self.costs(self._prices)[self.arrays.index, regimes]
@@ -54,17 +84,21 @@ class FlowScorer:
             Side.BENCHMARK: [PartFlow(part) for part in arrays.benchmark],
         }
 
-    def gap(self, volumes: Floats, least: float = -np.inf) -> float | None:
-        """None if a scheme refuses the demands, or the benchmark's last prices show that the gap is below `least`."""
+    def gap(self, volumes: Floats, least: float | None = None) -> float | None:
+        """None if a scheme refuses the demands.
+
+        With `least` the benchmark is a quick one. It is skipped if its last prices show that the gap is below that.
+        """
         study, regimes, unit = self.arrays.study, self.arrays.regimes_of(volumes), self.arrays.unit
         heuristic = self._value(study.heuristic, Side.HEURISTIC, volumes, regimes)
         if heuristic is None:
             return None
-        if least > -np.inf and (flows := self._flows[Side.BENCHMARK]):
-            most = study.benchmark.value([flow.bound(volumes, regimes) for flow in flows], Side.BENCHMARK)
-            if (most - heuristic + 1e-9) * unit < least:
-                return None
-        benchmark = self._value(study.benchmark, Side.BENCHMARK, volumes, regimes)
+        if least is not None and study.benchmark.is_optimal:
+            (flow,) = self._flows[Side.BENCHMARK]
+            can_win = (flow.bound(volumes, regimes) - heuristic + 1e-9) * unit >= least
+            benchmark = flow.quick_value(volumes, regimes) if can_win else None
+        else:
+            benchmark = self._value(study.benchmark, Side.BENCHMARK, volumes, regimes)
         return None if benchmark is None else (benchmark - heuristic) * unit
 
     def _value(self, scheme: Scheme, side: Side, volumes: Floats, regimes: Integers) -> float | None:
