@@ -121,3 +121,31 @@ DISCRETE = (
     DiscreteCase(f"packets --heuristic sp-pifo --against aifo {_INVERSIONS}", "22", 30),
     DiscreteCase("run benchmarks/lpt_seven.py", "11/9, proved", 60),
 )
+
+# Of `natural_heuristics.py`, each with its floor for 30 s.
+FUNCTIONS = (
+    ("nextfit", "5/3, proved"),
+    ("bestfit", "3/2, proved"),
+    ("firstfit", "3/2, proved"),
+    ("listsched", "5/3, proved"),
+    ("listnp", "5/3, proved"),
+    ("sjf_nonpre", "27/16, proved"),
+    ("edf", "0, proved"),
+    ("twochoices", "13/7, proved"),
+    ("vertexcover", "2, proved"),
+    ("colouring", "2, proved"),
+    ("matching", "2, proved"),
+    ("ski365", "19/10, proved"),
+    ("lru", "8/5, proved"),
+    ("lru_object", "8/5, proved"),
+    ("setcover", "3/2"),
+    ("tsp", "16/11"),
+    ("waterfill", "3/2"),
+    ("ecmp", "1.99"),
+    ("big_firstfit", "5/3"),
+    ("big_listsched", "15/8"),
+    ("big_lru", "25/4"),
+    ("big_matching", "6"),
+)
+# A network, its floor, and the seconds for that.
+ROUTER = (("b4", "32", 30), ("uninett", "39", 60))

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import metaopt_smt as mo
 from benchmarks import cases
+from benchmarks.functions import functions
 from benchmarks.measure import COMMAND
 from benchmarks.modelled import modelled, steps
 from benchmarks.plan import Plan, number, reached_after, table
@@ -246,5 +247,17 @@ def timings(plan: Plan) -> Iterator[str]:
 
 SECTIONS = {
     section.__name__: section
-    for section in (timings, targets, modelled, steps, discrete, rivals, speed_up, closing_in, findings, sizes)
+    for section in (
+        timings,
+        targets,
+        modelled,
+        steps,
+        functions,
+        discrete,
+        rivals,
+        speed_up,
+        closing_in,
+        findings,
+        sizes,
+    )
 }

@@ -21,10 +21,5 @@ def first_fit(sizes):
 problem = mo.Problem()
 sizes = problem.input("size", 1, CAPACITY, integer=True, size=5)
 
-best = problem.follower("best")
-place = best.variable("bin", 1, len(sizes), integer=True, size=len(sizes))
-for number in range(1, len(sizes) + 1):
-    best.require(sum(size * (at == number) for size, at in zip(sizes, place, strict=True)) <= CAPACITY)
-best.minimize(mo.maximum(place))
-
-problem.maximize_gap(heuristic=first_fit(sizes), benchmark=best.value, better="lower")
+best = mo.fewest_bins(sizes, CAPACITY)
+problem.maximize_gap(heuristic=first_fit(sizes), benchmark=best, better="lower")

@@ -19,9 +19,5 @@ problem = mo.Problem()
 values = problem.input("value", 1, 8, integer=True, size=3)
 weights = problem.input("weight", 1, CAPACITY, integer=True, size=3)
 
-best = problem.follower("best")
-take = best.variable("take", 0, 1, integer=True, size=3)
-best.require(sum(t * weight for t, weight in zip(take, weights, strict=True)) <= CAPACITY)
-best.maximize(sum(t * value for t, value in zip(take, values, strict=True)))
-
-problem.maximize_ratio(heuristic=greedy(list(zip(values, weights, strict=True))), benchmark=best.value, better="higher")
+best = mo.best_knapsack(values, weights, CAPACITY)
+problem.maximize_ratio(heuristic=greedy(list(zip(values, weights, strict=True))), benchmark=best, better="higher")

@@ -22,9 +22,5 @@ problem = mo.Problem()
 weights = problem.input("weight", 0, 10, integer=True, size=len(EDGES))
 problem.require(sum(weights) >= 1)
 
-best = problem.follower("best")
-take = best.variable("take", 0, 1, integer=True, size=len(EDGES))
-best.require(sum(t for t, edge in zip(take, EDGES, strict=True) if node in edge) <= 1 for node in NODES)
-best.maximize(sum(t * weight for t, weight in zip(take, weights, strict=True)))
-
-problem.maximize_ratio(heuristic=greedy(weights), benchmark=best.value, better="higher")
+best = mo.best_matching(dict(zip(EDGES, weights, strict=True)))
+problem.maximize_ratio(heuristic=greedy(weights), benchmark=best, better="higher")

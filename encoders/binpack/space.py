@@ -70,5 +70,7 @@ class PackingSpace:
 
     def patterns(self) -> Sequences:
         study, grid = self.study, self.grid
-        shape = Shape(study.items, [(max(grid.low, study.dims == 1), grid.high)] * study.dims, may_be_shorter=True)
+        shape = Shape(
+            study.items, [(max(grid.low, 1 if study.dims == 1 else 0), grid.high)] * study.dims, may_be_shorter=True
+        )
         return Sequences(self, [shape], lambda lists: self._allowed(lists[0]))

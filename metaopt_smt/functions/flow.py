@@ -89,7 +89,7 @@ _is_users = cache(is_users_file)
 
 
 def _place(frame: FrameType) -> str:
-    return f"{frame.f_code.co_name} in {PurePath(frame.f_code.co_filename).name}"
+    return f"{frame.f_code.co_name} (from line {frame.f_code.co_firstlineno})"
 
 
 @cache

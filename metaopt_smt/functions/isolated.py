@@ -10,7 +10,6 @@ import traceback
 import weakref
 from collections.abc import Callable
 from multiprocessing.connection import Connection
-from pathlib import PurePath
 from typing import Any
 
 from metaopt_smt.functions.origins import is_users_file
@@ -123,5 +122,5 @@ def _outcome(work: Callable[..., Any], *arguments: Any) -> tuple[str | None, Any
         return str(error), None
     except BaseException as error:  # the user's own code can raise anything
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if is_users_file(frame.filename)]
-        place = f" at {PurePath(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else ""
+        place = f" in {frames[-1].name}, line {frames[-1].lineno}" if frames else ""
         return f"raises {type(error).__name__}{place}{f': {str(error)[:200]}' if str(error) else ''}", None

@@ -77,7 +77,7 @@ def test_the_checksum_catches_a_change_that_leaves_the_gap_alone():
 
 def test_a_later_format_asks_for_an_upgrade():
     with pytest.raises(mo.InputError, match="upgrade"):
-        mo.load(write("r.json", figure_one_result() | {"format": 2}))
+        mo.load(write("r.json", figure_one_result() | {"format": 3}))
 
 
 @pytest.mark.parametrize("name", ["te-dp", "te-pop-split", "binpack", "packets", "model-algorithm", "model-linear"])

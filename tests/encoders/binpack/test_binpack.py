@@ -131,7 +131,8 @@ def test_the_searches_find_bad_inputs(strategy, options, gap):
 def test_theorem_one(bins):
     items, packing = planted_theorem(bins)
     assert mo.ffd_construction(bins) == items
-    score = mo.binpack(items=3 * bins, dims=2).check(witness_of(items, packing))
+    analysis = mo.binpack(items=3 * bins, dims=2)
+    score = analysis.check(witness_of(analysis.study, items, packing))
     assert (score.heuristic, score.benchmark) == (2 * bins, bins)
 
 
@@ -197,6 +198,6 @@ def test_numbered_size_columns_are_read_in_order_and_a_total_is_refused():
 
 def test_a_poor_packing_is_improved_for_the_final_input():
     analysis, items = mo.binpack("ff", items=4, capacity=10), [(4,), (4,), (6,), (6,)]
-    poor = witness_of(items, [[0], [1], [2], [3]])
+    poor = witness_of(mo.binpack().study, items, [[0], [1], [2], [3]])
     better, is_optimal = analysis.finish_benchmark(poor, 60)
     assert (analysis.check(poor).benchmark, analysis.check(better).benchmark, is_optimal) == (4, 2, True)

@@ -89,6 +89,7 @@ def test_ties_go_to_the_leader_and_an_unused_follower_is_still_optimal():
         ("knapsack", 8),
         ("matching", 2),
         ("lru", 3),
+        ("cache", Fraction(3, 2)),
         ("reserved_shares", Fraction(3, 2)),
     ],
 )

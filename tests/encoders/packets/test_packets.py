@@ -9,8 +9,8 @@ import metaopt_smt as mo
 from metaopt_smt.encoders.packets.encoding import SchedulingModel
 from metaopt_smt.encoders.packets.options import METRIC, SCHEDULERS
 from metaopt_smt.encoders.packets.simulator import schedule
-from metaopt_smt.encoders.packets.space import costs
 from metaopt_smt.encoders.packets.study import Study
+from metaopt_smt.encoders.packets.witnesses import costs, witness_of
 from metaopt_smt.rewrite.selective import rewrite
 from metaopt_smt.solvers.search.messages import NewBound
 from tests.support import ENGINES, admits_only, best_of, examples, lane_reports, saved, write
@@ -68,7 +68,11 @@ def test_the_encoding_gives_the_simulators_outcome_and_no_other(name, engine, tr
     model, played = SchedulingModel(study), schedule(study, name, ranks, window)
     fixed = [x == value for x, value in zip(model.window + model.ranks, window + ranks, strict=True)]
     outcome = list(
-        zip((model.spec.goal.heuristic, model.spec.goal.benchmark), costs(study, ranks, window), strict=True)
+        zip(
+            (model.spec.goal.heuristic, model.spec.goal.benchmark),
+            costs(study, witness_of(study, ranks, window)),
+            strict=True,
+        )
     )
     outcome += [(kept, int(packet in played.order())) for packet, kept in enumerate(model.outcomes[0].kept)]
     outcome += [
@@ -95,7 +99,8 @@ def test_the_encoding_gives_the_simulators_outcome_and_no_other(name, engine, tr
 def test_the_proved_worst_case_equals_enumeration(options, metric, strategy):
     analysis = mo.packets(packets=4, max_rank=3, metric=metric, **options)
     study = analysis.study
-    outcomes = (costs(study, trace[:4], trace[4:]) for trace in product(range(4), repeat=4 + study.window))
+    traces = product(range(4), repeat=4 + study.window)
+    outcomes = (costs(study, witness_of(study, trace[:4], trace[4:])) for trace in traces)
     reports = lane_reports(analysis, strategy)
     assert (
         best_of(reports).claim

@@ -1,0 +1,173 @@
+"""A user's function as a side of `te`, `binpack` and `packets`."""
+
+import json
+import os
+import random
+import time
+from unittest.mock import patch
+
+import psutil
+import pytest
+
+import metaopt_smt as mo
+from metaopt_smt.domain import asking
+from metaopt_smt.domain.result import checksum
+from tests.support import ROOT, best_of, diamond, lane_reports, saved, write
+
+PACK, ROUTE = f"{ROOT}/examples/priority.py:pack", f"{ROOT}/examples/router.py:route"
+SAMPLES = ROOT / "tests/samples/format-2"
+BLOCKED = {("a", "d"): 10, ("a", "b"): 9, ("b", "d"): 9}
+
+
+def fifo(ranks):
+    return range(len(ranks))
+
+
+def alone(items, capacity):
+    return [[item] for item in items] + [[]]
+
+
+def routed(function, **options):
+    return mo.traffic(diamond(), function, paths=2, max_demand=10, **options)
+
+
+@pytest.mark.parametrize(
+    ("question", "given", "sides"),
+    [
+        (lambda: mo.binpack(alone, dims=2), [(1, 2), (3, 4), (1, 2)], (3, 1)),
+        (lambda: mo.binpack("ff", against=alone, continuous=True), [0.5, "1/3"], (1, 2)),
+        (lambda: mo.packets(fifo, max_rank=3), [3, 0], (3, 0)),
+        (lambda: mo.packets(lambda r: [1], against=lambda r: [1, 0], metric="inversions"), [0, 3], (0, 1)),
+        (lambda: routed(ROUTE), BLOCKED, (10, 28)),
+        (lambda: routed(lambda d, p, c: dict.fromkeys(p["a", "d"], 10 / 3)), {("a", "d"): 10}, ("20/3", 10)),
+        (lambda: routed(lambda d, p, c: {p["a", "b"][0]: 10 + 1e-7}), {("a", "b"): 10}, (10, 10)),
+    ],
+)
+def test_the_answer_is_scored_saved_verified_and_reported(question, given, sides):
+    result = mo.evaluate(question(), given)
+    assert (str(result.heuristic), str(result.benchmark)) == tuple(map(str, sides))
+    result.save("r.json")
+    assert saved(mo.verify_result("r.json"))["format"] == 2
+    assert not [child for child in psutil.Process().children() if "isolated" in " ".join(child.cmdline())]
+
+
+def test_a_file_is_searched_simplified_and_reported(cli):
+    code, said, _ = cli("binpack --items 30 --fail-above 2 --simplify --out r.json --heuristic", PACK)
+    assert code == 1 and "priority.py:pack opens" in said
+    assert "is legal, and is taken from the file" in cli("verify r.json")[1]
+    assert cli("report r.json -o r.html", SAMPLES / "te.json", SAMPLES / "packets.json")[0] == 0
+    assert cli("binpack --evaluate r.json --fail-above 2 --heuristic", PACK)[0] == 1
+
+
+@pytest.mark.parametrize("strategy", ["blocks", "anneal"])
+def test_the_searches_beat_a_router(strategy):
+    with asking.calling(60):
+        assert best_of(lane_reports(routed(ROUTE), strategy, until=15)).claim >= 15
+
+
+def test_a_sweep_does_not_resume_with_another_version(cli):
+    command = "sweep packets --heuristic mine.py:send --vary packets=3 --time-limit 0.1 --workers 1"
+    write("mine.py", "def send(ranks):\n    return [0]\n")
+    assert cli(command)[0] == 0
+    write("mine.py", "def send(ranks):\n    return [1]\n")
+    assert "made for another problem" in cli(command)[2]
+
+
+def overfills(items, capacity):
+    return [[item] for item in items if item < 50] + [[item for item in items if item >= 50]]
+
+
+@pytest.mark.parametrize(
+    ("question", "given", "message"),
+    [
+        (
+            lambda: mo.binpack(overfills),
+            [3, 70, 9, 80, 99],
+            r'into one bin of 100. The input, shrunk: {"items": \[50, 51\]}',
+        ),
+        (lambda: mo.binpack(lambda items, _: [items[1:]]), [3, 7], r'leaves out the item 1.*{"items": \[1\]}'),
+        (lambda: mo.binpack(lambda items, _: [items, items]), [3], "more often than it came"),
+        (lambda: mo.binpack(lambda items, _: 1), [3], "returns 1 in place of a list of the bins"),
+        (lambda: mo.packets(lambda r: [0 // (7 - max(r))]), [1, 7, 3], r"raises ZeroDivisionError in <lambda>.*\[7\]}"),
+        (lambda: mo.packets(lambda r: [0, 0]), [1, 2], "position 0 twice"),
+        (lambda: mo.packets(fifo, buffer=2), [4] * 9, r"sends 3 packets, but the buffer holds 2.*\[0, 0, 0\]"),
+        (lambda: mo.packets(lambda r: os._exit(3)), [0], r"ends its process \(exit code 3\)"),
+        (lambda: routed(lambda d, p, c: {p[k][0]: v for k, v in d.items()}), BLOCKED, "puts 19 on the link"),
+        (lambda: routed(lambda d, p, c: {("a", "d"): 1}), BLOCKED, "not among the paths"),
+        (lambda: routed(lambda d, p, c: {p[k][0]: 10 for k in d}), {("a", "b"): 9}, "whose demand is 9"),
+        (lambda: routed(lambda d, p, c: {p[k][0]: float("nan") for k in d}), BLOCKED, "which is no flow"),
+    ],
+)
+def test_a_failure_is_reported_with_a_shrunk_input(question, given, message):
+    with pytest.raises(mo.CheckError, match=message):
+        mo.evaluate(question(), given)
+
+
+def test_a_failure_in_a_search_exits_with_an_input_that_shows_it_again(cli):
+    write("mine.py", "def route(demands, paths, capacity):\n    assert len(demands) < 2\n    return {}\n")
+    code, _, error = cli("te --topology swan --heuristic mine.py:route --workers 1")
+    assert code == 1 and "mine.py:route raises AssertionError in route, line 2." in error
+    shrunk = json.loads(error.rpartition("shrunk: ")[2])
+    assert len(shrunk["demands"]) == 2
+    assert cli("te --topology swan --heuristic mine.py:route --evaluate", write("bad.json", shrunk))[0] == 1
+
+
+def test_a_function_that_hangs_is_killed():
+    with (
+        patch.object(asking, "_LEAST_HANG_SECONDS", 0.1),
+        pytest.raises(mo.CheckError, match=r"no answer in .* killed"),
+    ):
+        mo.evaluate(mo.packets(lambda ranks: time.sleep(600)), [0], time_limit=0.1)
+    assert not [child for child in psutil.Process().children() if "isolated" in " ".join(child.cmdline())]
+
+
+def test_a_slow_function_is_asked_about_each_input_once():
+    def logged(items, capacity):
+        with open("calls", "a") as log:
+            print(items, file=log)
+        return alone(items, capacity)
+
+    with asking.calling(60), patch.object(asking, "_QUICK_SECONDS", 0):
+        lane_reports(mo.binpack(logged, items=40), "blocks", until=39)
+    with open("calls") as log:
+        calls = log.readlines()
+    assert len(calls) == len(set(calls))
+
+
+def test_a_function_that_draws_at_random_is_refused():
+    with patch.object(asking, "_QUICK_SECONDS", 60), pytest.raises(mo.InputError, match="differs from run to run"):
+        mo.evaluate(mo.packets(lambda ranks: random.sample(range(30), 30)), [0] * 30)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--heuristic none.py:f", "cannot read none.py"),
+        ("--heuristic mine.py", "name the function too"),
+        ("--heuristic mine.py:pak", "did you mean pack"),
+        ("--heuristic mine.py:pack --against mine.py:pack", "must differ"),
+        ("--heuristic mine.py:pack --strategy z3", "has no encoding"),
+        ("--heuristic mine.py:pack --export m.smt2", "has no encoding"),
+        ("--heuristic mine.py:pack --out mine.py", "also reads or writes"),
+    ],
+)
+def test_a_bad_function_option_is_named(cli, options, cause):
+    write("mine.py", "def pack(items, capacity):\n    return [[item] for item in items]\n")
+    code, _, error = cli(f"binpack {options}")
+    assert code == 2 and cause in error
+
+
+@pytest.mark.parametrize("name", ["te", "binpack", "packets"])
+def test_a_format_two_sample_opens_whole_and_not_with_another_answer(name):
+    data = json.loads((SAMPLES / f"{name}.json").read_text())
+    assert saved(mo.verify_result(SAMPLES / f"{name}.json")) == data
+    with pytest.raises(mo.CheckError, match="needs format 2"):
+        mo.verify_result(write("r.json", data | {"format": 1}))
+    (answer,) = data["certificate"]["answers"].values()
+    answer.append(answer[0])
+    with pytest.raises(mo.CheckError, match=r"twice|exactly once"):
+        mo.verify_result(write("r.json", data | {"checksum": checksum(data)}))
+
+
+def test_a_format_two_sweep_opens(cli):
+    assert cli("verify", SAMPLES / "sweep")[0] == 0
