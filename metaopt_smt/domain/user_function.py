@@ -11,7 +11,7 @@ from typing import Any
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.domain.options import Choice, Options, check_different
 from metaopt_smt.functions.loading import names_of
-from metaopt_smt.functions.pickling import UNPICKLABLE, dumps
+from metaopt_smt.functions.pickling import UNPICKLABLE, dumps_for_another_process
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import one_of
 
@@ -88,7 +88,7 @@ def sides_of(options: Options, heuristic: SideOption, against: SideOption) -> tu
 def _of_callable(function: Callable[..., Any]) -> UserFunction:
     name = f"{getattr(getattr(function, 'func', function), '__name__', type(function).__name__)}()"
     try:
-        return UserFunction.made(name, None, dumps(function))
+        return UserFunction.made(name, None, dumps_for_another_process(function))
     except UNPICKLABLE as error:
         raise InputError(f"{name} cannot be sent to another process ({error}); give it as FILE.py:FUNCTION") from None
 
@@ -96,9 +96,9 @@ def _of_callable(function: Callable[..., Any]) -> UserFunction:
 def _of_file(file: str, name: str) -> UserFunction:
     function, path = _defined(file, name), Path(file).resolve()
     try:
-        pickled = dumps(function)
+        pickled = dumps_for_another_process(function)
     except UNPICKLABLE:
-        pickled = dumps(_Reloaded(str(path), name))
+        pickled = dumps_for_another_process(_Reloaded(str(path), name))
     return UserFunction.made(f"{path.name}:{name}", hashlib.sha256(path.read_bytes()).hexdigest(), pickled)
 
 

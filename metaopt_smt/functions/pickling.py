@@ -3,12 +3,14 @@
 import functools
 import io
 import pickle
+import sys
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
 
-from metaopt_smt.functions.origins import is_users_module
+from metaopt_smt.functions.origins import is_users_file, is_users_module
 from metaopt_smt.graph.expr import Expr
 
 # What pickling an arbitrary object can raise.
@@ -69,6 +71,31 @@ def dumps(thing: object) -> bytes:
     file = io.BytesIO()
     Pickler(file).dump(thing)
     return file.getvalue()
+
+
+def dumps_for_another_process(thing: object) -> bytes:
+    """The code of a module that it could not import goes along, such as one that was loaded from a path."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    strays = [module for name, module in list(sys.modules.items()) if name not in registered and _is_stray(name)]
+    for module in strays:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return dumps(thing)
+    finally:
+        for module in strays:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_stray(name: str) -> bool:
+    """Whether a user's module is not what importing its name would give."""
+    names = vars(module) if isinstance(module := sys.modules.get(name), ModuleType) else {}
+    if name == "__main__" or names.get("__name__") != name or "__builtins__" not in names:  # no Python code has run
+        return False
+    file, top = names.get("__file__"), name.partition(".")[0]
+    if file is not None and not is_users_file(file):
+        return False
+    found = next(filter(None, (finder.find_spec(top, None) for finder in sys.meta_path)), None)
+    return found is None or (top == name and found.origin != file)
 
 
 def can_pickle(thing: object) -> bool:

@@ -12,7 +12,7 @@ from queue import SimpleQueue
 from typing import Protocol
 
 from metaopt_smt.functions.isolated import started
-from metaopt_smt.functions.pickling import UNPICKLABLE, dumps
+from metaopt_smt.functions.pickling import UNPICKLABLE, dumps_for_another_process
 from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.solvers.search.messages import Assignment, Ended, Report
@@ -31,7 +31,7 @@ class Handle(Protocol):
 @in_bulk()
 def pack(assignment: Assignment) -> bytes:
     try:
-        return dumps(assignment)
+        return dumps_for_another_process(assignment)
     except UNPICKLABLE as error:
         raise InputError(
             f"the model cannot be sent to a worker process ({error}); keep such objects out of its functions"

@@ -1,8 +1,10 @@
 """A user's function as a side of `te`, `binpack` and `packets`."""
 
+import importlib.util
 import json
 import os
 import random
+import sys
 import time
 from unittest.mock import patch
 
@@ -49,6 +51,19 @@ def test_the_answer_is_scored_saved_verified_and_reported(question, given, sides
     result.save("r.json")
     assert saved(mo.verify_result("r.json"))["format"] == 2
     assert not [child for child in psutil.Process().children() if "isolated" in " ".join(child.cmdline())]
+
+
+def test_a_module_that_was_loaded_from_a_path_reaches_other_processes(tmp_path, monkeypatch):
+    file = tmp_path / "generation.py"
+    file.write_text("def pack(items, capacity): return [[item] for item in items]\ndef double(x): return 2 * x")
+    spec = importlib.util.spec_from_file_location("candidate", file)
+    monkeypatch.setitem(sys.modules, "candidate", module := importlib.util.module_from_spec(spec))
+    spec.loader.exec_module(module)
+    assert mo.evaluate(mo.binpack(module.pack), [1, 2]).heuristic == 2
+    problem = mo.Problem()
+    size = problem.input("size", 0, 5, integer=True)
+    problem.maximize_gap(mo.algorithm(module.double)(size), size, better="lower")
+    assert mo.solve(problem, strategy="paths").objective == 5
 
 
 def test_a_file_is_searched_simplified_and_reported(cli):
