@@ -1,10 +1,11 @@
 """A pytest that fails when a change makes a scheduler worse than we have promised. Run `pytest examples`."""
 
 import heapq
+from fractions import Fraction
 
 import metaopt_smt as mo
 
-PROMISE = 1.25
+PROMISE = Fraction(6, 5)  # results are exact, and the float 1.2 is a little less
 # Inputs that broke earlier versions. They are tried first.
 COUNTEREXAMPLES = [{"job": [1, 1, 1, 1, 4]}]
 

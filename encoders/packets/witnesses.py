@@ -1,9 +1,10 @@
 """A trace as a result holds it, with the answers of a user's functions, and what each side does with it."""
 
 from metaopt_smt.domain.analysis import Witness
-from metaopt_smt.encoders.packets.function import fault_in
+from metaopt_smt.encoders.packets.function import check_order
 from metaopt_smt.encoders.packets.simulator import Schedule, cost, schedule
 from metaopt_smt.encoders.packets.study import Study
+from metaopt_smt.functions.isolated import IllegalAnswerError
 from metaopt_smt.model.errors import CheckError
 
 
@@ -19,8 +20,10 @@ def schedules(study: Study, witness: Witness) -> tuple[Schedule, Schedule]:
     def of(name: str) -> Schedule:
         if name not in study.askers:
             return schedule(study, name, ranks, window)
-        if fault := fault_in(order := witness.certificate["answers"][name], len(ranks), study.buffer):
-            raise CheckError(f"{name} {fault}")
+        try:
+            check_order(order := witness.certificate["answers"][name], len(ranks), study.buffer)
+        except IllegalAnswerError as error:
+            raise CheckError(f"{name} {error}") from None
         return Schedule([order], [[ranks[position] for position in order]])
 
     return of(study.heuristic), of(study.against)

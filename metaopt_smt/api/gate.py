@@ -36,6 +36,8 @@ def gate_of(analysis: Analysis, options: Options) -> Number | None:
 
 def scored(analysis: Analysis, source: object, seconds: float, what: str) -> tuple[Analysis, Witness, Score]:
     """A given input, and the question as it has adapted to it. `what` names the input in an error."""
+    if isinstance(source, Result) and source.input is None:
+        raise InputError(f"{what} is a result without an input")
     try:
         analysis, witness = analysis.read_input(source.input if isinstance(source, Result) else source, seconds)
         return analysis, witness, analysis.check(witness)

@@ -10,12 +10,12 @@ from metaopt_smt.api.finish import UnsavedError, finish, reserved_seconds
 from metaopt_smt.api.gate import START, gate_of, scored, sources_of
 from metaopt_smt.api.settings import SCHEDULER, STRATEGY, TIME_LIMIT, Settings
 from metaopt_smt.domain.analysis import Analysis, Score, Witness
-from metaopt_smt.domain.asking import FaultError, calling, explained
+from metaopt_smt.domain.asking import FaultError, calling, patience_for
+from metaopt_smt.domain.faults import explained
 from metaopt_smt.domain.options import Amount, Count, Data, FilePath, Options, python_names
 from metaopt_smt.domain.record import Record
 from metaopt_smt.domain.result import Result
 from metaopt_smt.encoders.registry import analysis_of, domain_named
-from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.problem import Problem
 from metaopt_smt.solvers.race.portfolio import Launcher, Observer, Race
@@ -48,7 +48,8 @@ def _explaining_faults(settings: Settings) -> Iterator[None]:
             yield
         except FaultError as fault:
             left = settings.started + time_limit - time.monotonic()
-            raise CheckError(explained(fault, min(max(left, _SHRINKING[0]), _SHRINKING[1]))) from None
+            seconds = min(max(left, _SHRINKING[0]), _SHRINKING[1])
+            raise CheckError(explained(fault, seconds, patience_for(time_limit))) from None
 
 
 def search(analysis: Analysis, settings: Settings, observer: Observer | None = None) -> Result:
@@ -64,7 +65,10 @@ def search(analysis: Analysis, settings: Settings, observer: Observer | None = N
                 if not race.is_past_the_gate and race.ledger.beats((score := analysis.check(witness)).objective):
                     race.take(witness, score, "construction")
             race.run()
-        return finish(race, keep)
+        result = finish(race, keep)
+        if race.overdue and race.stopped == "time limit" and not race.interrupted:
+            next(iter(race.overdue.values())).repeat()
+        return result
 
 
 def _take_starts(race: Race, options: Options) -> None:
@@ -75,8 +79,6 @@ def _take_starts(race: Race, options: Options) -> None:
         if race.elapsed > race.rules.time_limit:
             race.ledger.note(f"warning: time ran out after {len(found)} of the {len(sources)} starts")
             break
-        if isinstance(source, Result) and source.input is None:
-            raise InputError(f"{what} is a result without an input")
         question, seconds = race.analysis.fixed(), _STARTING * race.rules.time_limit / len(sources)
         known = question.remarks()
         read, witness, score = scored(question, source, seconds, what)

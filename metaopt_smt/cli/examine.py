@@ -50,7 +50,7 @@ def _verify_file(path: str, proof_seconds: float | None) -> None:
     result = findings.result
     state = "verified" if result.input is not None else "it holds no input to check"
     say(f"{path}: {state}. {findings.finding()}")
-    for line in findings.presenter.taken_on_trust(path):
+    for line in findings.presenter.taken_on_trust(path) if result.input is not None else ():
         say(line)
     if proof_seconds is not None:
         _confirm(path, result, proof_seconds)

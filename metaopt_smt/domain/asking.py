@@ -1,18 +1,18 @@
-"""Putting inputs to a user's function, and shrinking one on which it fails."""
+"""Putting inputs to a user's function."""
 
 from __future__ import annotations
 
 import json
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from metaopt_smt.domain.user_function import UserFunction
-from metaopt_smt.functions.isolated import HangError, IllegalAnswerError, Isolated
+from metaopt_smt.functions.isolated import IllegalAnswerError, Isolated
 from metaopt_smt.functions.repeatability import two_results
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number
@@ -23,8 +23,8 @@ Answer = TypeVar("Answer")
 
 # A call that takes this share of the time limit hangs, unless that is less than so many seconds.
 _HANG_SHARE, _LEAST_HANG_SECONDS = 0.25, 3
-# While an input that hangs is shrunk, a call gets this long, or this many times the slowest that ended.
-_SHRINKING_SECONDS, _SHRINKING_FACTOR = 0.25, 20
+# A call is overdue after this long, or this many times the slowest that ended.
+_OVERDUE_SECONDS, _OVERDUE_FACTOR = 0.25, 4
 _REMEMBERED = 64
 # The first few quick calls, and then one in so many, are made twice.
 _QUICK_SECONDS, _FIRST_REPEATS, _BETWEEN_REPEATS = 0.05, 10, 50
@@ -58,9 +58,22 @@ def plain(number: Number) -> int | float:
 class FaultError(Exception):
     """A function has failed on an input. It is no CheckError, which a search would take for an input to pass over."""
 
-    def __init__(self, asker: Asker[Any, Any], entries: tuple[Any, ...], text: str, is_hang: bool) -> None:
-        super().__init__(asker, entries, text, is_hang)
-        self.asker, self.entries, self.text, self.is_hang = asker, entries, text, is_hang
+    def __init__(self, asker: Asker[Any, Any], entries: tuple[Any, ...], text: str, kind: str) -> None:
+        super().__init__(asker, entries, text, kind)
+        self.asker, self.entries, self.text, self.kind = asker, entries, text, kind
+
+
+@dataclass(frozen=True)
+class Overdue:
+    """From a lane: a call takes far longer than any before. If the race ends meanwhile, it may have been a hang."""
+
+    call: tuple[Asker[Any, Any], tuple[Any, ...]] | None  # with its input; None when it has ended
+
+    def repeat(self) -> None:
+        """Raises FaultError if it does hang."""
+        if self.call is not None:
+            asker, entries = self.call
+            asker.ask(entries)
 
 
 class Asker(Generic[Entry, Answer]):
@@ -94,67 +107,47 @@ class Asker(Generic[Entry, Answer]):
             raise InputError(f"a result does not hold the code of {self.function}; ask the question again with it")
         calls = _CALLS.get() or _Calls(60)
         if self._process is None or not self._process.close.alive:
-            self._process = Isolated(self.function.pickled, self.convention.put)
+            self._process = Isolated(self.function.pickled, self.convention.put, calls.report is not None)
             calls.processes.append(self._process)
-        started = time.monotonic()
+        started, is_overdue = time.monotonic(), False
+
+        def waiting(waited: float) -> None:
+            nonlocal is_overdue
+            if calls.report and not is_overdue and waited > max(_OVERDUE_SECONDS, _OVERDUE_FACTOR * self.slowest):
+                is_overdue = True
+                calls.report(Overdue((self, entries)))
+
         try:
-            return self._process.answer(entries, seconds or calls.seconds), time.monotonic() - started
+            answer = self._process.answer(entries, seconds or calls.seconds, waiting)
         except IllegalAnswerError as error:
-            raise FaultError(self, entries, str(error), isinstance(error, HangError)) from None
+            raise FaultError(self, entries, str(error), error.kind) from None
+        if calls.report and is_overdue:
+            calls.report(Overdue(None))
+        return answer, time.monotonic() - started
 
 
 @dataclass
 class _Calls:
     seconds: float  # for each
+    report: Callable[[Overdue], None] | None = None
     processes: list[Isolated] = field(default_factory=list)
 
 
 _CALLS: ContextVar[_Calls | None] = ContextVar("calls", default=None)
 
 
+def patience_for(time_limit: float) -> float:
+    """A call that takes this long hangs."""
+    return max(_LEAST_HANG_SECONDS, _HANG_SHARE * time_limit)
+
+
 @contextmanager
-def calling(time_limit: float) -> Iterator[None]:
-    """The block's calls may take as long as suits this limit, and their processes end with it."""
-    token = _CALLS.set(calls := _Calls(max(_LEAST_HANG_SECONDS, _HANG_SHARE * time_limit)))
+def calling(time_limit: float, report: Callable[[Overdue], None] | None = None) -> Iterator[None]:
+    """The block's calls take as long as suits this limit, and their processes end with it. A lane gives `report`."""
+    token = _CALLS.set(calls := _Calls(patience_for(time_limit), report))
     try:
         yield
     finally:
         _CALLS.reset(token)
         for process in calls.processes:
             process.close()
-
-
-def explained(fault: FaultError, seconds: float) -> str:
-    """What the function did, on the smallest input that is found in this time to make it fail too."""
-    asker, deadline, found = fault.asker, time.monotonic() + seconds, fault
-    patience = max(_SHRINKING_SECONDS, _SHRINKING_FACTOR * asker.slowest) if fault.is_hang else seconds
-
-    def fails(entries: tuple[Any, ...]) -> bool:
-        nonlocal found
-        if (
-            (left := deadline - time.monotonic()) < patience * fault.is_hang
-            or left <= 0
-            or not asker.convention.allows(entries)
-        ):
-            return False
-        try:
-            asker.ask(entries, min(patience, left))
-        except FaultError as other:
-            found = other if other.is_hang == fault.is_hang else found
-        return found.entries is entries
-
-    before = None
-    while before != (before := found.entries):
-        width = len(found.entries)
-        while width := width // 2:
-            for start in reversed(range(0, len(found.entries), width)):
-                if time.monotonic() < deadline and start < len(found.entries):
-                    fails(found.entries[:start] + found.entries[start + width :])
-        for at, entry in enumerate(found.entries):
-            if time.monotonic() < deadline:
-                any(
-                    fails((*found.entries[:at], new, *found.entries[at + 1 :]))
-                    for new in asker.convention.simpler(entry)
-                )
-    text = f"{fault.text} (a call gets a quarter of the time limit)" if fault.is_hang else found.text
-    return f"{asker.function} {text}. The input, shrunk: {json.dumps(asker.convention.to_json(found.entries))}"

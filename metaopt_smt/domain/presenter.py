@@ -88,7 +88,8 @@ class Presenter(ABC, Generic[A]):
     def taken_on_trust(self, path: str) -> list[str]:
         """A line for each figure that `verify` cannot recompute from the file at this path."""
         return [
-            f"The answer of {name} is legal, and is taken from the file; run it again with --evaluate {path}."
+            f"The answer of {name} is legal, and is taken from the file. To run it again, add --evaluate {path} to the "
+            "command that made the result."
             for name in self.analysis.functions()
         ]
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import hashlib
+import pickle
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +12,7 @@ from typing import Any
 
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.domain.options import Choice, Options, check_different
-from metaopt_smt.functions.loading import names_of
+from metaopt_smt.functions.loading import imports_apart, names_of
 from metaopt_smt.functions.pickling import UNPICKLABLE, dumps_for_another_process
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import one_of
@@ -24,7 +26,7 @@ NO_MODEL = "a function of your own has no encoding"
 class UserFunction(str):
     """It is also its name, so it can stand wherever that of a built-in heuristic does."""
 
-    digest: str | None = None  # of its file, so that a sweep does not resume with another version
+    digest: str | None = None  # of its file and that file's imports, so that a sweep does not mix versions
     pickled: bytes | None = None  # None if it was read from a result
 
     @staticmethod
@@ -94,12 +96,29 @@ def _of_callable(function: Callable[..., Any]) -> UserFunction:
 
 
 def _of_file(file: str, name: str) -> UserFunction:
-    function, path = _defined(file, name), Path(file).resolve()
-    try:
-        pickled = dumps_for_another_process(function)
-    except UNPICKLABLE:
-        pickled = dumps_for_another_process(_Reloaded(str(path), name))
-    return UserFunction.made(f"{path.name}:{name}", hashlib.sha256(path.read_bytes()).hexdigest(), pickled)
+    path = Path(file).resolve()
+    with imports_apart(path.parent) as imports:
+        function = _defined(file, name)
+        try:
+            pickled, sources = dumps_for_another_process(function), []
+        except UNPICKLABLE:
+            pickled, sources = pickle.dumps(_Deferred(_defined, (str(path), name))), [path]
+    sources += imports.files
+    loader = _Deferred(_loaded, (pickled, imports.folders, {source: _digest([source]) for source in sources}))
+    return UserFunction.made(f"{path.name}:{name}", _digest([path, *imports.files]), pickle.dumps(loader))
+
+
+def _digest(files: list[Path]) -> str:
+    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def _loaded(pickled: bytes, folders: list[str], digests: dict[Path, str]) -> Any:
+    """In the function's own process, which imports these files anew. A cluster may have them in another place."""
+    sys.path[:0] = folders
+    for file, digest in digests.items():
+        if file.exists() and _digest([file]) != digest:
+            raise InputError(f"{file} has changed since the search began")
+    return pickle.loads(pickled)
 
 
 def _defined(file: str, name: str) -> Any:
@@ -110,11 +129,11 @@ def _defined(file: str, name: str) -> Any:
 
 
 @dataclass(frozen=True)
-class _Reloaded:
-    """It unpickles as the function, by running its file again."""
+class _Deferred:
+    """It unpickles as the result of a call."""
 
-    file: str
-    name: str
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _defined, (self.file, self.name)
+        return self.function, self.arguments

@@ -1,5 +1,6 @@
 """Calling a user's function in a process of its own, which can be killed if it hangs."""
 
+import contextlib
 import ctypes
 import os
 import pickle
@@ -12,6 +13,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
+from metaopt_smt.functions.loading import MODULE_NAME
 from metaopt_smt.functions.origins import is_users_file
 from metaopt_smt.graph.errors import InputError
 
@@ -19,14 +21,15 @@ _BOOT = "import sys; sys.path[:] = sys.argv[4:]; from {module} import main; main
 _PR_SET_PDEATHSIG = 1
 # Time is counted in ticks, so that it does not pass while a lane waits for its turn.
 _TICK, _START_SECONDS = 0.05, 120
+HANG = "hang"  # a kind of failure
 
 
 class IllegalAnswerError(Exception):
     """The text says what the function did, as in "returns 3, which is no list"."""
 
-
-class HangError(IllegalAnswerError):
-    pass
+    def __init__(self, text: str, kind: str = "") -> None:
+        super().__init__(text)
+        self.kind = kind  # the same whenever it fails in the same way
 
 
 def started(module: str, **options: Any) -> tuple[subprocess.Popen[bytes], Connection, Connection]:
@@ -59,10 +62,13 @@ def joined(orders_fd: int, reports_fd: int, parent: int) -> tuple[Connection, Co
 
 
 class Isolated:
-    """Its process calls `put(function, question)`, which passes the question on and checks the answer."""
+    """Its process calls `put(function, question)`, which passes the question on and checks the answer.
 
-    def __init__(self, pickled_function: bytes, put: Callable[[Any, Any], Any]) -> None:
-        self._process, self._orders, self._reports = started(__name__)
+    What the function starts is killed with its process group. That is its own, or that of the lane that asks.
+    """
+
+    def __init__(self, pickled_function: bytes, put: Callable[[Any, Any], Any], is_in_lane: bool) -> None:
+        self._process, self._orders, self._reports = started(__name__, process_group=None if is_in_lane else 0)
         self.close = weakref.finalize(self, _stop, self._process, self._orders, self._reports)
         try:
             self._orders.send((pickled_function, put))
@@ -70,30 +76,38 @@ class Isolated:
         except (IllegalAnswerError, OSError) as error:
             raise InputError(f"the function cannot be loaded in a process of its own: it {error}") from None
 
-    def answer(self, question: object, seconds: float) -> Any:
-        """Raises IllegalAnswerError. After a hang or a crash the process is gone, and `close.alive` is false."""
-        self._orders.send(question)
-        return self._receive(seconds)
+    def answer(self, question: object, seconds: float, waiting: Callable[[float], None]) -> Any:
+        """Raises IllegalAnswerError. After a hang or a crash the process is gone, and `close.alive` is false.
 
-    def _receive(self, seconds: float) -> Any:
+        `waiting` hears now and then how long the call has taken.
+        """
+        self._orders.send(question)
+        return self._receive(seconds, waiting)
+
+    def _receive(self, seconds: float, waiting: Callable[[float], None] = lambda _: None) -> Any:
         try:
-            if not any(self._reports.poll(_TICK) for _ in range(round(seconds / _TICK))):
-                raise HangError(f"gives no answer in {seconds:.3g} s, and was killed")
+            ticks = 0
+            while not self._reports.poll(_TICK):
+                waiting((ticks := ticks + 1) * _TICK)
+                if ticks * _TICK >= seconds:
+                    raise IllegalAnswerError(f"gives no answer in {seconds:.3g} s, and was killed", HANG)
             failure, answer = self._reports.recv()
         except EOFError:
             code = self._process.wait()
             self.close()
             cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-            raise IllegalAnswerError(f"ends its process ({cause})") from None
+            raise IllegalAnswerError(f"ends its process ({cause})", f"exit {code}") from None
         except BaseException:
             self.close()
             raise
         if failure is not None:
-            raise IllegalAnswerError(failure)
+            raise IllegalAnswerError(*failure)
         return answer
 
 
 def _stop(process: subprocess.Popen[bytes], *connections: Connection) -> None:
+    with contextlib.suppress(ProcessLookupError, PermissionError):  # it has no group of its own, or that is empty
+        os.killpg(process.pid, signal.SIGKILL)
     process.kill()
     process.wait()
     for connection in connections:
@@ -101,10 +115,10 @@ def _stop(process: subprocess.Popen[bytes], *connections: Connection) -> None:
 
 
 def main(orders_fd: int, reports_fd: int, parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
     orders, reports = joined(orders_fd, reports_fd, parent)
     pickled_function, put = orders.recv()
     failure, function = _outcome(pickle.loads, pickled_function)
+    _make_importable(function)
     reports.send((failure, None))
     while failure is None:
         try:
@@ -115,12 +129,29 @@ def main(orders_fd: int, reports_fd: int, parent: int) -> None:
     os._exit(0)
 
 
-def _outcome(work: Callable[..., Any], *arguments: Any) -> tuple[str | None, Any]:
+class _Module:
+    pass
+
+
+def _make_importable(function: Any) -> None:
+    """A script's function has no module here. It needs one to pickle its helpers, as for a process pool."""
+    names = getattr(function, "__globals__", {})
+    if names.get("__name__") in ("__main__", MODULE_NAME):
+        module: Any = _Module()
+        module.__dict__ = names
+        names.setdefault("__spec__", None)
+        sys.modules[names["__name__"]] = module
+
+
+def _outcome(work: Callable[..., Any], *arguments: Any) -> tuple[tuple[str, str] | None, Any]:
+    """A failure's text and kind, or else the result."""
     try:
         return None, work(*arguments)
     except IllegalAnswerError as error:
-        return str(error), None
+        check = traceback.extract_tb(error.__traceback__)[-1]
+        return (str(error), f"{check.name}, line {check.lineno}"), None
     except BaseException as error:  # the user's own code can raise anything
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if is_users_file(frame.filename)]
         place = f" in {frames[-1].name}, line {frames[-1].lineno}" if frames else ""
-        return f"raises {type(error).__name__}{place}{f': {str(error)[:200]}' if str(error) else ''}", None
+        kind = f"raises {type(error).__name__}{place}"
+        return (f"{kind}: {str(error)[:200]}" if str(error) else kind, kind), None

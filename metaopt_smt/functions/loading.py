@@ -1,13 +1,19 @@
 """Running a user's file for what it defines."""
 
 import contextlib
+import importlib
 import runpy
 import sys
 import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from metaopt_smt.functions.origins import is_users_module
 from metaopt_smt.graph.errors import InputError
+
+MODULE_NAME = "__metaopt_model__"
 
 
 def names_of(path: str) -> dict[str, Any]:
@@ -19,7 +25,7 @@ def names_of(path: str) -> dict[str, Any]:
         sys.path.insert(0, folder)
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            return runpy.run_path(str(file.resolve()), run_name="__metaopt_model__")
+            return runpy.run_path(str(file.resolve()), run_name=MODULE_NAME)
     except SyntaxError as error:
         raise InputError(f"{Path(error.filename or path).name}, line {error.lineno}: {error.msg}") from None
     except (Exception, SystemExit) as error:  # the user's own code can raise anything
@@ -28,3 +34,33 @@ def names_of(path: str) -> dict[str, Any]:
         ]
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         raise InputError(f"{path}{f', line {lines[-1]}' if lines else ''}: {kind}{error}") from None
+
+
+@dataclass
+class Imports:
+    """What a file has added: folders to the search path, and the files of the user's modules."""
+
+    folders: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+
+@contextlib.contextmanager
+def imports_apart(folder: Path) -> Iterator[Imports]:
+    """The block gets this folder's modules, and they are forgotten after it, when the `Imports` are filled in.
+
+    So two checkouts of one project can be compared, although their modules have the same names.
+    """
+    imports, search_path = Imports(), list(sys.path)
+    offered = {entry.name.removesuffix(".py") for entry in folder.glob("*")} - {"__main__"}
+    shadowed = [name for name in list(sys.modules) if name.partition(".")[0] in offered and is_users_module(name)]
+    hidden, known = {name: sys.modules.pop(name) for name in shadowed}, set(sys.modules)
+    importlib.invalidate_caches()
+    try:
+        yield imports
+    finally:
+        imports.folders = list(dict.fromkeys([str(folder), *(entry for entry in sys.path if entry not in search_path)]))
+        for name in sorted(sys.modules.keys() - known):
+            if is_users_module(name):
+                imports.files.append(Path(str(sys.modules.pop(name).__file__)).resolve())
+        sys.path[:] = search_path
+        sys.modules.update(hidden)

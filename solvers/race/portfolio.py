@@ -11,6 +11,7 @@ from fractions import Fraction
 from queue import Empty, SimpleQueue
 
 from metaopt_smt.domain.analysis import Analysis, Json, Score, Witness
+from metaopt_smt.domain.asking import Overdue
 from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.domain.result import Result
 from metaopt_smt.graph.errors import InputError
@@ -66,6 +67,7 @@ class Race:
         self.stopped = "running"
         self.interrupted = False
         self.starts: list[Json] = []  # inputs for the lanes to search on from
+        self.overdue: dict[str, Overdue] = {}  # by lane, the oldest first
         self._inbox: SimpleQueue[tuple[Seat, messages.Report]] = SimpleQueue()
         self._incumbent: bytes | None = None
         self._leader: tuple[Seat, float] | None = None
@@ -264,6 +266,10 @@ class Race:
             case messages.Dropped(reason, estimate):
                 self._last_drop, self._missed = reason, max(self._missed, (estimate, reason))
                 self.observer.event(f"{label}: dropped a candidate: {reason}", verbose=True)
+            case Overdue(None):
+                self.overdue.pop(label, None)
+            case Overdue():
+                self.overdue[label] = report
             case messages.Faulted(error):
                 raise error
             case messages.Ended("refused", reason):

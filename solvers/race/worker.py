@@ -39,7 +39,7 @@ def _run(orders: Connection, send: Callable[[Report], None], started: float) -> 
         gc.freeze()  # the model lasts as long as the process
         context = Context(assignment, send, started)
         threading.Thread(target=_listen, args=(orders, context), daemon=True).start()
-        with calling(assignment.seconds):
+        with calling(assignment.seconds, send):
             context.begin()
             resolve(assignment.lane.entry)(context, **assignment.lane.options)
             context.flush()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from metaopt_smt.domain.analysis import Analysis, Bound, Json, Witness
+from metaopt_smt.domain.asking import Overdue
 from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.graph.exact import Number
 
@@ -105,4 +106,6 @@ class Ended:
     reason: str = ""
 
 
-Report = Candidate | NewBound | NoInput | Digests | Doubt | Note | Detail | Progress | Dropped | Faulted | Ended
+Report = (
+    Candidate | NewBound | NoInput | Digests | Doubt | Note | Detail | Progress | Dropped | Overdue | Faulted | Ended
+)

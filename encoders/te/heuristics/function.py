@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import takewhile
@@ -63,8 +64,9 @@ class _Router(Convention[_Demand, list[_Flow]]):
             raise IllegalAnswerError(f"returns {repr(answer)[:60]} in place of a dict of the form {{path: flow}}")
         demands, flows, noise = dict(entries), list[_Flow](), 1e-9 * float(network.mean_capacity)
         sent, loads = dict.fromkeys(demands, 0.0), [0.0] * len(network.links)
-        for path, amount in answer.items():
-            if not isinstance(amount, Real) or not -noise <= float(amount) < math.inf:
+        for path, given in answer.items():
+            amount = given.tolist() if hasattr(given, "tolist") else given
+            if not isinstance(amount, Real | Decimal) or not -noise <= float(amount) < math.inf:
                 raise IllegalAnswerError(f"sends {repr(amount)[:60]} on {repr(path)[:200]}, which is no flow")
             if (amount := float(amount)) <= 0:
                 continue

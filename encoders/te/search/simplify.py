@@ -32,7 +32,7 @@ def simplify(study: Study, demands: Demands, shrinker: Shrinker) -> None:
         volumes = np.array([demands[pair] for pair in pairs], float) / arrays.unit
         confirmed, score = len(pairs), study.objective.scorer(arrays)
         while 0 < confirmed <= _MEASURED_UP_TO and shrinker.is_open():
-            fewer = _without_the_cheapest(arrays, score, volumes, float(shrinker.least))
+            fewer = _without_the_cheapest(arrays, score, volumes, shrinker)
             volumes = volumes if fewer is None else fewer
             if fewer is None or np.count_nonzero(volumes) <= 0.8 * confirmed:
                 confirmed = int(np.count_nonzero(volumes))
@@ -85,15 +85,16 @@ def _thin_out(study: Study, pairs: list[Pair], shrinker: Shrinker) -> None:
 
 
 def _without_the_cheapest(
-    arrays: PairArrays, score: Callable[[Floats], float | None], volumes: Floats, least: float
+    arrays: PairArrays, score: Callable[[Floats], float | None], volumes: Floats, shrinker: Shrinker
 ) -> Floats | None:
-    """Leave out up to an eighth of the demands, those worth least, while the gap stays at `least` or above."""
+    """Leave out up to an eighth of the demands, those worth least, while the gap stays high enough."""
+    least = float(shrinker.least)
 
     def without(dropped: np.typing.ArrayLike) -> Floats:
         return np.where(np.isin(arrays.index, dropped), 0, volumes)
 
     def gap(point: Floats) -> float:
-        return -np.inf if (value := score(point)) is None else value
+        return -np.inf if not shrinker.is_open() or (value := score(point)) is None else value
 
     optional = np.flatnonzero((volumes > 0) & (arrays.low.min(axis=1) == 0))
     worth = np.array([-gap(without(i)) for i in optional])

@@ -200,6 +200,8 @@ class Runner:
                 point = futures[future]
                 try:
                     result = Result(json.loads(future.result()))
+                except CheckError:  # a user's function has failed, as it would here
+                    raise
                 except Exception as error:  # Dask raises whatever the worker did
                     raise InputError(
                         f"the cluster failed at {spelled(point)} ({type(error).__name__}: {error}); run again to resume"
