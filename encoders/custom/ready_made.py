@@ -65,4 +65,7 @@ def with_sorted_items(spec: Spec) -> tuple[Spec, set[Expr]]:
 
 
 def _are_same_inputs(spec: Spec, sorted_list: list[Expr], items: list[Expr]) -> bool:
+    """They must also have one range, as an encoding leaves out what the range of each item rules out."""
+    if len({(x.sort, x.low, x.high) for x in items}) != 1:
+        return False
     return len(set(items)) == len(items) == len(sorted_list) and set(items) == set(sorted_list) <= set(spec.inputs)

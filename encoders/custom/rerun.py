@@ -14,7 +14,10 @@ from metaopt_smt.model.spec import Spec
 
 class Runs(Protocol):
     def repeats(self, spec: Spec, is_open: Callable[[], bool]) -> bool:
-        """Whether every run was made again in time, last to first. One that differs is an error."""
+        """Whether every run was made again in time, last to first. One with another result is an error.
+
+        Raises UnsupportedError if only this lane's proof is void.
+        """
 
 
 def doubt_on_rerun(spec: Spec, runs: Sequence[Runs], is_open: Callable[[], bool]) -> str | None:

@@ -50,14 +50,14 @@ class Runner:
         prepare: Callable[[Sequence[Expr]], Evaluator] = _interpreted,
         run: Callable[[Call, Mapping[Expr, Any]], Any] = run_on,
     ) -> None:
-        """`run` makes each run of an untranslated function."""
+        """`run` makes each run of an untranslated function, and of a translated one whose result that takes."""
         self._run = run
         self._on_reals = {id(call) for call in spec.calls if not call.doubt and takes_reals(call, spec.inputs)}
         waiting = {constraint: set(variables([constraint])) for constraint in lenient(spec, spec.constraints)}
         known, self._logical = set(spec.inputs), spec.graph.folds.logical if spec.graph.folds else set()
         self._taken = {id(call) for at, call in enumerate(spec.calls) if is_passed_on(call, spec.calls[at + 1 :])}
         self._steps: list[tuple[list[Expr], Evaluator, Call | None]] = []
-        for call in [*_calls_to_run(spec), None]:
+        for call in [*calls_to_run(spec), None]:
             ready = [constraint for constraint, used in waiting.items() if used <= known]
             waiting = {constraint: used for constraint, used in waiting.items() if not used <= known}
             needed = [] if call is None else arguments_of(call) if call.obstacle else roots_of_call(call)
@@ -73,7 +73,7 @@ class Runner:
                 if not values[constraint]:
                     raise BrokenConstraintError(constraint)
             if call is not None and not call.obstacle:
-                returned |= _real_results(call, values, returned)
+                returned |= self._real_results(call, values, returned)
             elif call is not None:
                 arguments = plain_numbers(call, values)
                 if returned:
@@ -92,6 +92,14 @@ class Runner:
                 known.update(zip(call.outputs, numbers, strict=True))
                 returned.update(zip(call.outputs, leaves(result), strict=True))
         return known
+
+    def _real_results(self, call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Expr, Any]:
+        """Only a run of a translated function tells `False` from 0, and -0.0 from 0.0."""
+        if any(condition is not None and values[condition] for condition in (call.hazard, call.gave_up)):
+            return {}
+        result = self._run(call, plain_numbers(call, values) | _passed_on(call, values, returned))
+        pairs = zip(call.outputs, leaves(result), strict=False)
+        return {x: n for x, n in pairs if x.op is not Op.VAR and isinstance(n, int | float) and n == values[x]}
 
     def _check(self, call: Call, values: Values, result: Any, numbers: list[Number]) -> None:
         """That the stand-ins can stand for this result."""
@@ -113,7 +121,7 @@ def _is_whole_number(result: Any) -> bool:
     return type(result) is int or (type(result).__name__ in ("float", "float64", "int64") and result % 1 == 0)
 
 
-def _calls_to_run(spec: Spec) -> list[Call]:
+def calls_to_run(spec: Spec) -> list[Call]:
     """The untranslated ones, and those whose results they take."""
     calls, taken, inputs = list[Call](), set[Expr](), set(spec.inputs)
     for call in reversed(spec.calls):
@@ -121,15 +129,6 @@ def _calls_to_run(spec: Spec) -> list[Call]:
             calls.insert(0, call)
             taken.update(argument for argument in arguments_of(call) if argument.op is not Op.VAR)
     return calls
-
-
-def _real_results(call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Expr, Any]:
-    """Only a run of a translated function tells `False` from 0, and -0.0 from 0.0."""
-    if any(condition is not None and values[condition] for condition in (call.hazard, call.gave_up)):
-        return {}
-    result = run_on(call, plain_numbers(call, values) | _passed_on(call, values, returned))
-    pairs = zip(call.outputs, leaves(result), strict=False)
-    return {x: leaf for x, leaf in pairs if x.op is not Op.VAR and isinstance(leaf, int | float) and leaf == values[x]}
 
 
 def _passed_on(call: Call, values: Values, returned: dict[Expr, Any]) -> dict[Expr, Any]:

@@ -26,6 +26,10 @@ class _Bins(Optimum):
         return all(isinstance(size, Expr) and size.low >= 0 and (size - capacity).high <= 0 for size in sizes)
 
     @property
+    def amounts(self) -> list[Term]:
+        return self.data
+
+    @property
     def unordered(self) -> list[Term]:
         return self.data[1:] if self.dims == 1 else []
 

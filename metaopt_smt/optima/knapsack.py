@@ -26,6 +26,10 @@ class _Knapsack(Optimum):
     def is_always_feasible(self) -> bool:
         return isinstance(self.data[0], Expr) and self.data[0].low >= 0
 
+    @property
+    def amounts(self) -> list[Term]:
+        return self.data[: self.count + 1]
+
     def encode(self, model: Model, data: Sequence[Term]) -> Term:
         takes = model.decisions("takes", [1] * self.count)
         weights, values = data[1 : self.count + 1], data[self.count + 1 :]

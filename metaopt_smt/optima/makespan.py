@@ -19,6 +19,10 @@ class _Makespan(Optimum):
         self.machines = min(machines, max(1, len(jobs)))
 
     @property
+    def amounts(self) -> list[Term]:
+        return self.data
+
+    @property
     def unordered(self) -> list[Term]:
         return self.data
 

@@ -13,6 +13,7 @@ from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import clamp
 from metaopt_smt.graph.exact import Number, common_step, exact, show
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term
+from metaopt_smt.graph.helpers import any_of
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.model.problem import spec_of
 from metaopt_smt.model.spec import FollowerSpec
@@ -74,6 +75,11 @@ class Optimum(ABC):
         return True
 
     @property
+    def amounts(self) -> list[Term]:
+        """The data that must not be negative."""
+        return []
+
+    @property
     def unordered(self) -> list[Term]:
         """The data whose order makes no difference to the optimum, if there are such."""
         return []
@@ -115,6 +121,8 @@ class Optimum(ABC):
             return self(self.data)
         spec = spec_of(first)
         self.data = list(map(spec.graph.node, self.data))
+        if (is_negative := spec.graph.node(any_of(amount < 0 for amount in self.amounts))).high:
+            spec.hazards.append((is_negative, f"{self.name} fails (a size, a weight or a capacity is negative)"))
         spec.followers.append(
             follower := self.follower(spec.graph, f"{self.name}#{len(spec.followers) + 1}", self.data)
         )

@@ -16,7 +16,7 @@ from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.domain.result import Result
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, absolute, show
-from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.errors import CheckError, UnsupportedError
 from metaopt_smt.solvers.race import signals
 from metaopt_smt.solvers.race.ledger import Ledger
 from metaopt_smt.solvers.race.process import Handle, LaneProcess, pack
@@ -245,6 +245,8 @@ class Race:
     def _handle(self, seat: Seat, report: messages.Report) -> None:
         label = seat.lane.label
         match report:
+            case messages.NewBound() | messages.NoInput() | messages.Digests() if seat.state == "stopped":
+                pass  # it was sent before the second run voided the lane's proof
             case messages.NewBound(bound):
                 self.ledger.record_bound(label, bound, self.elapsed)
                 self.ledger.is_challenged |= seat.lane.is_final
@@ -289,8 +291,12 @@ class Race:
             if seat.handle and seat.is_live:
                 seat.handle.set_running(runs)
                 seat.state = "running" if runs else "paused"
-        if doubt := self.analysis.doubt_on_rerun(digests, is_open):
-            self.ledger.doubt(doubt)
+        try:
+            if doubt := self.analysis.doubt_on_rerun(digests, is_open):
+                self.ledger.doubt(doubt)
+        except UnsupportedError as error:
+            self._excuses[sender.lane.label] = f"the {sender.lane.label} lane has no proof: {error}"
+            self._end(sender, "stopped", str(error))
 
     def _consider(self, seat: Seat, candidate: messages.Candidate) -> None:
         rules = self.rules

@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
+from metaopt_smt.encoders.registry import analysis_of
 from metaopt_smt.graph.evaluate import evaluate_all
 from metaopt_smt.model.problem import spec_of
 from metaopt_smt.optima.optimum import Answer
 from metaopt_smt.rewrite.load_cuts import load_cuts
-from tests.support import examples, solved
+from tests.support import best_of, examples, lane_reports, solved
 
 
 def subsets(things):
@@ -161,3 +162,27 @@ def test_an_optimum_may_also_be_pushed_the_wrong_way():
     problem.minimize(sum(sizes))
     result = mo.verify_result(mo.solve(problem))
     assert (result.status, result.objective, result.value(needed)) == ("optimal", 9, 3)
+
+
+@pytest.mark.parametrize(
+    "optimum",
+    [
+        lambda xs: mo.best_knapsack([0, 5], xs, 0),
+        lambda xs: -mo.least_makespan(xs, 3),
+        lambda xs: -mo.fewest_bins(xs, 3),
+    ],
+)
+def test_a_negative_amount_is_an_error_in_a_model_too(optimum):
+    problem = mo.Problem()
+    xs = [problem.input("a", -2, 0, integer=True), problem.input("b", 1, 3, integer=True)]
+    problem.maximize(optimum(xs))
+    assert mo.evaluate(problem, {"a": 0, "b": 1}).objective in (0, -1)
+    with pytest.raises(mo.InputError, match="negative"):
+        mo.evaluate(problem, {"a": -1, "b": 1})
+
+
+def test_sorted_items_may_have_different_ranges():
+    problem = mo.Problem()
+    sizes = [problem.input(f"x{at}", *ends, integer=True) for at, ends in enumerate([(0, 1), (0, 1), (3, 6), (2, 6)])]
+    problem.maximize_gap(mo.algorithm(lambda s: sorted(s)[-1])(sizes), mo.fewest_bins(sizes, 6), better="lower")
+    assert best_of(lane_reports(analysis_of(problem), "z3")).claim == 4

@@ -13,6 +13,7 @@ from metaopt_smt.encoders.custom.exhaustive import check_same
 from metaopt_smt.encoders.custom.paths.groups import groups_of
 from metaopt_smt.encoders.custom.paths.tracking import NotFollowedError, Tracking
 from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner
+from metaopt_smt.functions.replay import is_near
 from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.intervals import ends
@@ -29,21 +30,38 @@ class ByPaths:
     group: int
     points: list[Point] = field(default_factory=list)
     digests: list[int] = field(default_factory=list)
+    results: list[Results] = field(default_factory=list)
 
     def repeats(self, spec: Spec, is_open: Callable[[], bool]) -> bool:
+        """Raises NotFollowedError if the results are the same, but not the paths."""
+        is_same = True
         with spec.graph.unrecorded(), spec.graph.scratch():
             group = groups_of(spec)[self.group]
-            tracking = Tracking(group, compares_flows=False)
-            for values, digest in zip(self.points[::-1], self.digests[::-1], strict=True):
+            tracking, run = Tracking(group, compares_flows=False), runner_of(group)
+            for values, digest, results in zip(self.points[::-1], self.digests[::-1], self.results[::-1], strict=True):
                 point = dict(zip(group.inputs, values, strict=True))
                 try:
                     again = tracking.digest(*tracking.follow(point))
                 except NotFollowedError:
                     again = -1
-                check_same(group, point, digest, again)
+                if again != digest and not _are_alike(run(values), results):
+                    check_same(group, point, digest, again)
+                is_same = is_same and again == digest
                 if not is_open():
                     return False
+        if not is_same:
+            names = " or ".join(dict.fromkeys(call.name for call in group.calls if call.obstacle))
+            raise NotFollowedError(
+                f"{names} makes other comparisons on a second run; if it loops over a set, sort that first"
+            )
         return True
+
+
+def _are_alike(results: Results, others: Results) -> bool:
+    """A sum of floats depends a little on its order."""
+    if results is None or others is None:
+        return results is others
+    return all(map(is_near, results, others))
 
 
 @dataclass
@@ -66,8 +84,9 @@ class ByInputs:
         return True
 
 
-def all_points(group: Spec) -> Iterator[tuple[int, ...]]:
-    return product(*(range(int(low), int(high) + 1) for low, high in map(ends, group.inputs)))
+def all_points(group: Spec) -> Iterator[Point]:
+    """A real input has only one value here."""
+    return product(*([low + step for step in range(int(high - low) + 1)] for low, high in map(ends, group.inputs)))
 
 
 def runner_of(group: Spec) -> Callable[[Point], Results]:

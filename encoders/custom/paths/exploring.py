@@ -71,6 +71,7 @@ class Explorer:
         def run(point: Values) -> tuple[Trail, Outcome]:
             trail, outcome = tracking.follow(point)
             cover.points.append(tuple(point[x] for x in group.inputs))
+            cover.results.append(tracking.results)
             cover.digests.append(tracking.digest(trail, outcome))
             return trail, outcome
 
@@ -132,5 +133,5 @@ class Explorer:
 
 def _is_single(region: Region, inputs: list[Expr]) -> bool:
     """Whether a condition of its own fixes each input."""
-    fixing = (variables([c]) for c in region.conditions if c.op is Op.EQ or variables([c])[0].sort is Sort.BOOL)
-    return {used[0] for used in fixing if len(used) == 1}.issuperset(inputs)
+    singles = ((c, used[0]) for c in region.conditions if len(used := variables([c])) == 1)
+    return {x for c, x in singles if c.op is Op.EQ or x.sort is Sort.BOOL}.issuperset(inputs)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from metaopt_smt.encoders.custom.running import calls_to_run
 from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.hazards import lenient
 from metaopt_smt.functions.replay import arguments_of, takes_reals
@@ -46,15 +47,14 @@ def groups_of(spec: Spec) -> list[Spec]:
     run, translated = [c for c in spec.calls if c.obstacle], [c for c in spec.calls if not c.obstacle]
     read = variables([*spec.constraints, *(x for call in run for x in arguments_of(call))])
     is_chained = not set(spec.stand_ins()).isdisjoint(read)
-    return [
-        replace(spec, inputs=_inputs_of(spec, calls), calls=spec.calls if is_chained else [*translated, *calls])
-        for calls in ([run] if is_chained else [[call] for call in run])
-    ]
+    groups = [spec] if is_chained else [replace(spec, calls=[*translated, call]) for call in run]
+    return [replace(group, inputs=_inputs_of(group)) for group in groups]
 
 
-def _inputs_of(spec: Spec, calls: list[Call]) -> list[Expr]:
-    """Those that the calls take, and those that constraints tie to them."""
-    needed = {*variables(x for call in calls for x in arguments_of(call)), *(x for c in calls for x in c.outputs)}
+def _inputs_of(spec: Spec) -> list[Expr]:
+    """Those that the functions to be run take, and those that constraints tie to them."""
+    calls = calls_to_run(spec)
+    needed = {*variables(x for call in calls for x in arguments_of(call)), *spec.stand_ins()}
     ties = [set(variables([constraint])) for constraint in lenient(spec, spec.constraints)]
     while wider := [used for used in ties if not used.isdisjoint(needed) and not used <= needed]:
         needed.update(*wider)

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner
+from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner, calls_to_run
 from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.flow import Flow, TooLongError
-from metaopt_smt.functions.replay import RaisedError, leaves, numbers_in, run_on, shape_of, takes_reals
+from metaopt_smt.functions.replay import RaisedError, arguments_of, leaves, numbers_in, run_on, shape_of
 from metaopt_smt.functions.tracked import KINDS, Memory, Trail, term_of, untracked
 from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.errors import InputError
@@ -17,7 +17,8 @@ from metaopt_smt.graph.evaluate import Values, evaluate
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr, Op, Sort
 from metaopt_smt.graph.intervals import ends
-from metaopt_smt.graph.walk import linear_form, reachable, substitute
+from metaopt_smt.graph.walk import linear_form, reachable, substitute, variables
+from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.model.spec import Spec
 
 # For each stand-in of a group, its value in a region.
@@ -27,24 +28,36 @@ Outcome = tuple[Expr, ...]
 _DIGITS = 15
 
 
-class NotFollowedError(Exception):
+class NotFollowedError(UnsupportedError):
     """Tracked numbers do not show what the function does with plain ones."""
 
 
 class Tracking:
     def __init__(self, group: Spec, compares_flows: bool) -> None:
         self.group, self._compares_flows = group, compares_flows
-        self._is_exact = any(takes_reals(call, group.inputs) for call in group.calls if call.obstacle)
+        self._on_reals = _calls_on_reals(group)
+        # Where one of these holds, a translated function is not run.
+        self._skips = [c for call in calls_to_run(group) for c in (call.hazard, call.gave_up) if c is not None]
         self._runner, self._stand_ins = Runner(group, compiled, self._run), group.stand_ins()
         self._memory: Memory = {}
         self._digests: dict[Expr, int] = {}
+        self.results: tuple[Number, ...] | None = None  # on plain numbers, for the last input if it is allowed
+
+    @property
+    def _is_exact(self) -> bool:
+        """For the function that is being run."""
+        return self._trail.is_exact
 
     def follow(self, point: Values) -> tuple[Trail, Outcome]:
-        self._point, self._trail = point, Trail(self._is_exact, self._memory)
+        self._point, self._trail = point, Trail(False, self._memory)
         self._terms: dict[Expr, Expr] = {}
         self._returned: dict[Expr, Any] = {}
+        self._translated: dict[Expr, Any] = {}  # likewise, for translated functions
+        self.results = None
         try:
-            self._runner.completed(point)
+            for condition in self._skips:
+                self._trail.decide(condition, bool(evaluate(condition, point)))
+            self.results = tuple(map(self._runner.completed(point).__getitem__, self._stand_ins))
         except BrokenConstraintError as error:
             (broken,) = substitute([error.args[0]], self._terms)
             if evaluate(broken, point):
@@ -52,7 +65,7 @@ class Tracking:
             self._trail.decide(broken, False)
         finally:
             self._trail.is_open = False
-        if self._is_exact and any(_fixes_a_real(d.condition) for d in self._trail.decisions.values() if d.is_pin):
+        if self._on_reals and any(_fixes_a_real(d.condition) for d in self._trail.decisions.values() if d.is_pin):
             raise NotFollowedError(
                 "it needs a real input's very value, as for a product of two or a library's function"
             )
@@ -61,7 +74,7 @@ class Tracking:
 
     def _run(self, call: Call, numbers: Mapping[Expr, Any]) -> Any:
         """Returns the result on plain numbers. An error of that run is the user's."""
-        result = run_on(call, numbers)
+        result, self._trail.is_exact = run_on(call, numbers), id(call) in self._on_reals
         tracked = {x: self._tracked(x, number) for x, number in numbers.items()}
         try:
             symbolic = self._compared(call, numbers, tracked) if self._compares_flows else run_on(call, tracked)
@@ -71,15 +84,21 @@ class Tracking:
             raise NotFollowedError(f"it fails on them: {error.what}") from None
         if self._trail.has_met_numpy:
             raise NotFollowedError("it hands an input to NumPy")
-        self._record(call, symbolic, result)
+        if call.obstacle:
+            self._record(call, symbolic, result)
+        else:  # its path decides the types of its results
+            self._translated.update(zip(call.outputs, leaves(symbolic), strict=False))
         return result
 
     def _tracked(self, argument: Expr, plain: Any) -> Any:
         if argument in self._returned:
             return self._returned[argument]
+        if argument.op is not Op.VAR and self._translated.get(argument).__class__ is type(plain):
+            return self._translated[argument]
         expression = argument if argument.op is Op.VAR else substitute([argument], self._terms)[0]
         value = self._point[argument] if argument.op is Op.VAR else evaluate(expression, self._point)
-        if type(plain) is int or (self._is_exact and type(plain) in KINDS):
+        # A real expression that is an int here may be a float at the next input.
+        if (expression.sort is not Sort.REAL) if type(plain) is int else (self._is_exact and type(plain) in KINDS):
             return self._trail.number(expression, value, type(plain))
         self._trail.pin(expression, value)
         return plain
@@ -133,6 +152,16 @@ class Tracking:
                     repr((node.op, node.data[1] if node.op is Op.SUM else node.data, args)).encode()
                 )
         return zlib.crc32(repr([known[root] for root in roots]).encode())
+
+
+def _calls_on_reals(group: Spec) -> set[int]:
+    """The ids of those that take a real input, or a result that comes from one."""
+    found, reals = set(), {x for x in group.inputs if x.sort is Sort.REAL}
+    for call in group.calls:
+        if not reals.isdisjoint(variables(arguments_of(call))):
+            found.add(id(call))
+            reals.update(call.outputs if call.obstacle else ())
+    return found
 
 
 def _steps(call: Call, numbers: Mapping[Expr, Any]) -> list[object]:

@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from metaopt_smt.encoders.custom.paths.tracking import Outcome
+from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr
 from metaopt_smt.solvers.search.paths import Region
 
@@ -33,7 +34,7 @@ def of_regions(regions: Iterable[Region]) -> Outcome | None:
     return root.get(None)
 
 
-def of_points(inputs: Sequence[Expr], rows: Iterable[tuple[tuple[int, ...], Outcome]]) -> Outcome | None:
+def of_points(inputs: Sequence[Expr], rows: Iterable[tuple[tuple[Number, ...], Outcome]]) -> Outcome | None:
     """The rows are the allowed inputs in ascending order, each with its outcome. Any other input gets a neighbour's."""
     # Equal outcomes get one number, as a tuple of expressions cannot be compared.
     outcomes: list[Outcome] = []
@@ -47,7 +48,7 @@ def of_points(inputs: Sequence[Expr], rows: Iterable[tuple[tuple[int, ...], Outc
 
     level = [(point, number(outcome)) for point, outcome in rows]
     for variable in reversed(inputs):
-        merged: dict[tuple[tuple[int, int], ...], int] = {}
+        merged: dict[tuple[tuple[Number, int], ...], int] = {}
         above = []
         for prefix, siblings in groupby(level, lambda row: row[0][:-1]):
             choices = tuple((point[-1], outcome) for point, outcome in siblings)

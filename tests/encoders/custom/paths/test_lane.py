@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import metaopt_smt as mo
+from metaopt_smt.encoders.custom.paths.tracking import NotFollowedError
 from metaopt_smt.encoders.registry import analysis_of
 from metaopt_smt.solvers.search.messages import Digests, NewBound, NoInput, Note, Progress
 from tests.encoders.custom.functions import worst_of
@@ -145,5 +146,64 @@ def test_the_second_run_sees_a_border_that_only_the_lane_has():
     problem = worst_of(lambda x: int(x > np.get_printoptions()["threshold"]), 10**9)
     (report,) = reports_of(problem, Digests)
     analysis = analysis_of(problem)
-    with np.printoptions(threshold=999), pytest.raises(mo.InputError, match="differs from run to run"):
+    with np.printoptions(threshold=999), pytest.raises(NotFollowedError, match="makes other comparisons"):
         analysis.doubt_on_rerun(report.values, lambda: True)
+
+
+def test_other_paths_to_the_same_results_void_the_proof_of_this_lane_alone():
+    def lowest(x):
+        order = (1, 2) if np.get_printoptions()["threshold"] == 999 else (2, 1)  # as a set's is in each process
+        return min(Machine(x % 3).load, *order)
+
+    with np.printoptions(threshold=999):
+        result = mo.solve(worst_of(lambda x: lowest(x) + (x > 5), 10**9), strategy="paths")
+        assert result.status == "feasible"
+        assert any("makes other comparisons" in note for note in result.notes)
+        assert mo.solve(worst_of(lowest, 99), strategy="paths,exhaustive").status == "optimal"
+
+
+def untranslated(function):
+    return mo.algorithm(lambda x: Machine(function(x)).load if bisect.bisect([], 0) == 0 else 0)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "worst"),
+    [
+        (lambda x: False if x == 70001 else x % 5, lambda v: 100 * isinstance(v, bool) + v, 100),
+        (lambda x: x != 70001 and 0, lambda v: len(str(v)), 5),
+    ],
+)
+def test_the_path_of_a_translated_function_decides_the_type_that_the_next_one_gets(first, second, worst):
+    problem = mo.Problem()
+    problem.maximize(untranslated(second)(mo.algorithm(first)(problem.input("x", 0, 10**9, integer=True))))
+    assert proved(problem) == worst
+
+
+def test_a_real_that_is_an_int_on_one_path_is_not_taken_for_one_on_all():
+    problem = mo.Problem()
+    billed = mo.algorithm(lambda x: max(x, 60))(problem.input("x", 0, 3600))
+    problem.maximize(untranslated(round)(billed) - billed)
+    assert not reports_of(problem, NewBound)
+
+
+def test_a_function_of_integers_keeps_its_rounding_beside_one_of_reals():
+    problem = mo.Problem()
+    problem.require(untranslated(lambda x: 2 * x)(problem.input("x", 0, 1)) <= 5)
+    rounds_up = untranslated(lambda n: int(n * 1.1 - n * 0.1 > n) if 3000 < n < 3010 else 0)
+    problem.maximize(rounds_up(problem.input("n", 0, 10**7, integer=True)))
+    assert proved(problem) == 1
+
+
+def test_a_real_input_with_one_value_is_run_on_that_value():
+    problem = mo.Problem()
+    jobs, slack = problem.input("job", 1, 9, integer=True, size=2), problem.input("slack", 0.5, 0.5)
+    needle = mo.algorithm(lambda jobs, slack: 100 * int(np.array(jobs) @ [1, 10] + slack == 73.5))
+    problem.maximize_gap(needle(jobs, slack), mo.least_makespan(jobs, 2), better="lower")
+    assert proved(problem) == 93
+
+
+def test_the_second_run_sees_a_result_that_only_the_lane_has():
+    problem = worst_of(lambda x: np.get_printoptions()["threshold"] * (x > 5), 10**9)
+    (report,) = reports_of(problem, Digests)
+    with np.printoptions(threshold=999), pytest.raises(mo.InputError, match="differs from run to run"):
+        analysis_of(problem).doubt_on_rerun(report.values, lambda: True)
