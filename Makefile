@@ -19,7 +19,9 @@ demo: .venv/.installed
 	$(BIN)/metaopt-smt te --topology b4 --heuristic dp --time-limit 10 --out demo-result.json
 	$(BIN)/metaopt-smt verify demo-result.json
 
+# Tests start hundreds of processes. With PYTHONDONTWRITEBYTECODE set, each would compile the source anew.
 test: .venv/.installed-dev
+	$(BIN)/python -m compileall -q metaopt_smt encoders solvers
 	$(BIN)/python -m pytest -q -n 2
 
 test-deep: .venv/.installed-dev

@@ -92,7 +92,7 @@ def _is_stray(name: str) -> bool:
     if name == "__main__" or names.get("__name__") != name or "__builtins__" not in names:  # no Python code has run
         return False
     file, top = names.get("__file__"), name.partition(".")[0]
-    if file is not None and not is_users_file(file):
+    if top == "metaopt_smt" or (file is not None and not is_users_file(file)):
         return False
     found = next(filter(None, (finder.find_spec(top, None) for finder in sys.meta_path)), None)
     return found is None or (top == name and found.origin != file)
