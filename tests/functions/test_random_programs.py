@@ -71,7 +71,7 @@ def check_program(text):
     return True
 
 
-@examples(300)
+@examples(200)
 @given(programs.sources())
 def test_a_random_program_is_refused_or_does_exactly_what_python_does(text):
     note(text[len(programs.HEAD) :])

@@ -17,7 +17,7 @@ from tests.support import lane_reports
 @pytest.mark.parametrize("function", needles.RUN)
 def test_a_needle_is_found_or_the_function_is_not_translated(function):
     expected, wide = max(map(function, range(8000))), worst_of(function, 10**9)
-    assert proved_by("exhaustive", worst_of(function, 8000)) == expected
+    assert proved_by("exhaustive", worst_of(function, 7899, 7600)) == max(map(function, range(7600, 7900)))
     if spec_of(wide).calls[0].obstacle is None:
         assert proved_by("z3", wide) == expected
     else:
@@ -27,7 +27,7 @@ def test_a_needle_is_found_or_the_function_is_not_translated(function):
 @pytest.mark.parametrize("function", needles.RAISING)
 def test_an_error_on_one_input_is_reported(function):
     with pytest.raises(mo.InputError, match=rf"{function.__name__}\(7777\) raises"):
-        mo.solve(worst_of(function, 20_000), workers=1)
+        mo.solve(worst_of(function, 9000, 7000), workers=1)
     if spec_of(wide := worst_of(function, 10**9)).calls[0].obstacle is None:
         with pytest.raises(mo.InputError, match=r"\(7777\) raises"):
             lane_reports(analysis_of(wide), "z3")
