@@ -193,7 +193,7 @@ class Environment:
 class DecimalRounding:
     def read(self) -> tuple[Any, ...]:
         context = decimal.getcontext()
-        return (_Value((context.prec, context.rounding, dict(context.traps))),)
+        return (_Value((context.prec, context.rounding, context.traps.copy())),)
 
     def write(self, state: tuple[Any, ...]) -> None:
         context = decimal.getcontext()
@@ -306,10 +306,10 @@ class Surroundings:
 
     @contextlib.contextmanager
     def _watching(self) -> Iterator[None]:
-        with _swapped(self._changed or []):
-            before = [(place, _visible(place)) for place in self._watched]
+        with _swapped(self._changed) if self._changed else contextlib.nullcontext():
+            before = list(map(_visible, self._watched))
             yield
-            self.has_leaked |= not all(_is_same(state, _visible(place)) for place, state in before)
+            self.has_leaked |= not all(map(_is_same, before, map(_visible, self._watched)))
 
     def restored(self) -> contextlib.AbstractContextManager[None]:
         """Put back what had changed at the last `look`."""
