@@ -6,6 +6,7 @@ Any feasible answer of a benchmark gives a true gap, so a search can use this in
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 
 from metaopt_smt.graph.compiled import Evaluator, compiled
@@ -74,6 +75,12 @@ class Greedy:
         self._weights, self._bases = list(numbers), [row.base for row in rows]
         self._sizes, self._gains = list(map(list, sizes)), list(map(list, gains))
         self.fixed_orders = [self._fixed_order(effects) for effects in self.effects]
+        self.guards = [list(map(self._guard, effects)) for effects in self.effects]
+
+    def _guard(self, effects: list[_Effect]) -> _Effect | None:
+        """An option's only effect on some limit. Most options that fail do so there, which is quick to see."""
+        counts = Counter(row for row, _, _ in effects)
+        return next((effect for effect in effects if effect[0] < self.limits and counts[effect[0]] == 1), None)
 
     def _fixed_order(self, effects: list[list[_Effect]]) -> list[int] | None:
         """A choice's options from the cheapest, unless that depends on the input or on other choices."""
@@ -133,7 +140,7 @@ class _Search:
             self.best, self.cost, self.is_counting = dict(self.taken), max(levels[limits:]), True
             return
         choice = order[depth]
-        effects, checks = form.effects[choice], form.checks[choice]
+        effects, checks, guards = form.effects[choice], form.checks[choice], form.guards[choice]
         for row, credit in self.credits[choice]:
             levels[row] -= credit
         for option in form.fixed_orders[choice] or self._by_cost(effects):
@@ -141,6 +148,8 @@ class _Search:
                 self.steps -= 1
                 if self.steps < 0:
                     return  # the levels are of no more use
+            if (guard := guards[option]) and levels[guard[0]] + guard[2] * weights[guard[1]] > 0:
+                continue
             mine = effects[option]
             for row, weight, coefficient in mine:
                 levels[row] += coefficient * weights[weight]

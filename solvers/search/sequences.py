@@ -14,6 +14,7 @@ from metaopt_smt.solvers.search.moves import nudged
 Item = tuple[int, ...]
 
 _MOST_BLOCKS, _LONGEST_PATTERN = 5, 3
+_OFFSETS = (-1, 0, 1, 1, 1, 2)  # from a half, a third or so of the range
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ class _Editor:
         if draw < 0.25:
             return rng.choice((low, high))
         if draw < 0.6:
-            value = high // rng.choice((2, 2, 2, 3, 3, 3, 4, 4, 5, 6, 7, 8)) + rng.choice((-1, 0, 1, 1, 1, 2))
+            value = high // rng.choice((2, 2, 2, 3, 3, 3, 4, 4, 5, 6, 7, 8)) + rng.choice(_OFFSETS)
         elif draw < 0.8 and others:
             rest = high - sum(rng.choices(others, k=rng.randint(1, 3)))
             value = (rest // rng.choice((1, 1, 2)) if rest >= low else rng.choice(others)) + rng.choice((-1, 0, 0, 1))
@@ -123,7 +124,9 @@ class _Editor:
         rng, blocks = self.rng, self.blocks
         at, other, draw = rng.randrange(len(blocks)), rng.randrange(len(blocks)), rng.random()
         block = blocks[at]
-        if draw < 0.4:
+        if draw < 0.06:
+            return self.tidied()
+        if draw < 0.42:
             blocks[at] = self.edited(block)
         elif draw < 0.65:
             change = rng.choice((-1, 1)) * round(max(2, block.length) ** rng.random() ** 2)
@@ -144,6 +147,25 @@ class _Editor:
             blocks.insert(rng.choice((0, at, at + 1, len(blocks))), self.block(taken))
         elif len(blocks) > 1:
             del blocks[at]
+        return self.fitted()
+
+    def tidied(self) -> list[Block]:
+        """Only the long blocks, each with one of its items, moved to the nearest half, third or so of the range.
+
+        A climb often ends near such an input, where no change to a single block gains anything.
+        """
+        rng, offset, longest = self.rng, self.rng.choice(_OFFSETS), max(block.length for block in self.blocks)
+
+        def beside_a_part(value: int, low: int, high: int) -> int:
+            part = max(1, round(high / max(1, value) + rng.gauss(0, 0.2)))
+            return min(high, max(low, high // part + offset))
+
+        kept = [block for block in self.blocks if block.length >= longest * rng.random() / 2]
+        is_even, self.blocks = rng.random() < 0.5, []
+        for block in kept:
+            pairs = zip(rng.choice(block.pattern), self.shape.ranges, strict=True)
+            item = tuple(beside_a_part(value, *ends) for value, ends in pairs)
+            self.blocks.append(Block(longest if is_even else block.length, (item,)))
         return self.fitted()
 
     def edited(self, block: Block) -> Block:
