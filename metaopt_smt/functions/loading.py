@@ -5,7 +5,7 @@ import importlib
 import runpy
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -52,15 +52,22 @@ def imports_apart(folder: Path) -> Iterator[Imports]:
     """
     imports, search_path = Imports(), list(sys.path)
     offered = {entry.name.removesuffix(".py") for entry in folder.glob("*")} - {"__main__"}
-    shadowed = [name for name in list(sys.modules) if name.partition(".")[0] in offered and is_users_module(name)]
+    shadowed = _users_modules(name for name in list(sys.modules) if name.partition(".")[0] in offered)
     hidden, known = {name: sys.modules.pop(name) for name in shadowed}, set(sys.modules)
     importlib.invalidate_caches()
     try:
         yield imports
     finally:
         imports.folders = list(dict.fromkeys([str(folder), *(entry for entry in sys.path if entry not in search_path)]))
-        for name in sorted(sys.modules.keys() - known):
-            if is_users_module(name):
-                imports.files.append(Path(str(sys.modules.pop(name).__file__)).resolve())
+        for name in _users_modules(sys.modules.keys() - known):
+            if file := getattr(sys.modules.pop(name), "__file__", None):
+                imports.files.append(Path(file).resolve())
         sys.path[:] = search_path
         sys.modules.update(hidden)
+
+
+def _users_modules(loaded: Iterable[str]) -> list[str]:
+    """With the packages that hold them, which may be folders without a file of their own."""
+    names = sorted(loaded)
+    own = [f"{name}." for name in names if is_users_module(name)]
+    return [name for name in names if any(inner.startswith(f"{name}.") for inner in own)]

@@ -125,6 +125,17 @@ def test_two_checkouts_each_get_their_own_modules(head, monkeypatch):
     assert sys.modules["rule"] is imported and sys.path == search_path
 
 
+def test_two_checkouts_do_not_share_a_folder_that_is_no_package():
+    for folder, first in {"old": 0, "new": 1}.items():
+        os.makedirs(f"{folder}/parts")
+        write(f"{folder}/parts/rule.py", f"FIRST = {first}")
+        write(
+            f"{folder}/h.py", "from parts import rule\nFIRST = rule.FIRST\ndef send(ranks): return [FIRST, 1 - FIRST]"
+        )
+    question = mo.packets("new/h.py:send", against="old/h.py:send", metric="inversions")
+    assert mo.evaluate(question, [0, 3]).objective == 1
+
+
 def test_a_module_that_changes_during_a_search_is_refused():
     write("rule.py", "FIRST = 0")
     question = mo.packets(write("mine.py", "import rule\ndef send(ranks): return [rule.FIRST]") + ":send")
