@@ -157,8 +157,9 @@ def _opaque(spec: Spec, holdings: Holdings, call: Call) -> Any:
     samples, hidden = _samples(spec, call), HiddenState(holdings.shared)
     with quietly():
         for tries_left in reversed(range(_MOST_TRIES)):
+            numbers = next(samples)
             try:
-                sample = replay(call, next(samples))
+                sample = replay(call, numbers)
                 break
             except RaisedError:
                 if not tries_left:

@@ -31,7 +31,9 @@ class Outputs:
     def made(self, term: Term, types: frozenset[type]) -> Expr:
         """It is a node of its own where it must be known later for its type, or as a result that can fail."""
         path, node = self._path, self._path.graph.node(term)
-        has_own_type = not path.takes_reals and (types != _INT or node.sort is Sort.BOOL)
+        # Beside reals, a run tells the type. It cannot for a result that has folded to an integer input.
+        needs_type = not path.takes_reals or (node.op is Op.VAR and node.sort is not Sort.REAL)
+        has_own_type = needs_type and (types != _INT or node.sort is Sort.BOOL)
         if not self._may_copy and has_own_type and types != _INT:
             self._types[node] = types | _INT  # the model may use this node in its own right
         if not self._may_copy or not (has_own_type or self._can_fail or path.hazards):

@@ -13,6 +13,7 @@ import sys
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
+from types import FrameType
 from typing import Any
 
 from metaopt_smt.graph.exact import Number, exact, tidy
@@ -27,6 +28,8 @@ Memory = dict[Hashable, Any]
 KINDS = (int, float, Fraction)
 _LINEAR = (operator.add, operator.sub, operator.mul, operator.truediv, operator.floordiv, operator.mod)
 _WHOLE_FLOATS = 2**53
+# A decimal of this many digits comes back from a float unchanged.
+DIGITS = 15
 _FRACTION_OPERATORS = ("forward", "_richcmp", "__eq__")
 
 
@@ -47,7 +50,7 @@ class Trail:
     def __init__(self, is_exact: bool, memory: Memory | None = None) -> None:
         self.is_exact, self.memory = is_exact, {} if memory is None else memory
         self.decisions: dict[Expr, Decision] = {}
-        self.has_met_numpy = False  # which treats a tracked number unlike a plain one
+        self.obstacle: str | None = None  # why its decisions may not be those of plain numbers
         self.is_open = True  # afterwards its numbers are constants, as a cache may keep some for a later run
 
     def number(self, expression: Expr, value: Number, kind: type | None = None) -> Any:
@@ -61,9 +64,7 @@ class Trail:
         if not holds:
             condition = self.applied(_negated, condition, 0)
         if condition not in self.decisions and condition.op is not Op.CONST:
-            frame = sys._getframe(1)
-            while frame.f_code.co_filename == __file__ and frame.f_back is not None:
-                frame = frame.f_back
+            frame = _caller()
             self.decisions[condition] = Decision(condition, (frame.f_code, frame.f_lasti, holds), is_pin)
         return holds
 
@@ -85,9 +86,19 @@ class Trail:
         if kind is int or kind is bool or kind is Fraction:
             return tidy(number), tidy(number), Fraction if kind is Fraction else int
         if kind is float and math.isfinite(number) and (self.is_exact or str(number) != "-0.0"):
+            if self.is_exact and float(f"{number:.{DIGITS}g}") != number:
+                self.obstacle = f"it meets the rounded float {number!r}; divide the input itself, or use Fraction"
             value = exact(number) if self.is_exact else tidy(Fraction(number))
             return value, value, float
         return None
+
+
+def _caller() -> FrameType:
+    """The nearest frame outside this file."""
+    frame = sys._getframe(1)
+    while frame.f_code.co_filename == __file__ and frame.f_back is not None:
+        frame = frame.f_back
+    return frame
 
 
 def _negated(condition: Expr, _: object) -> Expr:
@@ -142,6 +153,8 @@ def _arithmetic(op: _Operator, a: Any, b: Any) -> Any:
         if not isinstance(made, Expr) or op in (operator.floordiv, operator.mod):
             return op(_plain(a), _plain(b))
         if not all(trail.applied(_fits_a_float, term, 0) for term in (x, y, made)):
+            if op is operator.add and sys.version_info >= (3, 12) and "sum" in _caller().f_code.co_names:
+                trail.obstacle = "`sum` makes up for rounding only with plain floats"
             return op(_plain(a), _plain(b))
         # Where a negative operand may give -0.0, a zero is left to Python, as an expression has only one.
         is_signed = not is_sum and any((term.low if isinstance(term, Expr) else term) < 0 for term in (x, y))
@@ -216,7 +229,7 @@ class Tracked:
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__array"):
-            self._trail.has_met_numpy = True
+            self._trail.obstacle = "it hands an input to NumPy"
         if not hasattr(self._kind, name):
             raise AttributeError(f"{self._kind.__name__!r} object has no attribute {name!r}")
         return getattr(self._pinned(), name)

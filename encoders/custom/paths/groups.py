@@ -15,7 +15,12 @@ def hindrance(spec: Spec) -> str | None:
     """Why the lane cannot take the model, if it cannot."""
     if doubt := next((call.doubt for call in spec.calls if call.doubt), None):
         return doubt
-    if not spec.stand_ins() and not _translated_on_inputs(spec):
+    stand_ins = set(spec.stand_ins())
+    for call in spec.calls:
+        # It cannot be run, and its translation rests on the types that one sample of those results had.
+        if not call.obstacle and not stand_ins.isdisjoint(variables(arguments_of(call))):
+            return f"{call.name} takes both a follower's values and the result of a function that is not translated"
+    if not stand_ins and not _translated_on_inputs(spec):
         return "it needs a Python function of the inputs"
     return None
 
@@ -35,7 +40,9 @@ def with_stand_ins(spec: Spec) -> Spec:
         copies.append(replace(call, outputs=outputs, obstacle="it is run", translation=call, hazard=None, gave_up=None))
         # A float quotient of integers counts as the exact fraction, which only the translation has.
         is_exact, pairs = takes_reals(call, spec.inputs), zip(call.outputs, outputs, strict=True)
-        stand_ins |= {old: new for old, new in pairs if old.args and (is_exact or old.sort is not Sort.REAL)}
+        for old, new in pairs:
+            if old.args and (is_exact or old.sort is not Sort.REAL):
+                stand_ins[old] = new >= 1 if old.sort is Sort.BOOL else new
     return replace(spec, calls=[*spec.calls, *copies], goal=spec.stated_goal.substituted(stand_ins))
 
 

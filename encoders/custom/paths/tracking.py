@@ -10,7 +10,7 @@ from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner, c
 from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.flow import Flow, TooLongError
 from metaopt_smt.functions.replay import RaisedError, arguments_of, leaves, numbers_in, run_on, shape_of
-from metaopt_smt.functions.tracked import KINDS, Memory, Trail, term_of, untracked
+from metaopt_smt.functions.tracked import DIGITS, KINDS, Memory, Trail, term_of, untracked
 from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values, evaluate
@@ -23,9 +23,6 @@ from metaopt_smt.model.spec import Spec
 
 # For each stand-in of a group, its value in a region.
 Outcome = tuple[Expr, ...]
-
-# A decimal of this many digits comes back from a float unchanged.
-_DIGITS = 15
 
 
 class NotFollowedError(UnsupportedError):
@@ -82,8 +79,8 @@ class Tracking:
             raise NotFollowedError("one run takes too many steps") from None
         except RaisedError as error:
             raise NotFollowedError(f"it fails on them: {error.what}") from None
-        if self._trail.has_met_numpy:
-            raise NotFollowedError("it hands an input to NumPy")
+        if self._trail.obstacle:
+            raise NotFollowedError(self._trail.obstacle)
         if call.obstacle:
             self._record(call, symbolic, result)
         else:  # its path decides the types of its results
@@ -182,4 +179,4 @@ def _prints_exactly(term: Expr) -> bool:
     """The model takes a float for the decimal that it prints as."""
     weights, constant = linear_form(term)
     places = math.lcm(*(weight.denominator for weight in (constant, *weights.values()))).bit_length() - 1
-    return not places or all(-(10**_DIGITS) < end * 10**places < 10**_DIGITS for end in ends(term))
+    return not places or all(-(10**DIGITS) < end * 10**places < 10**DIGITS for end in ends(term))

@@ -1,8 +1,10 @@
 import bisect
 import random
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ import pytest
 import metaopt_smt as mo
 from metaopt_smt.encoders.custom.paths.tracking import NotFollowedError
 from metaopt_smt.encoders.registry import analysis_of
+from metaopt_smt.functions import applying
 from metaopt_smt.solvers.search.messages import Digests, NewBound, NoInput, Note, Progress
 from tests.encoders.custom.functions import worst_of
 from tests.encoders.custom.paths import natural_programs
@@ -207,3 +210,64 @@ def test_the_second_run_sees_a_result_that_only_the_lane_has():
     (report,) = reports_of(problem, Digests)
     with np.printoptions(threshold=999), pytest.raises(mo.InputError, match="differs from run to run"):
         analysis_of(problem).doubt_on_rerun(report.values, lambda: True)
+
+
+def test_a_rounded_float_beside_real_inputs_allows_no_proof():
+    problem = mo.Problem()
+    xs = problem.input("x", 0, 7, size=3)
+    problem.require(sum(xs) == 9)
+    problem.maximize(untranslated(lambda xs: int(sum(1 / len(xs) * x for x in xs) >= 3))(xs))
+    (note,) = reports_of(problem, Note | NewBound)
+    assert "the rounded float 0.3333333333333333" in note.text
+
+
+def test_a_quotient_of_integers_beside_a_real_is_exact_in_the_result_too():
+    problem = mo.Problem()
+    xs = problem.input("r", 0, 1), problem.input("n", 0, 5, integer=True)
+    problem.maximize(untranslated(lambda xs: xs[0] + xs[1] / 7)(xs))
+    assert proved(problem) == Fraction(12, 7)
+
+
+def test_an_integer_input_that_comes_back_as_a_float_beside_a_real_is_passed_on_as_one():
+    problem = mo.Problem()
+    _, size = mo.algorithm(lambda r, n: (r + 1, n * 1.0))(
+        problem.input("r", 0, 1), problem.input("n", 0, 5, integer=True)
+    )
+    problem.maximize(untranslated(lambda size: len(str(size)))(size))
+    assert proved(problem) == len("5.0")
+
+
+def test_a_function_of_both_a_follower_and_an_untranslated_result_allows_no_proof():
+    problem = mo.Problem()
+    x = problem.input("x", 0, 10**6, integer=True)
+    fee = untranslated(lambda x: 0.1 if x == 777777 else 0)(x)
+    problem.maximize(mo.algorithm(lambda fee, best: best + (fee + fee + fee > 3 * fee))(fee, mo.best_knapsack([x], [1], 1)))
+    with pytest.raises(mo.InputError, match="takes both a follower's values and"):
+        mo.solve(problem, strategy="paths")
+
+
+def test_a_translated_functions_truth_may_be_a_condition():
+    problem = mo.Problem()
+    x = problem.input("x", 0, 10**6, integer=True)
+    problem.maximize(mo.where(mo.algorithm(lambda x: x < 70)(x), x, 0))
+    assert proved(problem) == 69
+
+
+def test_the_built_in_sum_is_followed_only_where_it_adds_plainly():
+    def excess(base, limit):
+        return 100 - limit if sum([base] + [0.1] * 30) <= limit else 0
+
+    problem = mo.Problem()
+    xs = problem.input("base", 0, 2, integer=True), problem.input("limit", 0, 10**7, integer=True)
+    problem.maximize(mo.algorithm(excess)(*xs))
+    bounds = [report.bound.value for report in reports_of(problem, NewBound)]
+    assert bounds == ([] if sys.version_info >= (3, 12) else [max(excess(0, limit) for limit in range(9))])
+
+
+def test_a_function_that_raises_on_every_sample_is_named_when_another_takes_its_result():
+    problem = mo.Problem()
+    x = problem.input("x", 0, 9, integer=True)
+    first = untranslated(lambda x: 1 // (x == 0))(x)
+    problem.require(x > 0)
+    with patch.object(applying, "drawn", lambda *_: 1), pytest.raises(mo.InputError, match="ZeroDivisionError"):
+        untranslated(abs)(first)
