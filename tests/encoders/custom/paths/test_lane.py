@@ -241,7 +241,9 @@ def test_a_function_of_both_a_follower_and_an_untranslated_result_allows_no_proo
     problem = mo.Problem()
     x = problem.input("x", 0, 10**6, integer=True)
     fee = untranslated(lambda x: 0.1 if x == 777777 else 0)(x)
-    problem.maximize(mo.algorithm(lambda fee, best: best + (fee + fee + fee > 3 * fee))(fee, mo.best_knapsack([x], [1], 1)))
+    problem.maximize(
+        mo.algorithm(lambda fee, best: best + (fee + fee + fee > 3 * fee))(fee, mo.best_knapsack([x], [1], 1))
+    )
     with pytest.raises(mo.InputError, match="takes both a follower's values and"):
         mo.solve(problem, strategy="paths")
 
