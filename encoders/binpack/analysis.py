@@ -22,7 +22,6 @@ from metaopt_smt.domain.analysis import (
 from metaopt_smt.domain.inputs import open_input
 from metaopt_smt.domain.lanes import Lane, Strategy, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
-from metaopt_smt.domain.user_function import NO_MODEL
 from metaopt_smt.encoders.binpack import certificate
 from metaopt_smt.encoders.binpack.constructions import planted_theorem
 from metaopt_smt.encoders.binpack.encoding import PackingModel
@@ -92,16 +91,13 @@ class PackingAnalysis(StudyAnalysis[Study]):
         return [tuple(non_negative(size, f"a size of item {n}") for size in item) for n, item in enumerate(vectors, 1)]
 
     def encode(self, tuning: Tuning) -> Encoding:
-        if self.functions():
-            raise InputError(f"{NO_MODEL}, so there is no model for a solver")
+        if obstacle := self.model_obstacle():
+            raise InputError(f"{obstacle}, so there is no model for a solver")
         model = PackingModel(self.study)
         return Encoding(model.spec, model.witness, model.focus if model.narrow and self.study.optimal_bins else None)
 
     def functions(self) -> list[str]:
         return list(self.study.askers)
-
-    def model_obstacle(self) -> str | None:
-        return NO_MODEL if self.functions() else None
 
     def model_size(self) -> int:
         study = self.study

@@ -33,11 +33,10 @@ def packings(study: Study, witness: Witness) -> tuple[Packing, Packing]:
     items = items_of(witness.input)
 
     def packed(name: str) -> Packing:
-        if name == "optimal" or name in study.askers:
-            shown: Packing = (
-                witness.certificate["packing"] if name == "optimal" else witness.certificate["answers"][name]
-            )
-            return shown
+        if name == "optimal":
+            return list(witness.certificate["packing"])
+        if name in study.askers:
+            return list(witness.certificate["answers"][name])
         return pack(name, items, study.capacity)
 
     return packed(study.heuristic), packed(study.against)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, cast
 
-from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner
+from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner, untranslated_names
 from metaopt_smt.functions.doubts import doubt_after_runs
 from metaopt_smt.functions.repeatability import two_results
 from metaopt_smt.functions.replay import arguments_of, disagreement, roots_of_call, shown_values
@@ -218,9 +218,10 @@ def results(spec: Spec, runner: Runner, point: Values) -> tuple[Values | None, i
     return values, zlib.crc32(str([values[output] for output in spec.stand_ins()]).encode())
 
 
-def check_same(spec: Spec, point: Values, digest: int, again: int) -> None:
-    if again != digest:
-        names = " or ".join(dict.fromkeys(call.name for call in spec.calls if call.obstacle))
+def check_same(spec: Spec, point: Values, first: object, again: object) -> None:
+    """Of two runs' results, or their digests."""
+    if again != first:
+        names = " or ".join(untranslated_names(spec))
         raise UnrepeatableError(two_results(f"{names} on {shown_values(point)}", "one result", "another"))
 
 

@@ -121,6 +121,10 @@ def _is_whole_number(result: Any) -> bool:
     return type(result) is int or (type(result).__name__ in ("float", "float64", "int64") and result % 1 == 0)
 
 
+def untranslated_names(spec: Spec) -> list[str]:
+    return list(dict.fromkeys(call.name for call in spec.calls if call.obstacle))
+
+
 def calls_to_run(spec: Spec) -> list[Call]:
     """The untranslated ones, and those whose results they take."""
     calls, taken, inputs = list[Call](), set[Expr](), set(spec.inputs)

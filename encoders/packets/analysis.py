@@ -11,7 +11,6 @@ from metaopt_smt.domain.analysis import Analysis, Encoding, Json, Patterns, Scor
 from metaopt_smt.domain.inputs import open_input
 from metaopt_smt.domain.lanes import Lane, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
-from metaopt_smt.domain.user_function import NO_MODEL
 from metaopt_smt.encoders.packets.constructions import sp_pifo_construction
 from metaopt_smt.encoders.packets.encoding import SchedulingModel
 from metaopt_smt.encoders.packets.space import TraceSpace
@@ -92,16 +91,13 @@ class SchedulingAnalysis(StudyAnalysis[Study]):
         return checked, [whole(r, "a window rank") for r in window]
 
     def encode(self, tuning: Tuning) -> Encoding:
-        if self.functions():
-            raise InputError(f"{NO_MODEL}, so there is no model for a solver")
+        if obstacle := self.model_obstacle():
+            raise InputError(f"{obstacle}, so there is no model for a solver")
         model = SchedulingModel(self.study)
         return Encoding(model.spec, model.witness)
 
     def functions(self) -> list[str]:
         return list(self.study.askers)
-
-    def model_obstacle(self) -> str | None:
-        return NO_MODEL if self.functions() else None
 
     def model_size(self) -> int:
         study = self.study

@@ -1,6 +1,7 @@
 """The traffic engineering domain, and `mo.traffic`."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, Protocol
 
 from metaopt_smt.domain.analysis import Analysis, Json
@@ -71,13 +72,14 @@ class _Traffic(Domain):
         heuristic, benchmark = (UserRouting if isinstance(n, UserFunction) else schemes_by_name()[n] for n in names)
         _refuse_unused(options, heuristic, benchmark)
         setup = _setup(options)
+        limits = cache(lambda: Limits.from_options(setup))  # it may read a file
         schemes = [
-            UserRouting.of(name, setup.routes, Limits.from_options(setup))
+            UserRouting.of(name, setup.routes, limits())
             if isinstance(name, UserFunction)
             else schemes_by_name()[name].from_options(setup)
             for name in names
         ]
-        study = Study(setup.routes, schemes[0], schemes[1], Limits.from_options(setup), TotalFlow())
+        study = Study(setup.routes, schemes[0], schemes[1], limits(), TotalFlow())
         _check_band(study)
         remarks = dict.fromkeys(remark for scheme in schemes for remark in scheme.remarks(study.network))
         # The default ceiling is for searches, and does not refuse given demands.

@@ -151,7 +151,7 @@ class Analysis(ABC):
 
     def model_obstacle(self) -> str | None:
         """Why `encode` has no model to give, if that is so."""
-        return None
+        return "a function of your own has no encoding" if self.functions() else None
 
     @abstractmethod
     def model_size(self) -> int:

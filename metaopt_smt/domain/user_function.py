@@ -20,8 +20,6 @@ from metaopt_smt.model.errors import one_of
 # What Python callers may give for either side.
 Named = str | Callable[..., Any]
 
-NO_MODEL = "a function of your own has no encoding"
-
 
 class UserFunction(str):
     """It is also its name, so it can stand wherever that of a built-in heuristic does."""

@@ -12,7 +12,7 @@ from itertools import islice, product
 from metaopt_smt.encoders.custom.exhaustive import check_same
 from metaopt_smt.encoders.custom.paths.groups import groups_of
 from metaopt_smt.encoders.custom.paths.tracking import NotFollowedError, Tracking
-from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner
+from metaopt_smt.encoders.custom.running import BrokenConstraintError, Runner, untranslated_names
 from metaopt_smt.functions.replay import is_near
 from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.exact import Number
@@ -50,7 +50,7 @@ class ByPaths:
                 if not is_open():
                     return False
         if not is_same:
-            names = " or ".join(dict.fromkeys(call.name for call in group.calls if call.obstacle))
+            names = " or ".join(untranslated_names(group))
             raise NotFollowedError(
                 f"{names} makes other comparisons on a second run; if it loops over a set, sort that first"
             )
@@ -77,8 +77,8 @@ class ByInputs:
         run = runner_of(group)
         points = list(islice(all_points(group), self.start, self.start + len(self.results)))
         for done, (point, results) in enumerate(zip(points[::-1], self.results[::-1], strict=True)):
-            if run(point) != results:
-                check_same(group, dict(zip(group.inputs, point, strict=True)), 0, 1)
+            if (again := run(point)) != results:
+                check_same(group, dict(zip(group.inputs, point, strict=True)), results, again)
             if done % _BETWEEN_LOOKS == 0 and not is_open():
                 return False
         return True

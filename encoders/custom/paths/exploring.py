@@ -12,6 +12,7 @@ from metaopt_smt.encoders.custom.paths import trees
 from metaopt_smt.encoders.custom.paths.covers import ByInputs, ByPaths, Point, Results, all_points, runner_of
 from metaopt_smt.encoders.custom.paths.groups import constraints_on_inputs
 from metaopt_smt.encoders.custom.paths.tracking import NotFollowedError, Outcome, Tracking
+from metaopt_smt.encoders.custom.running import untranslated_names
 from metaopt_smt.functions.replay import drawn, is_near
 from metaopt_smt.functions.tracked import Trail
 from metaopt_smt.graph.compiled import compiled
@@ -46,7 +47,7 @@ class Explorer:
     ) -> None:
         """`propose` hears of inputs that are run, with their outcomes. `hand_in` gets the runs that a tree rests on."""
         self.context, self.group, self.number, self.propose, self.hand_in = context, group, number, propose, hand_in
-        self.names = " and ".join(dict.fromkeys(call.name for call in group.calls if call.obstacle))
+        self.names = " and ".join(untranslated_names(group))
         self.count, self._run = count_inputs(group), runner_of(group)
         self._samples: list[tuple[Point, Results]] = []
         self.enumeration_seconds = self._sample()
