@@ -1,12 +1,14 @@
 """Traffic engineering on the constraint graph."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+from metaopt_smt.encoders.te.failures import Failed
 from metaopt_smt.encoders.te.heuristics.scheme import Encodable, Side
 from metaopt_smt.encoders.te.network import Demands, Pair
+from metaopt_smt.encoders.te.outage import Outage
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.evaluate import Values
-from metaopt_smt.graph.exact import Number, divide, tidy
+from metaopt_smt.graph.exact import Number, divide, exact, tidy
 from metaopt_smt.graph.expr import Expr, Term
 from metaopt_smt.graph.helpers import is_leq, negate, total
 from metaopt_smt.model.errors import UnsupportedError
@@ -36,8 +38,12 @@ class TrafficModel:
         self.demands |= self.inputs
         self._limit_inputs()
         self.spec = spec_of(self.problem)
-        heuristic, benchmark = schemes
-        study.objective.state_goal(self, heuristic.encode(self, Side.HEURISTIC), benchmark.encode(self, Side.BENCHMARK))
+        # `outage` is that of the side which is being encoded.
+        self.outage = self._failing = Outage(self.problem, study.routes, study.failures)
+        heuristic = schemes[0].encode(self, Side.HEURISTIC)
+        if study.is_against_healthy:
+            self.outage = Outage(self.problem, study.routes, None)
+        study.objective.state_goal(self, heuristic, schemes[1].encode(self, Side.BENCHMARK))
 
     def routed(self, name: str, capacities: Sequence[Term], demands: Mapping[Pair, Term]) -> Term:
         """Add a follower that routes these demands as well as possible. Returns its value."""
@@ -46,8 +52,16 @@ class TrafficModel:
     def scaled(self, volume: Number) -> Number:
         return divide(volume, self.unit)
 
+    @staticmethod
+    def most(volumes: Iterable[Term]) -> Number:
+        """That they can add up to."""
+        return sum(exact(volume.high if isinstance(volume, Expr) else volume) for volume in volumes)
+
     def read(self, values: Values) -> Demands:
         return {pair: tidy(values[demand] * self.unit) for pair, demand in self.inputs.items()}
+
+    def read_failures(self, values: Values) -> Failed:
+        return self._failing.read(values)
 
     def _input(self, pair: Pair, levels: Sequence[Number] | None) -> Expr:
         study = self.study
@@ -58,11 +72,18 @@ class TrafficModel:
         return self.problem.input(f"demand[{pair[0]},{pair[1]}]", self.scaled(low), self.scaled(high), levels=allowed)
 
     def _limit_inputs(self) -> None:
-        limits = self.study.limits
-        if limits.max_pairs is not None:
-            self.problem.require(total(negate(is_leq(d, 0)) for d in self.demands.values()) <= limits.max_pairs)
-        if limits.node_cap is not None:
-            for node in range(len(self.study.network.nodes)):
-                self.problem.require(
-                    total(d for pair, d in self.demands.items() if node in pair) <= self.scaled(limits.node_cap)
-                )
+        self._limit_pairs()
+        self._limit_sums(1)
+
+    def _limit_pairs(self) -> None:
+        if (most := self.study.limits.max_pairs) is not None:
+            self.problem.require(total(negate(is_leq(d, 0)) for d in self.demands.values()) <= most)
+
+    def _limit_sums(self, factor: Term) -> None:
+        budgets = self.study.budgets
+        members: list[list[Term]] = [[] for _ in budgets.caps]
+        for pair, demand in self.demands.items():
+            for budget in budgets.of(pair):
+                members[budget].append(demand)
+        for demands, cap in zip(members, budgets.caps, strict=True):
+            self.problem.require(total(demands) <= self.scaled(cap) * factor)

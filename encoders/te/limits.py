@@ -8,11 +8,41 @@ from dataclasses import dataclass, replace
 
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.encoders.te.files.demands import read_demands
+from metaopt_smt.encoders.te.files.hose import Hose, read_hose
 from metaopt_smt.encoders.te.network import Demands, Network, Pair
-from metaopt_smt.encoders.te.options import AROUND, BAND, DENSITY, LOCALITY, MAX_DEMAND, NODE_CAP, THRESHOLD, Setup
+from metaopt_smt.encoders.te.options import (
+    AROUND,
+    BAND,
+    DENSITY,
+    HOSE,
+    LOCALITY,
+    MAX_DEMAND,
+    NODE_CAP,
+    THRESHOLD,
+    Setup,
+)
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.graph.exact import Number, non_negative, show, tidy
 from metaopt_smt.model.errors import CheckError
+
+
+@dataclass(frozen=True)
+class Budgets:
+    """Limits on sums of demands: first each node's cap, then what each sends, and then what each receives."""
+
+    caps: tuple[Number, ...]
+    starts: tuple[tuple[int, int], ...]  # for each budget of a pair: where its kind starts, and which end it belongs to
+    has_total: bool = False  # a last one, on the sum of all
+
+    def of(self, pair: Pair) -> list[int]:
+        return [start + pair[end] for start, end in self.starts] + [len(self.caps) - 1] * self.has_total
+
+    def spent(self, demands: Demands) -> list[Number]:
+        spent: list[Number] = [0] * len(self.caps)
+        for pair, volume in demands.items() if self.caps else ():
+            for budget in self.of(pair):
+                spent[budget] += volume
+        return spent
 
 
 @dataclass(frozen=True)
@@ -24,9 +54,11 @@ class Limits:
     node_cap: Number | None = None  # on what a node sends and receives together
     measured: Demands | None = None
     band: Number = 0  # each demand stays within this share of the measured one
+    hose: Hose | None = None
+    is_capped: bool = True  # if not, `max_demand` limits no input, and is only as far as a search needs to go
 
     @staticmethod
-    def from_options(setup: Setup) -> Limits:
+    def from_options(setup: Setup, caps_by_default: bool) -> Limits:
         options, size = setup.options, len(setup.routes.network.nodes)
         limits = Limits(setup.volume(MAX_DEMAND))
         if LOCALITY in options:
@@ -35,12 +67,41 @@ class Limits:
             limits = replace(limits, max_pairs=math.floor(options[DENSITY] * size * (size - 1)))
         if NODE_CAP in options:
             limits = replace(limits, node_cap=setup.volume(NODE_CAP))
+        if HOSE in options:
+            limits = replace(limits, hose=setup.read(HOSE, read_hose))
         if AROUND in options:
             measured = setup.read(AROUND, read_demands)
             limits = replace(limits, measured=measured, band=options[BAND])
             if MAX_DEMAND not in options:
                 limits = replace(limits, max_demand=max(measured.values(), default=0) * (1 + limits.band))
-        return limits
+        is_capped = caps_by_default or MAX_DEMAND in options or AROUND in options
+        return limits if is_capped else limits._uncapped(setup.routes.network)
+
+    def _uncapped(self, network: Network) -> Limits:
+        """Budgets imply a largest demand. Without them the question is a ratio, which no scale changes."""
+        leaving: Counter[int] = Counter()
+        for (node, _), capacity in zip(network.links, network.capacities, strict=True):
+            leaving.update({node: capacity})
+        return replace(self, max_demand=max(self.budgets(network).caps or leaving.values()), is_capped=False)
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.is_capped or self.node_cap is not None or self.hose is not None
+
+    @property
+    def has_floors(self) -> bool:
+        """Whether some demand cannot be zero."""
+        return bool(self.measured) and self.band < 1
+
+    def budgets(self, network: Network) -> Budgets:
+        caps: list[Number] = []
+        starts = []
+        if self.node_cap is not None:
+            caps, starts = [self.node_cap] * len(network.nodes), [(0, 0), (0, 1)]
+        for end in (0, 1) if self.hose is not None else ():
+            starts.append((len(caps), end))
+            caps += [most[end] for most in self.hose or ()]
+        return Budgets(tuple(caps), tuple(starts))
 
     def span(self, routes: Routes, pair: Pair) -> tuple[Number, Number]:
         """The least and the most that the pair may demand."""
@@ -48,6 +109,8 @@ class Limits:
         high = self.max_demand
         if self.locality is not None and routes.distance(pair) > self.locality:
             high = min(high, self.small)
+        if self.hose is not None:
+            high = min(high, self.hose[pair[0]][0], self.hose[pair[1]][1])
         if self.measured is not None:
             centre = self.measured.get(pair, 0)
             low, high = tidy(max(0, centre * (1 - self.band))), min(high, tidy(centre * (1 + self.band)))
@@ -55,31 +118,33 @@ class Limits:
 
     def check(self, routes: Routes, demands: Demands) -> None:
         network = routes.network
+        self.check_budgets(network, demands)
+        limits = self if self.is_capped else replace(self, max_demand=max(demands.values(), default=0))
         for pair in (self.measured or {}) | demands:
-            volume, (low, high) = demands.get(pair, 0), self.span(routes, pair)
+            volume, (low, high) = demands.get(pair, 0), limits.span(routes, pair)
             if not low <= volume <= high:
-                cause = MAX_DEMAND if volume > self.max_demand else BAND if self.measured else LOCALITY
+                cause = MAX_DEMAND if volume > limits.max_demand else BAND if self.measured else LOCALITY
                 raise CheckError(
                     f"the demand {network.spell(pair)} is {show(volume)}, "
                     f"but {cause} allows {show(low)} to {show(high)}"
                 )
         if self.max_pairs is not None and len(demands) > self.max_pairs:
             raise CheckError(f"{len(demands)} pairs have a demand, but {DENSITY} allows {self.max_pairs}")
-        if self.node_cap is not None:
-            traffic: Counter[int] = Counter()
-            for pair, volume in demands.items():
-                traffic.update(dict.fromkeys(pair, volume))
-            for node, total in traffic.items():
-                if total > self.node_cap:
-                    raise CheckError(
-                        f"node {network.nodes[node]} sends and receives {show(total)}, "
-                        f"but {NODE_CAP} is {show(self.node_cap)}"
-                    )
+
+    def check_budgets(self, network: Network, demands: Demands) -> None:
+        budgets = self.budgets(network)
+        kinds = [("sends and receives", f"{NODE_CAP} is"), ("sends", f"{HOSE} allows"), ("receives", f"{HOSE} allows")]
+        for budget, (spent, cap) in enumerate(zip(budgets.spent(demands), budgets.caps, strict=True)):
+            if spent > cap:
+                kind, node = divmod(budget, len(network.nodes))
+                verb, limit = kinds[kind + (self.node_cap is None)]
+                raise CheckError(f"node {network.title(node)} {verb} {show(spent)}, but {limit} {show(cap)}")
 
     def to_json(self, network: Network) -> Json:
         measured = self.measured
+        hose = {} if self.hose is None else {"hose": [[str(sent), str(received)] for sent, received in self.hose]}
         return {
-            "max_demand": str(self.max_demand),
+            "max_demand": str(self.max_demand) if self.is_capped else None,
             "locality": self.locality,
             "small": str(self.small),
             "max_pairs": self.max_pairs,
@@ -88,13 +153,18 @@ class Limits:
             if measured is None
             else [[network.nodes[s], network.nodes[t], str(v)] for (s, t), v in measured.items()],
             "band": str(self.band),
-        }
+        } | hose
 
     @staticmethod
     def from_json(data: Json, network: Network) -> Limits:
         rows = data["measured"]
-        return Limits(
-            non_negative(data["max_demand"], "max_demand"),
+        hose = None
+        if "hose" in data:
+            by_node = zip(network.nodes, data["hose"], strict=True)
+            hose = tuple((non_negative(a, "a hose"), non_negative(b, "a hose")) for _, (a, b) in by_node)
+        is_capped = data["max_demand"] is not None or rows is not None
+        limits = Limits(
+            non_negative(data["max_demand"] if is_capped else 0, "max_demand"),
             data["locality"],
             non_negative(data["small"], "small"),
             data["max_pairs"],
@@ -103,4 +173,6 @@ class Limits:
             if rows is None
             else {(network.find(s), network.find(t)): non_negative(v, "a demand") for s, t, v in rows},
             non_negative(data["band"], "band"),
+            hose,
         )
+        return limits if is_capped else limits._uncapped(network)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 from metaopt_smt.domain.analysis import Json
+from metaopt_smt.domain.presenter import joined
 from metaopt_smt.encoders.te.units import rate
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, non_negative, tidy
@@ -99,8 +101,22 @@ class Network:
             raise InputError(f"{self.name} has {cause} {text[:60]!r}; its nodes are {', '.join(self.nodes[:4])}, ...")
         return self.node_number[text] if text in self.node_number else self._aliases[_folded(text)]
 
+    def title(self, node: int) -> str:
+        """What people call the node: its label, with its name if the label alone would mean another."""
+        name = self.nodes[node]
+        label = self.labels.get(name, name)
+        return label if self.has(label) and self.find(label) == node else f"{label} ({name})".strip()
+
     def spell(self, pair: Pair) -> str:
-        return f"{self.nodes[pair[0]]} -> {self.nodes[pair[1]]}"
+        return f"{self.title(pair[0])} -> {self.title(pair[1])}"
+
+    def spell_path(self, nodes: Sequence[int]) -> str:
+        """For one cell of a table."""
+        titles = [self.title(node) for node in nodes]
+        return joined([f"{title}," for title in titles[:-1]] + titles[-1:] if " " in "".join(titles) else titles)
+
+    def is_path(self, nodes: Sequence[int]) -> bool:
+        return len(set(nodes)) == len(nodes) > 1 and all(ends in self.link_number for ends in pairwise(nodes))
 
     def amount(self, given: object, what: str) -> Number:
         """An absolute number, or a percentage of the mean link capacity."""

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from metaopt_smt.domain.options import CODE_PAGE, Choice, InputFile, Options, Share, Text, Whole, switch
 from metaopt_smt.encoders.te.routes import MAX_PATHS, Routes
 from metaopt_smt.graph.exact import Number
+
+if TYPE_CHECKING:
+    from metaopt_smt.encoders.te.files.stated import StatedTopology
 
 T = TypeVar("T")
 
@@ -21,8 +24,33 @@ TOPOLOGY = InputFile(
     "swan, abilene, b4, ring:NODES:NEIGHBOURS, topozoo/NAME, sndlib/NAME or a file.",
     is_required=True,
 )
-PATHS = Whole("paths", "K", "Shortest paths for each pair.", 1, MAX_PATHS, default=4, applies="without --path-file")
+FLOW, UTILIZATION = "flow", "utilization"
+HEALTHY = "healthy"  # the benchmark that is the heuristic itself, with nothing failed
+
+OBJECTIVE = Choice(
+    "objective",
+    "NAME",
+    "What counts: the total flow carried, or the load of the busiest link.",
+    (FLOW, UTILIZATION),
+    default_in_words="flow, unless a side has only utilization",
+)
+PATHS = Whole(
+    "paths",
+    "K",
+    "Shortest paths for each pair.",
+    1,
+    MAX_PATHS,
+    default=4,
+    default_in_words="4, but under utilization the optimum takes any path",
+    applies="without --path-file",
+)
 PATH_FILE = InputFile("path_file", "FILE", "Your own paths, one in each row.", default_in_words="the shortest")
+WEIGHTS = Text(
+    "weights",
+    "RULE|FIELD",
+    "The link weights of ecmp and shortest: hops, inverse-capacity, or an attribute or column.",
+    default_in_words="the file's IGP weights, or else hops",
+)
 THRESHOLD = Volume(
     "threshold",
     "AMOUNT",
@@ -36,7 +64,7 @@ MAX_DEMAND = Volume(
     "AMOUNT",
     "The largest demand.",
     default="50%",
-    default_in_words="50%, or as much as a band or a given input needs",
+    default_in_words="50%, or as much as a band or a given input needs; under utilization, no limit",
 )
 LOCALITY = Whole("locality", "HOPS", "Pairs further apart stay at or below the threshold.", default_in_words="no limit")
 DENSITY = Share("density", "SHARE", "At most this share of the pairs has a demand.", 1, default_in_words="no limit")
@@ -47,7 +75,37 @@ AROUND = InputFile(
     "around", "FILE", "Keep each demand in a band around this measured matrix.", default_in_words="no band"
 )
 BAND = Share("band", "SHARE", "How far a demand may be from the measured one.", default="20%", applies="with --around")
-LIMITS = (MAX_DEMAND, LOCALITY, DENSITY, NODE_CAP, AROUND, BAND)
+HOSE = InputFile(
+    "hose", "FILE", "The most that each node sends, and the most that it receives.", default_in_words="no limit"
+)
+LIMITS = (MAX_DEMAND, LOCALITY, DENSITY, NODE_CAP, HOSE, AROUND, BAND)
+
+FAILURES = Whole("failures", "K", "Up to this many links or groups fail, each both ways.", default_in_words="none")
+FAILURE_GROUPS = InputFile(
+    "failure_groups",
+    "FILE",
+    "Links or nodes that fail as one, with their probabilities.",
+    default_in_words="each link fails alone",
+    applies="with --failures",
+)
+MIN_PROBABILITY = Share(
+    "min_probability",
+    "P",
+    "The least product of the failed groups' probabilities.",
+    1,
+    default=0,
+    applies="with --failure-groups that have probabilities",
+)
+BACKUPS = Whole(
+    "backups",
+    "N",
+    "Further paths for each pair, which stand in for those that are down.",
+    0,
+    MAX_PATHS,
+    default=0,
+    applies="with --failures, to a side that has listed paths",
+)
+FAILING = (FAILURES, FAILURE_GROUPS, MIN_PROBABILITY, BACKUPS)
 
 DIRECTED = switch(
     "directed",
@@ -93,6 +151,7 @@ class Setup:
 
     options: Options
     routes: Routes
+    stated: "StatedTopology"
     notes: list[str]  # what the readers of files have assumed
     _files: dict[str, Any] = field(default_factory=dict)
 

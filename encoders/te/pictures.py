@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 
 from metaopt_smt.encoders.te.network import Demands, Network
+from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.report.charts import COLOURS, chart, legend
 from metaopt_smt.report.text import printable
@@ -40,8 +41,18 @@ def layout(network: Network) -> Any:
     return (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9) * (1.5, 1)
 
 
-def network_map(network: Network, places: Any, title: str, percent: Any, colours: Any) -> str:
-    out: list[str] = []
+def link_title(routes: Routes, link: int) -> str:
+    title = " \u2192 ".join(map(routes.network.title, routes.network.links[link]))
+    return f"{title} (failed)" if link in routes.down else title
+
+
+def map_aside(study: Study) -> str:
+    aside = "Each direction of a link is its own line, on the right as it travels."
+    return f"{aside} A failed link has a cross." if study.failed else aside
+
+
+def network_map(routes: Routes, places: Any, title: str, percent: Any, colours: Any, most: float = 100) -> str:
+    network, out = routes.network, list[str]()
     used = sorted({end for link in network.links for end in link})
     is_small = len(used) <= _LABELS_UP_TO
     segments = places[np.array(network.links)]
@@ -49,8 +60,11 @@ def network_map(network: Network, places: Any, title: str, percent: Any, colours
     aside = along[:, ::-1] * (1, -1) / np.maximum(np.hypot(*along.T), 1e-9)[:, None] * (0.009 if is_small else 0.003)
     with chart(out, 6.4, 4.2) as axes:
         lines = LineCollection(list(segments + aside[:, None]), cmap=colours, linewidths=3 if is_small else 1.2)
-        lines.set(array=np.clip(percent, 0, 100), clim=(0, 100))
+        lines.set(array=np.clip(percent, 0, most), clim=(0, most))
         axes.add_collection(lines)
+        if routes.down:
+            crosses = segments[sorted(routes.down)].mean(axis=1)
+            axes.scatter(*crosses.T, s=170 if is_small else 70, marker="X", color="#111", edgecolors="white", zorder=5)
         axes.scatter(*places[used].T, s=30 if is_small else 3, color="#1c2430", zorder=3, linewidths=0)
         taken: list[tuple[Any, float]] = []
         for node in used if is_small else ():

@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from itertools import islice, pairwise
 from typing import Any
 
-from metaopt_smt.encoders.te.network import Network, Pair
+from metaopt_smt.encoders.te.network import Demands, Network, Pair
 from metaopt_smt.graph.exact import Number
 
 MAX_PATHS = 100
@@ -15,8 +15,13 @@ Route = tuple[int, ...]  # links
 
 
 class Routes:
-    def __init__(self, network: Network, most: int, given: Mapping[Pair, Sequence[Path]] | None = None) -> None:
-        self.network, self.most, self.given = network, most, given
+    failed: tuple[int, ...] = ()  # the groups that are down, and their links
+    down: frozenset[int] = frozenset()
+
+    def __init__(
+        self, network: Network, most: int, given: Mapping[Pair, Sequence[Path]] | None = None, backups: int = 0
+    ) -> None:
+        self.network, self.most, self.given, self.backups = network, most, given, backups
         self.successors: list[list[int]] = [[] for _ in network.nodes]
         self._predecessors: list[list[int]] = [[] for _ in network.nodes]
         for source, target in network.links:
@@ -29,9 +34,10 @@ class Routes:
         self._distances: dict[int, list[int]] = {}
         self._paths: dict[Pair, Sequence[Path]] = {}
         self._routes: dict[Pair, list[Route]] = {}
+        self._backups: dict[tuple[Path, ...], list[Path]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Routes, (self.network, self.most, self.given)
+        return Routes, (self.network, self.most, self.given, self.backups)
 
     def distances_to(self, target: int) -> list[int]:
         """Hops from each node, or -1 where there is no path."""
@@ -75,12 +81,34 @@ class Routes:
 
     def paths(self, pair: Pair) -> Sequence[Path]:
         if pair not in self._paths:
-            self._paths[pair] = self._shortest(*pair) if self.given is None else self.given.get(pair, ())
+            self._paths[pair] = self._shortest(*pair, self.most) if self.given is None else self.given.get(pair, ())
         return self._paths[pair]
+
+    def backups_of(self, paths: Sequence[Path]) -> list[Path]:
+        """The shortest other paths between the ends of these, in the healthy network."""
+        if not self.backups or not paths:
+            return []
+        if (key := tuple(paths)) not in self._backups:
+            shortest = self._shortest(paths[0][0], paths[0][-1], len(paths) + self.backups)
+            self._backups[key] = [path for path in shortest if path not in paths][: self.backups]
+        return self._backups[key]
+
+    def with_backups(self, pair: Pair) -> list[Path]:
+        return [*self.paths(pair), *self.backups_of(self.paths(pair))]
+
+    def is_up(self, path: Path) -> bool:
+        return not self.down or self.down.isdisjoint(self.links_of(path))
+
+    def serves(self, pair: Pair) -> bool:
+        """Whether failures leave a path to a pair that has one."""
+        return True
+
+    def served(self, demands: Demands) -> Demands:
+        return {pair: volume for pair, volume in demands.items() if self.serves(pair)} if self.down else demands
 
     def of(self, pair: Pair) -> list[Route]:
         if pair not in self._routes:
-            self._routes[pair] = [self._links(path) for path in self.paths(pair)]
+            self._routes[pair] = [self.links_of(path) for path in self.paths(pair)]
         return self._routes[pair]
 
     def first(self, pair: Pair) -> Route:
@@ -93,7 +121,7 @@ class Routes:
                 if distances[node] == left:
                     path.append(node)
                     break
-        return self._links(path)
+        return self.links_of(path)
 
     def numbered(self, pair: Pair, number: int) -> Route:
         """`of(pair)[number]`. The first needs no search for the others."""
@@ -104,7 +132,7 @@ class Routes:
         """No pair's paths carry more than this together."""
         return self.most * max(self.network.capacities)
 
-    def _links(self, path: Sequence[int]) -> Route:
+    def links_of(self, path: Sequence[int]) -> Route:
         return tuple(map(self.network.link_number.__getitem__, pairwise(path)))
 
     def _along_chain(self, previous: int, node: int, source: int, target: int) -> list[int]:
@@ -116,7 +144,7 @@ class Routes:
             nodes.append(node)
         return nodes
 
-    def _shortest(self, source: int, target: int) -> list[Path]:
+    def _shortest(self, source: int, target: int, most: int) -> list[Path]:
         """Loop-free paths by hops and then by node sequence.
 
         Lawler's scheme splits the paths not yet found by the prefix that they share with a found one. Each class is
@@ -150,7 +178,7 @@ class Routes:
                 expand(path, number, seen)
                 continue
             found.append(path)
-            if len(found) == self.most:
+            if len(found) == most:
                 break
             for length in range(len(prefix), len(path)):
                 if length == 1 or not self._is_on_chain[path[length - 1]]:

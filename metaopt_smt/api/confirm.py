@@ -33,6 +33,8 @@ def confirm(result: Result, seconds: float) -> Verdict:
     """The result must be verified and proved. Raises KeyboardInterrupt if it is interrupted."""
     analysis, claim, deadline = restored(result), Record(result).proof, time.monotonic() + seconds
     assert claim is not None
+    if Record(result).has_certified_proof:
+        return Verdict("confirmed", "the certificate of its bound is checked exactly, which needs no solver")
     reasons = []
     for engine in _second_engines(analysis, _first_solver(result)):
         lane = replace(engine_lane(analysis, engine, _TUNING, usable_cores()), strategy=engine.name, variant="")

@@ -58,7 +58,8 @@ def verified(source: Result | FilePath) -> Findings:
 def verify_result(result: Result | FilePath) -> Result:
     """Re-check a result in exact arithmetic and without a solver, and return it. Raises CheckError if it is wrong.
 
-    This checks the input and its gap. A bound is a solver's claim, which `verify --proof` has another solver confirm.
+    This checks the input and its gap. It checks a bound too if that has a certificate. Any other is a solver's claim,
+    which `verify --proof` has another solver confirm.
 
     Args:
         result: A result, or the file that holds one.

@@ -54,6 +54,8 @@ def _verify_file(path: str, proof_seconds: float | None) -> None:
         say(line)
     if proof_seconds is not None:
         _confirm(path, result, proof_seconds)
+    elif result.status == "optimal" and findings.record.has_certified_proof:
+        say("That it is optimal is re-checked too, from the certificate of its bound.")
     elif result.status in ("optimal", "infeasible"):
         say(f"That it is {result.status} is not re-checked here; {_PROOF} has a second solver do that.")
 

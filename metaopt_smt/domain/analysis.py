@@ -13,7 +13,7 @@ from metaopt_smt.domain.lanes import Abilities, Lane, Strategy, Tuning
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr
-from metaopt_smt.model.errors import one_of
+from metaopt_smt.model.errors import CheckError, one_of
 from metaopt_smt.model.spec import Spec
 
 if TYPE_CHECKING:
@@ -55,6 +55,8 @@ class Bound:
     scope: str
     claimed_by: str
     exact: bool
+    # Where there is one, `verify` re-checks the bound from it. Each value is a list, so that parts of it can be joined.
+    certificate: Json | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,11 @@ class Analysis(ABC):
     @abstractmethod
     def check(self, witness: Witness) -> Score:
         """Score a witness in exact arithmetic and without a solver, or raise CheckError."""
+
+    def check_bound(self, bound: Bound) -> None:
+        """Raise CheckError if the bound's certificate does not show it, exactly and without a solver."""
+        if bound.certificate is not None:
+            raise CheckError("no bound of this kind of analysis has a certificate")
 
     @abstractmethod
     def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:

@@ -113,7 +113,7 @@ class Choice(Option[str]):
 
     @property
     def help(self) -> str:
-        return f"{self.about} One of {', '.join(self.names)}. Default: {self.default}."
+        return f"{self.about} One of {', '.join(self.names)}. Default: {self.default_in_words or self.default}."
 
 
 class Several(Option[list[Any]]):

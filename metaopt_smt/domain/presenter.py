@@ -30,6 +30,7 @@ class Answer:
     heuristic: Number | None
     benchmark: Number | None
     details: Json  # from `Analysis.details`
+    proof: Json | None = None  # the certificate of a bound on all inputs
 
     @property
     def sides(self) -> tuple[Number, Number]:

@@ -86,7 +86,8 @@ class Record:
         if claim.witness is None or claim.objective is None:
             return None
         sides = _tidied(result.heuristic), _tidied(result.benchmark)
-        return Answer(claim.witness, claim.objective, *sides, self._data["details"])
+        proof = next((bound.certificate for bound in self.bounds if bound.certificate is not None), None)
+        return Answer(claim.witness, claim.objective, *sides, self._data["details"], proof)
 
     @property
     def gap_percent(self) -> float | None:
@@ -109,6 +110,12 @@ class Record:
     def bounds(self) -> list[Bound]:
         """The best first."""
         return [bound_from_json(bound) for bound in self._data["bounds"]]
+
+    @property
+    def has_certified_proof(self) -> bool:
+        """Whether what is proved follows from a bound's certificate, which `verify` checks."""
+        claim = self.proof
+        return claim is not None and any(b.certificate is not None and b.value == claim.objective for b in self.bounds)
 
     @property
     def bound_on_all_inputs(self) -> Fraction | None:

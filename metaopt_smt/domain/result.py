@@ -39,17 +39,19 @@ def checksum(data: Json) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def bound_to_json(bound: Bound, sign: int) -> Json:
+def bound_to_json(bound: Bound, sign: int, with_certificate: bool = False) -> Json:
+    certificate = {"certificate": bound.certificate} if with_certificate and bound.certificate is not None else {}
     return {
         "value": str(sign * bound.value),
         "scope": bound.scope,
         "claimed_by": bound.claimed_by,
         "exact": bound.exact,
-    }
+    } | certificate
 
 
 def bound_from_json(data: Json) -> Bound:
-    return Bound(Fraction(parse(data["value"], "a bound")), data["scope"], data["claimed_by"], data["exact"])
+    value = Fraction(parse(data["value"], "a bound"))
+    return Bound(value, data["scope"], data["claimed_by"], data["exact"], data.get("certificate"))
 
 
 class Result:

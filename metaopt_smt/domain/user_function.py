@@ -69,7 +69,8 @@ class SideOption(Choice):
 
     @property
     def help(self) -> str:
-        return f"{self.about} One of {', '.join(self.names)}, or FILE.py:FUNCTION. Default: {self.default}."
+        default = self.default_in_words or self.default
+        return f"{self.about} One of {', '.join(self.names)}, or FILE.py:FUNCTION. Default: {default}."
 
 
 def sides_of(options: Options, heuristic: SideOption, against: SideOption) -> tuple[str, str]:

@@ -22,6 +22,10 @@ class SweepView:
     largest: list[tuple[Point, str | None]]  # under `max_gap`: the last option's value, for each setting of the rest
 
 
+def _quantity(view: SweepView) -> str:
+    return " or ".join(dict.fromkeys(findings.presenter.objective_name() for _, findings in view.finished)) or "gap"
+
+
 def answers(view: SweepView) -> list[str]:
     """To the question that `--max-gap` asks."""
     if not view.largest:
@@ -30,7 +34,7 @@ def answers(view: SweepView) -> list[str]:
     for others, value in view.largest:
         where = f"{spelled(others)}: " if others else ""
         what = f"no {name} tried keeps" if value is None else f"{name}={value} is the largest value that keeps"
-        lines.append(f"{where}{what} the found gap at or under {view.max_gap}.")
+        lines.append(f"{where}{what} the found {_quantity(view)} at or under {view.max_gap}.")
     if unknown := [spelled(point) for point, findings in view.finished if findings.result.status == "unknown"]:
         lines.append(
             f"No input was found at {'; '.join(unknown[:5])}, which counts as over the limit. Allow more time."
@@ -45,7 +49,7 @@ def grid(view: SweepView) -> Grid:
         gaps = ["" if gap is None else figure(gap) for gap in (result.objective, findings.record.bound_on_all_inputs)]
         values = ["" if value is None else show(value) for value in (result.heuristic, result.benchmark)]
         rows.append([*point.values(), result.status, *gaps, *values])
-    return Grid("", [*view.varied, "status", "gap", "bound", "heuristic", "benchmark"], rows)
+    return Grid("", [*view.varied, "status", _quantity(view), "bound", "heuristic", "benchmark"], rows)
 
 
 def section(view: SweepView) -> str:

@@ -1,6 +1,7 @@
 """Re-checking everything that a saved result claims."""
 
 from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis, Score, Witness
+from metaopt_smt.domain.record import Record
 from metaopt_smt.domain.result import FIGURES, STATUSES, Result, checksum, data_of
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import parse, show
@@ -35,10 +36,23 @@ def check_claims(analysis: Analysis, result: Result) -> None:
             score = checked(analysis, Witness(original["input"], original["certificate"]))
             if analysis.sign * score.objective != parse(original["objective"], "the original objective"):
                 raise CheckError("the input from before simplifying does not have its stated objective")
+        _check_bounds(analysis, result)
     except MALFORMED as error:
         raise CheckError(f"the result is malformed ({error})") from None
     if data.get("checksum") != checksum(data):
         raise CheckError("the checksum differs, so the file was changed after it was written")
+
+
+def _check_bounds(analysis: Analysis, result: Result) -> None:
+    """Only `bounds` holds their certificates, so the best bound is checked as one of those."""
+    bounds = Record(result).bounds
+    if (best := result.upper_bound) is not None and best not in bounds:
+        raise CheckError("the upper bound is not among the bounds")
+    for bound in bounds:
+        try:
+            analysis.check_bound(bound)
+        except InputError as error:
+            raise CheckError(str(error)) from None
 
 
 def _check_figures(analysis: Analysis, result: Result, witness: Witness) -> None:

@@ -1,12 +1,12 @@
 """What the race has established. This is the one place that decides a result's status."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis, Bound, Json, Score, Witness
 from metaopt_smt.domain.result import FIGURES, Result, bound_to_json, checksum
 from metaopt_smt.graph.exact import Number, absolute, show
-from metaopt_smt.solvers.search.messages import NoInput
+from metaopt_smt.solvers.search.messages import BoundPart, NoInput
 from metaopt_smt.version import VERSION
 
 # How far a floating-point solver's bound may be off, as a share of its size (or of 1, if that is larger).
@@ -26,6 +26,7 @@ class Ledger:
     is_finished: bool = False  # the benchmark is known to be at its optimum on the witness
     _bound_history: list[Json] = field(default_factory=list)
     _bounds: dict[tuple[str, str], Bound] = field(default_factory=dict)  # the latest of each lane and scope
+    _parts: dict[str, dict[int, Bound]] = field(default_factory=dict)  # by strategy and number
     _no_input: dict[str, NoInput] = field(default_factory=dict)
     _distrusted: set[str] = field(default_factory=set)
     _doubted: bool = False
@@ -67,6 +68,20 @@ class Ledger:
                 {"seconds": round(seconds, 3), "lane": lane} | bound_to_json(bound, self.analysis.sign)
             )
             self._drop_refuted()
+
+    def record_part(self, strategy: str, part: BoundPart, seconds: float) -> None:
+        parts = self._parts.setdefault(strategy, {})
+        parts[part.number] = part.bound
+        if parts.keys() != set(range(part.count)):
+            return
+        joined: Json = {}
+        for number in range(part.count):
+            for key, entries in (parts[number].certificate or {}).items():
+                joined.setdefault(key, []).extend(entries)
+        whole = replace(part.bound, value=max(bound.value for bound in parts.values()), certificate=joined)
+        self.record_bound(strategy, whole, seconds)
+        # The verifier has passed each part's certificate in its lane, and that needs no solver to be right.
+        self.is_challenged |= self.score is not None and whole.value == self.score.objective
 
     def no_input(self, lane: str, claim: NoInput) -> None:
         if not self._doubted and lane not in self._distrusted:
@@ -154,7 +169,7 @@ class Ledger:
             "status": self.status,
             **{key: None if value is None else str(value) for key, value in zip(FIGURES, figures, strict=True)},
             "upper_bound": bound and bound_to_json(bound, analysis.sign),
-            "bounds": [bound_to_json(other, analysis.sign) for other in self._ranked_bounds()],
+            "bounds": [bound_to_json(other, analysis.sign, with_certificate=True) for other in self._ranked_bounds()],
             "found_by": self.found_by,
             "details": analysis.details(witness, score) if witness and score else {},
             "estimates": estimates or {},

@@ -250,6 +250,8 @@ class Race:
             case messages.NewBound(bound):
                 self.ledger.record_bound(label, bound, self.elapsed)
                 self.ledger.is_challenged |= seat.lane.is_final
+            case messages.BoundPart():
+                self.ledger.record_part(seat.lane.strategy, report, self.elapsed)
             case messages.NoInput():
                 self.ledger.no_input(label, report)
                 self.ledger.is_challenged |= seat.lane.is_final

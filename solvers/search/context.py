@@ -51,6 +51,10 @@ class Context:
         """The best objective that the parent has verified."""
         return None if self.incumbent is None else self.incumbent.objective
 
+    def best(self) -> Number | None:
+        """The same, or this lane's own if that is better."""
+        return max((value for value in (self._offered, self.cutoff()) if value is not None), default=None)
+
     @property
     def knows_an_input(self) -> bool:
         return self._offered is not None or self.incumbent is not None

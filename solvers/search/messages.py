@@ -41,6 +41,15 @@ class NewBound:
 
 
 @dataclass(frozen=True)
+class BoundPart:
+    """One of `count` lanes of a strategy has bounded its share of the cases. Together they bound all inputs."""
+
+    bound: Bound
+    number: int
+    count: int
+
+
+@dataclass(frozen=True)
 class NoInput:
     """No input within the scope is allowed."""
 
@@ -107,5 +116,17 @@ class Ended:
 
 
 Report = (
-    Candidate | NewBound | NoInput | Digests | Doubt | Note | Detail | Progress | Dropped | Overdue | Faulted | Ended
+    Candidate
+    | NewBound
+    | BoundPart
+    | NoInput
+    | Digests
+    | Doubt
+    | Note
+    | Detail
+    | Progress
+    | Dropped
+    | Overdue
+    | Faulted
+    | Ended
 )

@@ -7,6 +7,7 @@ from typing import Any
 from metaopt_smt.domain.inputs import input_of
 from metaopt_smt.encoders.te.files import sections
 from metaopt_smt.encoders.te.files.formats import Format, format_of
+from metaopt_smt.encoders.te.files.records import entries_of
 from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS, pair_rows
 from metaopt_smt.encoders.te.files.sections import Entry
 from metaopt_smt.encoders.te.files.stated import node_name
@@ -18,6 +19,9 @@ from metaopt_smt.files.storage import parse_json, read_text
 from metaopt_smt.files.tables import Row, Table, column_name, looks_numeric
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import tidy
+
+# In a table, this stands for the volume in the row of a link or a group that is down.
+FAILED = "failed"
 
 _VOLUMES = (
     "volume",
@@ -36,11 +40,16 @@ _VOLUMES = (
 
 
 def read_demands(source: object, routes: Routes, notes: list[str], encoding: str | None = None) -> Demands:
-    network = routes.network
+    return read_scenario(source, routes, notes, encoding)[0]
+
+
+def read_scenario(source: object, routes: Routes, notes: list[str], encoding: str | None) -> tuple[Demands, list[Any]]:
+    """The demands, and the failures as the source lists them."""
+    network, failures = routes.network, list[Any]()
     demands: Demands = {}
     loops = repeats = 0
     kinds = set()
-    for where, *ends, given in _entries(source, network, notes, encoding):
+    for where, *ends, given in _entries(source, network, notes, encoding, failures):
         volume, has_unit = rate(given, f"{where}: the demand")
         names = [node_name(end, where) for end in ends]
         try:
@@ -65,16 +74,17 @@ def read_demands(source: object, routes: Routes, notes: list[str], encoding: str
         notes.append(f"{repeats} demands repeat a pair, and are added to it")
     if kinds == {not network.in_bits}:
         notes.append(f"the {'demands' if network.in_bits else 'capacities'} have no unit, so they are taken as bit/s")
-    return demands
+    return demands, failures
 
 
-def _entries(source: Any, network: Network, notes: list[str], encoding: str | None) -> list[Entry]:
+def _entries(source: Any, network: Network, notes: list[str], encoding: str | None, failures: list[Any]) -> list[Entry]:
     if not isinstance(source, str | os.PathLike):
-        return _structured(source.tolist() if hasattr(source, "tolist") else source, "the demands", network, notes)
+        data = source.tolist() if hasattr(source, "tolist") else source
+        return _structured(data, "the demands", network, notes, failures)
     name, text = str(source), read_text(source, notes, encoding)
     kind = format_of(text)
     if kind is Format.JSON:
-        return _structured(parse_json(text, name), name, network, notes)
+        return _structured(parse_json(text, name), name, network, notes, failures)
     if kind is Format.XML:
         from metaopt_smt.encoders.te.files.markup import read_xml_demands
 
@@ -83,12 +93,18 @@ def _entries(source: Any, network: Network, notes: list[str], encoding: str | No
         return sections.read_sndlib_demands(text, name)
     if kind is Format.REPETITA:
         return sections.read_repetita_demands(text, name)
-    return _tabular(Table(text, name), network, notes)
+    table = Table(text, name)
+    marked = [row for row in table.rows if len(row.cells) == 3 and row.cells[2].lower() == FAILED]
+    failures += [row.cells[:2] if row.cells[1] else row.cells[0] for row in marked]
+    table.rows = [row for row in table.rows if row not in marked]
+    has_only_a_header = len(table.rows) <= 1 and not any(looks_numeric(row.cells[-1]) for row in table.rows)
+    return [] if marked and has_only_a_header else _tabular(table, network, notes)
 
 
-def _structured(data: Any, name: str, network: Network, notes: list[str]) -> list[Entry]:
+def _structured(data: Any, name: str, network: Network, notes: list[str], failures: list[Any]) -> list[Entry]:
     data = input_of(data, "te", name)
     if isinstance(data, Mapping) and "demands" in data:
+        failures += [item for _, item in entries_of(data.get("failures", []), f"{name}, failures")]
         data = data["demands"]
     if isinstance(data, Mapping):
         if all(isinstance(key, tuple) and len(key) == 2 for key in data):

@@ -1,11 +1,11 @@
 """Reading the user's own paths."""
 
-import os
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
 from metaopt_smt.domain.inputs import open_input
+from metaopt_smt.encoders.te.files.records import at, name_of
 from metaopt_smt.encoders.te.network import Network, Pair
 from metaopt_smt.encoders.te.routes import MAX_PATHS, Path
 from metaopt_smt.files.tables import Table
@@ -14,7 +14,7 @@ from metaopt_smt.graph.errors import InputError
 
 def read_paths(source: object, network: Network, notes: list[str], encoding: str | None) -> dict[Pair, list[Path]]:
     """One path in each row, or JSON in which the innermost lists are the paths."""
-    name = str(source) if isinstance(source, str | os.PathLike) else "the paths"
+    name = name_of(source, "the paths")
     data = open_input(source, "te", notes, encoding)
     if isinstance(data, Table):
         rows = data.rows
@@ -40,19 +40,22 @@ def _innermost(data: Any) -> list[Any]:
     return [path for item in data for path in _innermost(item)] if nested else [data]
 
 
+def checked_path(network: Network, where: str, names: Iterable[Any]) -> Path:
+    with at(where):
+        path = tuple(network.find(name) for name in names)
+    if len(path) < 2 or len(set(path)) < len(path):
+        raise InputError(f"{where}: a path needs two nodes or more, and may visit none twice")
+    for link in pairwise(path):
+        if link not in network.link_number:
+            raise InputError(f"{where}: there is no link {network.spell(link)}")
+    return path
+
+
 def checked_paths(network: Network, listed: Iterable[tuple[str, Any]]) -> dict[Pair, list[Path]]:
     """Each pair's paths, in the order given."""
     paths: dict[Pair, list[Path]] = {}
     for where, names in listed:
-        try:
-            path = tuple(network.find(name) for name in names)
-        except InputError as error:
-            raise InputError(f"{where}: {error}") from None
-        if len(path) < 2 or len(set(path)) < len(path):
-            raise InputError(f"{where}: a path needs two nodes or more, and may visit none twice")
-        for link in pairwise(path):
-            if link not in network.link_number:
-                raise InputError(f"{where}: there is no link {network.spell(link)}")
+        path = checked_path(network, where, names)
         mine = paths.setdefault((path[0], path[-1]), [])
         if path not in mine:
             mine.append(path)

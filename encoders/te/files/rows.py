@@ -92,4 +92,8 @@ def read_edge_list(text: str, name: str, reading: Reading) -> StatedTopology:
     for row, value in zip(rows.body, rows.values(table.separator), strict=True):
         fields = dict.fromkeys(unused) if rows.value is None else {title: value} if value else {}
         stated.link(row.where, row.cell(rows.source), row.cell(rows.target), fields)
+        if unused and rows.header:
+            cells = zip(rows.header.cells, row.cells, strict=False)
+            stated.cells[row.where] = {title: cell for title, cell in cells if title in unused}
+    stated.separator = table.separator
     return stated

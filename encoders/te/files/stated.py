@@ -51,6 +51,9 @@ class StatedTopology:
     nodes: dict[str, Fields] = field(default_factory=dict)
     links: list[tuple[str, str, str, Fields]] = field(default_factory=list)  # place, source, target
     notes: list[str] = field(default_factory=list)
+    # Of a table with a header: by place, each link's other cells as they are written, and what separates them.
+    cells: dict[str, Fields] = field(default_factory=dict)
+    separator: str = ""
 
     def node(self, where: str, name: object, fields: Fields) -> None:
         if (text := node_name(name, where)) in self.nodes:
@@ -71,7 +74,12 @@ def node_name(name: object, where: str) -> str:
     return unicodedata.normalize("NFC", str(tuple(name) if isinstance(name, list) else name))
 
 
+def is_known(value: object) -> bool:
+    return value is not None and str(value).strip().lower() not in _UNKNOWN
+
+
 def assemble(stated: StatedTopology, reading: Reading) -> Network:
+    """It also settles `stated.directed`, and takes the links that are left out from `stated.links`."""
     notes = stated.notes
     for where, *ends, _ in stated.links:
         for end in ends:
@@ -88,11 +96,13 @@ def assemble(stated: StatedTopology, reading: Reading) -> Network:
     if len(links) < len(stated.links):
         notes.append(f"{len(stated.links) - len(links)} self-loops are ignored")
     ends_of = [(source, target) for _, source, target, _ in links]
-    directed = _is_directed(stated, reading, ends_of)
+    directed = stated.directed = _is_directed(stated, reading, ends_of)
     pairs = [pair if directed else (min(pair), max(pair)) for pair in ends_of]
     rows, in_bits = _capacities(links, pairs, reading, notes)
     if dead := sum(not capacity for *_, capacity in rows):
         notes.append(f"{dead} links with a capacity of 0 are left out")
+        links = [link for link, row in zip(links, rows, strict=True) if row[2]]
+    stated.links = links
     rows = [row for row in rows if row[2]]
     network = Network.of(stated.name, rows if directed else rows + [(b, a, c) for a, b, c in rows], nodes)
     if isolated := len(nodes) - len({end for link in network.links for end in link}):
@@ -175,11 +185,7 @@ def _positive(given: object, what: str) -> tuple[Number, bool]:
 
 
 def _speed(fields: Fields, where: str, chosen: str | None) -> tuple[Number, bool] | None:
-    given = {
-        column_name(strip_unit(key)): key
-        for key, v in fields.items()
-        if v is not None and str(v).strip().lower() not in _UNKNOWN
-    }
+    given = {column_name(strip_unit(key)): key for key, value in fields.items() if is_known(value)}
     for name in CAPACITY_FIELDS if chosen is None else [column_name(strip_unit(chosen))]:
         if name in given:
             value, unit = fields[given[name]], 1 if name == "linkspeedraw" else column_unit(given[name])

@@ -28,15 +28,21 @@ _TOPOHUB = re.compile(r"(topozoo|sndlib|gabriel|backbone|caida)(/[\w-]+)+")
 
 
 def load_network(source: object, reading: Reading) -> Network:
+    return load_topology(source, reading)[0]
+
+
+def load_topology(source: object, reading: Reading) -> tuple[Network, StatedTopology]:
+    """The network, and its links with all the fields that their source gives them."""
     if not isinstance(source, str | os.PathLike):
-        return assemble(_networkx(source), reading)
+        graph = _networkx(source)
+        return assemble(graph, reading), graph
     name = os.fspath(source)
     if isinstance(source, str) and (stated := _named(name)) is not None:
-        return assemble(stated, reading)
+        return assemble(stated, reading), stated
     notes: list[str] = []
     stated = _file(read_text(name, notes, reading.encoding), name, reading)
     stated.notes[:0] = notes
-    return replace(assemble(stated, reading), name=Path(name).stem)
+    return replace(assemble(stated, reading), name=Path(name).stem), stated
 
 
 def _named(name: str) -> StatedTopology | None:
@@ -123,13 +129,16 @@ def _file(text: str, name: str, reading: Reading) -> StatedTopology:
 def _saved(result: Any, name: str) -> StatedTopology:
     try:
         network = Network.from_json(result["problem"]["topology"])
+        sides = (result["problem"].get(side, {}) for side in ("heuristic", "benchmark"))
+        weights = dict(enumerate(next((side["link_weights"] for side in sides if "link_weights" in side), ())))
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError(f"{name} is a result without a topology") from None
     stated = StatedTopology(name, directed=True)
     for node in network.nodes:
         stated.node(name, node, {"label": network.labels.get(node), "pos": network.positions.get(node)})
-    for (source, target), capacity in zip(network.links, network.capacities, strict=True):
-        stated.link(name, network.nodes[source], network.nodes[target], {"capacity": capacity})
+    for link, (source, target) in enumerate(network.links):
+        fields = {"capacity": network.capacities[link], "weight": weights.get(link)}
+        stated.link(name, network.nodes[source], network.nodes[target], fields)
     return stated
 
 

@@ -79,10 +79,11 @@ class Pinning(Encodable, Priced):
         pinned, free = [], {}
         for pair, demand in model.demands.items():
             is_pinned = self.reaches(routes, pair) and is_leq(demand, model.scaled(self.threshold))
-            pinned.append(where(is_pinned, demand, 0))
             free[pair] = where(is_pinned, 0, demand)
-            for link in routes.first(pair):
-                crossing[link].append(pinned[-1])
+            for route, is_first in model.outage.first(pair):
+                pinned.append(where(is_first, where(is_pinned, demand, 0), 0))
+                for link in route:
+                    crossing[link].append(pinned[-1])
         left = [capacity - total(load) for capacity, load in zip(model.capacities, crossing, strict=True)]
         model.problem.require(spare >= 0 for spare in left)
         # A pinned unit displaces at most one unit from each link that it crosses.

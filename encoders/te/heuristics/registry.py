@@ -1,13 +1,16 @@
 """Every scheme. Its name, its options and its saved form follow from its class."""
 
 from metaopt_smt.domain.analysis import Json
+from metaopt_smt.encoders.te.heuristics.capacity import Capacity
 from metaopt_smt.encoders.te.heuristics.function import SAVED_NAME, UserRouting
+from metaopt_smt.encoders.te.heuristics.igp import Ecmp, Shortest
 from metaopt_smt.encoders.te.heuristics.optimal import Optimal
 from metaopt_smt.encoders.te.heuristics.pinning import NearPinning, Pinning
 from metaopt_smt.encoders.te.heuristics.pop import Pop
 from metaopt_smt.encoders.te.heuristics.pop_or_pinning import PopOrPinning
 from metaopt_smt.encoders.te.heuristics.pop_split import SplittingPop
 from metaopt_smt.encoders.te.heuristics.scheme import Scheme
+from metaopt_smt.encoders.te.heuristics.splits import Splits
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import one_of
 
@@ -18,6 +21,10 @@ SCHEMES: list[type[Scheme]] = [
     Pop,
     SplittingPop,
     PopOrPinning,
+    Ecmp,
+    Shortest,
+    Splits,
+    Capacity,
 ]
 
 

@@ -1,7 +1,8 @@
 """What a way to route traffic provides.
 
-A `Scheme` needs only a simulator. With that it is searched as a black box, verified and reported. Being `Encodable`
-adds the solver lanes, being `Priced` adds price ascent, and `loss_bounds` tightens the bound lane.
+A `Scheme` needs only a simulator: `parts` for the total flow, or `ways` for utilization. With that it is searched as a
+black box, verified and reported. Being `Encodable` adds the solver lanes, being `Priced` adds price ascent, and
+`loss_bounds` tightens the bound lane.
 
 Those extras are trusted to describe the simulator, and proofs rest on them. So a subclass that changes what is routed
 must also replace each of them that it inherits.
@@ -21,11 +22,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.domain.options import Option, Options
 from metaopt_smt.encoders.te.network import Demands, Network, Pair
-from metaopt_smt.encoders.te.options import Setup
+from metaopt_smt.encoders.te.options import FLOW, UTILIZATION, Setup
 from metaopt_smt.encoders.te.routes import Routes
+from metaopt_smt.encoders.te.ways import OwnPaths, Split, Ways
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, show
+from metaopt_smt.graph.exact import Number, divide, show
 from metaopt_smt.graph.expr import Expr, Term
+from metaopt_smt.graph.helpers import maximum
 from metaopt_smt.model.errors import CheckError
 
 if TYPE_CHECKING:
@@ -78,6 +81,8 @@ class Part:
 class Scheme(ABC):
     name: ClassVar[str]
     options: ClassVar[tuple[Option[Any], ...]] = ()  # those that `from_options` reads
+    objectives: ClassVar[tuple[str, ...]] = (FLOW,)  # those under which it has a meaning
+    has_paths: ClassVar[bool] = True  # listed ones, for which backups can stand in
     is_optimal: ClassVar[bool] = False
     # Whether its value is never above that of optimal routing. Only against such a benchmark do cheap bounds hold.
     is_within_optimal: ClassVar[bool] = False
@@ -100,6 +105,17 @@ class Scheme(ABC):
     def parameters(self) -> Json:
         """What `from_json` reads."""
         return {}
+
+    def check_on(self, network: Network) -> None:  # noqa: B027
+        """Refuse saved parameters that do not fit the network."""
+
+    def listed_pairs(self) -> list[Pair] | None:
+        """The only pairs that it routes, if it does not route all."""
+        return None
+
+    def ways(self, routes: Routes) -> Ways:
+        """How it may carry each pair, under utilization."""
+        return OwnPaths(routes)
 
     def remarks(self, network: Network) -> list[str]:
         return []
@@ -174,6 +190,30 @@ class Encodable(Scheme):
     def model_copies(self) -> int:
         """About how many times its encoding holds every path."""
         return 1
+
+
+class UtilizationOnly(Encodable):
+    """Its `ways` are its simulator."""
+
+    objectives = (UTILIZATION,)
+
+    def parts(self, routes: Routes, demands: Demands) -> list[Part]:
+        raise InputError(f"{self.name} has no total flow")
+
+
+class FixedSplits(UtilizationOnly):
+    """It splits each pair in the same way whatever the demands are, so the exact lane takes it."""
+
+    @abstractmethod
+    def ways(self, routes: Routes) -> Split: ...
+
+    @abstractmethod
+    def encode_loads(self, model: TrafficModel, name: str) -> list[Term]:
+        """Of each link. It must also rule out a demand that is cut off."""
+
+    def encode(self, model: TrafficModel, side: Side) -> Encoded:
+        loads = zip(self.encode_loads(model, f"{side}/{self.name}"), model.capacities, strict=True)
+        return Encoded(maximum(load * divide(1, capacity) for load, capacity in loads))
 
 
 @dataclass(frozen=True)

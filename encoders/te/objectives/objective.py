@@ -1,17 +1,21 @@
-"""What an objective provides. A scheme says which routing problems it poses, and the objective what they are worth."""
+"""What an objective provides. A scheme says how it routes, and the objective what that is worth."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
-from metaopt_smt.domain.analysis import Json, Score
-from metaopt_smt.domain.presenter import Answer
+from metaopt_smt.domain.analysis import Bound, Json, Score, Witness
+from metaopt_smt.domain.lanes import Lane
+from metaopt_smt.domain.lazy import resolve
+from metaopt_smt.domain.presenter import Answer, Grid
 from metaopt_smt.encoders.te.heuristics.scheme import Encoded, Sampled
-from metaopt_smt.encoders.te.network import Demands, Network, Pair
+from metaopt_smt.encoders.te.network import Demands, Pair
+from metaopt_smt.encoders.te.options import FLOW, OBJECTIVE, UTILIZATION
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Term
+from metaopt_smt.model.errors import CheckError
 from metaopt_smt.solvers.search.ascent import Steps
 
 if TYPE_CHECKING:
@@ -19,16 +23,14 @@ if TYPE_CHECKING:
     from metaopt_smt.encoders.te.search.pair_arrays import PairArrays
     from metaopt_smt.encoders.te.study import Study
     from metaopt_smt.solvers.engines.lp import Floats
-    from metaopt_smt.solvers.search.context import Context
+
+_HERE = "metaopt_smt.encoders.te.objectives"
+_ENTRIES = {FLOW: f"{_HERE}.total_flow.objective:TotalFlow", UTILIZATION: f"{_HERE}.utilization.objective:Utilization"}
 
 
-class TolledSteps(Steps, Protocol):
-    """Steps that can also thin an input out."""
-
-    def best_input(self, prices: Any, toll: float = 0) -> Any | None:
-        """Each demand costs up to the toll."""
-
-    def count_demands(self, point: Any) -> int: ...
+def objective_named(name: object) -> Objective:
+    objective: Objective = resolve(_ENTRIES[OBJECTIVE.check(name)])()
+    return objective
 
 
 class Scorer(Protocol):
@@ -40,7 +42,12 @@ class Scorer(Protocol):
 
 
 class Objective(ABC):
-    # Its certificate.
+    """Beside demands, a method takes the study as it is under their failures."""
+
+    name: ClassVar[str]
+    carries_all: ClassVar[bool]  # whether every demand must be carried whole
+
+    # Its certificates.
 
     @abstractmethod
     def make_certificate(self, study: Study, demands: Demands) -> Json: ...
@@ -50,9 +57,21 @@ class Objective(ABC):
         """In exact arithmetic, without a solver. Raises CheckError if it is wrong."""
 
     @abstractmethod
-    def details(self, network: Network, score: Score) -> Json: ...
+    def ceiling(self, study: Study, demands: Demands) -> Number | None:
+        """The most that this input is worth, where a certificate gives the least. None if a scheme refuses it."""
+
+    def check_bound(self, study: Study, bound: Bound) -> None:
+        """Raises CheckError if it has a wrong certificate, or lacks one that it must have."""
+        if bound.certificate is not None:
+            raise CheckError(f"a bound under {self.name} has no certificate")
+
+    @abstractmethod
+    def details(self, study: Study, witness: Witness, score: Score) -> Json: ...
 
     # Its LP and its direction on the constraint graph.
+
+    @abstractmethod
+    def model(self, study: Study, levels: Sequence[Number] | None) -> TrafficModel: ...
 
     @abstractmethod
     def encode_part(
@@ -70,26 +89,44 @@ class Objective(ABC):
     def scorer(self, arrays: PairArrays) -> Scorer: ...
 
     @abstractmethod
-    def ascent_steps(self, arrays: PairArrays, seed: int, seconds_left: Callable[[], float]) -> TolledSteps:
-        """Both schemes must be `Priced`."""
+    def ascent_obstacle(self, study: Study) -> str | None:
+        """Why there are no `ascent_steps`, if that is so."""
 
     @abstractmethod
-    def claim_bounds(self, context: Context, study: Study) -> None:
-        """The work of the bound lane."""
+    def ascent_steps(self, arrays: PairArrays, seed: int, seconds_left: Callable[[], float]) -> Steps: ...
 
     @abstractmethod
-    def estimates(self, study: Study, sampled: Sampled, demands: Demands, deadline: float) -> Json: ...
+    def exact_lanes(self, study: Study, workers: int) -> list[Lane]:
+        """Lanes of its own that prove the worst case, if it has any for this question."""
+
+    @abstractmethod
+    def bound_lanes(self, study: Study) -> list[Lane]:
+        """Lanes that only bound the objective."""
+
+    def estimates(self, study: Study, sampled: Sampled, demands: Demands, deadline: float) -> Json:
+        return {}
 
     # Its words and pictures.
 
     @abstractmethod
-    def percent_base(self, network: Network) -> tuple[Number, str] | None: ...
+    def quantity(self, study: Study) -> str:
+        """What the objective is called."""
+
+    @abstractmethod
+    def percent_base(self, study: Study) -> tuple[Number, str] | None: ...
 
     @abstractmethod
     def finding(self, study: Study, answer: Answer) -> str: ...
 
-    @abstractmethod
-    def estimate_lines(self, study: Study, estimates: Json) -> list[str]: ...
+    def estimate_lines(self, study: Study, estimates: Json) -> list[str]:
+        return []
 
     @abstractmethod
-    def pictures(self, study: Study, demands: Demands) -> str: ...
+    def tables(self, study: Study, demands: Demands, answer: Answer) -> list[Grid]: ...
+
+    @abstractmethod
+    def terminal_tables(self, study: Study, answer: Answer) -> list[Grid]:
+        """It takes the whole study, so that a long input need not be read."""
+
+    @abstractmethod
+    def pictures(self, study: Study, demands: Demands, answer: Answer) -> str: ...

@@ -2,12 +2,12 @@
 
 import time
 
-import numpy as np
-
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.search.pair_arrays import PairArrays
 from metaopt_smt.encoders.te.search.pairs import area_around, choose_pairs
+from metaopt_smt.encoders.te.search.scenarios import ScenarioSteps
 from metaopt_smt.encoders.te.study import Study
+from metaopt_smt.encoders.te.witnesses import make_witness
 from metaopt_smt.solvers.search.ascent import Steps, ascend, climb
 from metaopt_smt.solvers.search.context import Context
 
@@ -44,10 +44,15 @@ def run(context: Context, study: Study, extra_hops: int) -> None:
 
 def _steps_in(area: Routes | None, context: Context, study: Study, extra_hops: int) -> Steps | None:
     """Where no pair can have a demand, the empty input is offered in their place."""
-    pinned_only = study.heuristic.pins_all_small and study.benchmark.is_optimal
-    others = _MOST_FAR_PAIRS if pinned_only else _MOST_FULL_FAR_PAIRS if study.pins else 0
-    arrays = PairArrays(study, choose_pairs(study, context.rng, extra_hops, others, pinned_only, area))
-    if arrays.pairs:
-        return study.objective.ascent_steps(arrays, context.seed, context.seconds_left)
-    context.offer(lambda: arrays.witness(np.zeros(0)))
-    return None
+    pinned_only = study.heuristic.pins_all_small and study.benchmark.is_optimal and not study.can_fail
+    needs_far_pairs = study.pins or study.objective.carries_all
+    others = _MOST_FAR_PAIRS if pinned_only else _MOST_FULL_FAR_PAIRS if needs_far_pairs else 0
+    chosen = choose_pairs(study, context.rng, extra_hops, others, pinned_only, area)
+    if not chosen.full and not chosen.far:
+        context.offer(lambda: make_witness(study, {}))
+        return None
+
+    def steps_for(narrowed: Study) -> Steps:
+        return study.objective.ascent_steps(PairArrays(narrowed, chosen), context.seed, context.seconds_left)
+
+    return ScenarioSteps(study, chosen.full, steps_for) if study.can_fail else steps_for(study)

@@ -95,7 +95,7 @@ def _solve(
     """The best demands for the free pairs. Frozen demands whose first path shares no link with theirs are left out."""
     routes, limits, chosen = study.routes, study.limits, set(free)
     touched = {link for pair in free for link in routes.first(pair)}
-    all_matter = limits.max_pairs is not None or limits.node_cap is not None
+    all_matter = limits.max_pairs is not None or bool(study.budgets.caps)
     frozen = {
         p: v
         for p, v in demands.items()

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache, lru_cache
 
+from metaopt_smt.encoders.te.heuristics.scheme import Side
 from metaopt_smt.encoders.te.network import Demands, Pair
 from metaopt_smt.encoders.te.rounding import tick_of
 from metaopt_smt.encoders.te.study import Study
@@ -18,7 +19,9 @@ class Regimes:
     def __init__(self, study: Study) -> None:
         self.study = study
         # Larger demands than this change nothing, and would only upset the LPs.
-        saturations = [scheme.saturation(study.routes) for scheme in study.schemes]
+        saturations = [
+            None if study.objective.carries_all else scheme.saturation(study.routes) for scheme in study.schemes
+        ]
         self.ceiling = max(study.limits.max_demand if volume is None else volume for volume in saturations)
         most = min(study.limits.max_demand, self.ceiling)
         self.tick = tick_of(study.step, most)
@@ -47,15 +50,13 @@ class Regimes:
 
     def rounded(self, volumes: Mapping[Pair, tuple[Number | float, int]]) -> Demands:
         """Exact demands near the given ones, each in its given regime, cut back where rounding overfills a budget."""
-        study, routes = self.study, self.study.routes
+        study = self.study
         # A budget adds up several demands: a node's traffic, or a link's load under one way of pinning.
-        spare: dict[tuple[int, int], Number] = {}
+        spare = {(-1, budget): cap for budget, cap in enumerate(study.budgets.caps)}
         uses: dict[Pair, list[tuple[int, int]]] = {}
         demands: Demands = {}
         extra: Demands = {}
-        if study.limits.node_cap is not None:
-            spare |= {(-1, node): study.limits.node_cap for node in range(len(study.network.nodes))}
-        pinning = [scheme for scheme in study.schemes if scheme.pins]
+        pinning = [(study.scheme(side), study.routes_of(side)) for side in Side if study.scheme(side).pins]
         for number in range(len(pinning)):
             spare |= {(number, link): capacity for link, capacity in enumerate(study.network.capacities)}
         fitted = lru_cache(None, typed=True)(self._fitted)  # many demands have one volume
@@ -65,9 +66,9 @@ class Regimes:
             span = self.spans(*study.span(pair))[regime]
             assert span is not None
             demands[pair], extra[pair] = span[0], fitted(volume, regime, *study.span(pair)) - span[0]
-            uses[pair] = [(-1, node) for node in pair if study.limits.node_cap is not None]
-            for number, scheme in enumerate(pinning):
-                if scheme.is_pinned(routes, pair, span[1]):
+            uses[pair] = [(-1, budget) for budget in study.budgets.of(pair)]
+            for number, (scheme, routes) in enumerate(pinning):
+                if scheme.is_pinned(routes, pair, span[1]) and routes.serves(pair):
                     uses[pair] += [(number, link) for link in routes.first(pair)]
             for budget in uses[pair] if span[0] else ():
                 spare[budget] -= span[0]

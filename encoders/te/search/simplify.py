@@ -8,10 +8,11 @@ import numpy as np
 
 from metaopt_smt.domain.shrinking import Shrinker, significant
 from metaopt_smt.encoders.te.network import Demands, Pair
+from metaopt_smt.encoders.te.objectives.total_flow.ascent_steps import FlowSteps
 from metaopt_smt.encoders.te.search.pair_arrays import PairArrays
 from metaopt_smt.encoders.te.search.pairs import ChosenPairs
 from metaopt_smt.encoders.te.study import Study
-from metaopt_smt.encoders.te.witnesses import demands_of, make_witness
+from metaopt_smt.encoders.te.witnesses import demands_of, make_witness, under_input
 from metaopt_smt.graph.exact import Number, absolute
 from metaopt_smt.solvers.engines.lp import Floats
 
@@ -20,7 +21,17 @@ _MEASURED_UP_TO = 300
 _BISECTIONS = 8
 
 
-def simplify(study: Study, demands: Demands, shrinker: Shrinker) -> None:
+def simplify(study: Study, shrinker: Shrinker) -> None:
+    """A failure goes only if that costs nothing."""
+    demands, study = demands_of(study.routes, shrinker.witness.input), under_input(study, shrinker.witness.input)
+    for group in study.failed:
+        fewer = study.under(tuple(other for other in study.failed if other != group))
+        study = fewer if shrinker.accepts(partial(make_witness, fewer, demands)) else study
+    if study.fixed_demands() is None:
+        _simplify_demands(study, demands, shrinker)
+
+
+def _simplify_demands(study: Study, demands: Demands, shrinker: Shrinker) -> None:
     def attempt(changes: Demands) -> bool:
         if accepted := shrinker.accepts(partial(make_witness, study, demands | changes)):
             demands.update(changes)
@@ -50,7 +61,7 @@ def simplify(study: Study, demands: Demands, shrinker: Shrinker) -> None:
         shrinker.in_halves(rough, lambda some: attempt({pair: rounded(demands[pair]) for pair in some}))
 
     shrinker.allow(Fraction(9, 10))
-    if study.is_priced:
+    if study.is_priced and not study.objective.carries_all:
         _thin_out(study, list(demands), shrinker)
     demands = demands_of(study.routes, shrinker.witness.input)
     drop()
@@ -68,7 +79,7 @@ def _thin_out(study: Study, pairs: list[Pair], shrinker: Shrinker) -> None:
     if not pairs or shrinker.score.objective <= 0:
         return
     arrays = PairArrays(study, ChosenPairs(pairs, [], None))
-    steps, fewest = study.objective.ascent_steps(arrays, 0, shrinker.seconds_left), len(pairs)
+    steps, fewest = FlowSteps(arrays, 0, shrinker.seconds_left), len(pairs)
     start = steps.best_prices(steps.adopt(shrinker.witness.input))
     low, high = 0.0, 4 * float(shrinker.score.objective) / len(pairs)
     for _ in range(_BISECTIONS):

@@ -6,7 +6,7 @@ import numpy as np
 
 from metaopt_smt.domain.analysis import Json, Witness
 from metaopt_smt.encoders.te.search.pair_arrays import PairArrays
-from metaopt_smt.encoders.te.search.pairs import choose_pairs
+from metaopt_smt.encoders.te.search.pairs import ChosenPairs, choose_pairs
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.solvers.engines.lp import Floats, Integers
 
@@ -14,11 +14,11 @@ from metaopt_smt.solvers.engines.lp import Floats, Integers
 class TrafficSpace:
     """A move that breaks a limit is repaired, so that few scores are wasted."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, chosen: ChosenPairs | None = None) -> None:
+        needs_far_pairs = study.pins or not study.is_priced or study.objective.carries_all
         self.study = study
-        self.arrays = PairArrays(
-            study, choose_pairs(study, Random(0), 0, 2000 if study.pins or not study.is_priced else 0, False)
-        )
+        self.chosen = chosen or choose_pairs(study, Random(0), 0, 2000 if needs_far_pairs else 0, False)
+        self.arrays = PairArrays(study, self.chosen)
         self.score_of = study.objective.scorer(self.arrays)
         self.dimensions = max(1, len(self.arrays.pairs))
         self.least, self.most = self.arrays.low.min(axis=1, initial=np.inf), self.arrays.high.max(axis=1, initial=0)
@@ -49,19 +49,18 @@ class TrafficSpace:
             volumes[moved] += numbers.normal(0, 0.1, len(moved)) * self.most[moved]
         return self.repaired(volumes, numbers)
 
+    def fitted(self, volumes: Floats, rng: Random) -> Floats:
+        """A point of the same pairs under other failures."""
+        return self.repaired(volumes, np.random.default_rng(rng.getrandbits(64)))
+
     def repaired(self, volumes: Floats, numbers: np.random.Generator) -> Floats:
         arrays, limits = self.arrays, self.study.limits
         volumes = np.clip(volumes, self.least, self.most)
         if limits.max_pairs is not None and (excess := np.count_nonzero(volumes) - limits.max_pairs) > 0:
             volumes[numbers.permutation(np.flatnonzero((volumes > 0) & (self.least == 0)))[:excess]] = 0
-        if limits.node_cap is not None:
-            size, cap = len(self.study.network.nodes), float(limits.node_cap) / arrays.unit
-            loads, floors = (
-                np.bincount(arrays.ends.ravel(), np.repeat(v, 2), size).astype(float) for v in (volumes, self.least)
-            )
-            volumes = self.least + (volumes - self.least) * _fitting(loads, floors, np.full(size, cap))[
-                arrays.ends
-            ].min(axis=1)
+        if len(arrays.caps):
+            shares = _fitting(arrays.spent(volumes), arrays.spent(self.least), arrays.caps)
+            volumes = self.least + (volumes - self.least) * shares[arrays.budgets].min(axis=1)
         for part in arrays.heuristic + arrays.benchmark:
             if part.pinned is not None and len(volumes):
                 regimes = arrays.regimes_of(volumes)
@@ -69,9 +68,7 @@ class TrafficSpace:
                 factors = _fitting(
                     part.pinned_loads(volumes, regimes), part.pinned_loads(floor, regimes), part.capacities
                 )
-                tightest = np.minimum.reduceat(
-                    factors[arrays.first.link], np.searchsorted(arrays.first.path, arrays.index)
-                )
+                tightest = np.minimum.reduceat(factors[part.first.link], np.searchsorted(part.first.path, arrays.index))
                 volumes = np.where(
                     part.pinned[arrays.index, regimes] > 0, floor + (volumes - floor) * tightest, volumes
                 )

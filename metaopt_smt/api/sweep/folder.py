@@ -101,11 +101,12 @@ class Sweep:
             "found_by",
             "file",
         ]
-        rows: list[list[str | Number | float | None]] = [[*self.varied, *figures]]
+        has_ratios = any(result.objective != result.gap for _, result in finished)
+        rows: list[list[str | Number | float | None]] = [[*self.varied, *figures, *["objective"] * has_ratios]]
         for point, result in finished:
             percent, bound = Record(result).gap_percent, Record(result).bound_on_all_inputs
             values = [result.status, result.gap, percent, result.heuristic, result.benchmark, bound, result.found_by]
-            rows.append([*point.values(), *values, file_name(point)])
+            rows.append([*point.values(), *values, file_name(point), *[result.objective] * has_ratios])
         return rows
 
     def view(self, finished: list[tuple[Point, Result]]) -> SweepView:

@@ -48,6 +48,10 @@ class FlowSteps:
 
     def start(self, rng: Random) -> _Prices:
         links, numbers = self.kicks.start(self.shape, rng), self.kicks.numbers
+        if self.study.failed and rng.random() < 0.7:
+            from metaopt_smt.encoders.te.objectives.total_flow.cuts import cut_prices
+
+            links[:] = cut_prices(self.study.routes_of(Side.HEURISTIC), rng)
         return self._prices(links, numbers.random(self.shape[0]), numbers.random(len(self.arrays.benchmark)))
 
     def _prices(self, links: Floats, heuristic: Floats, benchmark: Floats) -> _Prices:

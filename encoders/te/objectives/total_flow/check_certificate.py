@@ -15,20 +15,20 @@ from metaopt_smt.model.errors import CheckError
 
 
 def check_certificate(study: Study, demands: Demands, certificate: Json) -> Score:
-    routes, pairs = study.routes, list(demands)
-    with_flows = zip(study.benchmark.checked_parts(routes, demands), certificate["flows"], strict=True)
-    lower = [_carried(routes, part, pairs, flows) for part, flows in with_flows]
-    with_prices = zip(study.heuristic.checked_parts(routes, demands), certificate["prices"], strict=True)
-    upper = [_priced(routes, part, prices) for part, prices in with_prices]
+    routes, pairs = study.routes_of(Side.BENCHMARK), list(demands)
+    with_flows = zip(study.parts(Side.BENCHMARK, demands), certificate["flows"], strict=True)
+    lower = [carried(routes, part, pairs, flows) for part, flows in with_flows]
+    with_prices = zip(study.parts(Side.HEURISTIC, demands), certificate["prices"], strict=True)
+    upper = [priced(study.routes_of(Side.HEURISTIC), part, prices) for part, prices in with_prices]
     benchmark, heuristic = study.benchmark.value(lower, Side.BENCHMARK), study.heuristic.value(upper, Side.HEURISTIC)
     gap = tidy(benchmark - heuristic)
     return Score(gap, tidy(heuristic), tidy(benchmark), gap)
 
 
-def _carried(routes: Routes, part: Part, pairs: Sequence[Pair], flows: Sequence[Any]) -> Fraction:
+def carried(routes: Routes, part: Part, pairs: Sequence[Pair], flows: Sequence[Any]) -> Fraction:
     """Each flow is (demand number, path number, amount)."""
     spare, unmet = list(part.capacities), dict(part.demands)
-    carried = sum(part.fixed.values())
+    flow = sum(part.fixed.values())
     for number, path, text in flows:
         pair, amount = pairs[number], non_negative(text, "a flow")
         unmet[pair] = unmet.get(pair, 0) - amount
@@ -36,14 +36,14 @@ def _carried(routes: Routes, part: Part, pairs: Sequence[Pair], flows: Sequence[
             raise CheckError(f"the certificate's flow for {routes.network.spell(pair)} is above its demand")
         for link in routes.of(pair)[path]:
             spare[link] -= amount
-        carried += amount
+        flow += amount
     for ends, left in zip(routes.network.links, spare, strict=True):
         if left < 0:
             raise CheckError(f"the certificate's flows overload the link {routes.network.spell(ends)}")
-    return Fraction(carried)
+    return Fraction(flow)
 
 
-def _priced(routes: Routes, part: Part, texts: Sequence[Any]) -> Fraction:
+def priced(routes: Routes, part: Part, texts: Sequence[Any]) -> Fraction:
     prices = [0 if text == "0" else non_negative(text, "a price") for text in texts]
     return sum(part.fixed.values()) + price_bound(routes, part.capacities, part.demands, prices)
 

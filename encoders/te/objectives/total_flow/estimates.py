@@ -20,7 +20,7 @@ class _Draws:
     """One side's value on each fresh sample. What is not random is solved only once."""
 
     def __init__(self, study: Study, scheme: Scheme, side: Side, demands: Demands) -> None:
-        self.routes, self.side, self.demands = study.routes, side, demands
+        self.routes, self.side, self.demands = study.routes_of(side), side, demands
         self.random = [s for s in scheme.alternatives() if isinstance(s, Sampled)]
         self.fixed = [self._carried(s) for s in scheme.alternatives() if not isinstance(s, Sampled)]
 

@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
 from metaopt_smt.domain.presenter import Grid
-from metaopt_smt.encoders.te.network import Demands, Network
+from metaopt_smt.encoders.te.heuristics.scheme import Side
+from metaopt_smt.encoders.te.network import Demands
 from metaopt_smt.encoders.te.objectives.total_flow.loads import loads_of
-from metaopt_smt.encoders.te.pictures import LOAD_COLOURS, demand_sizes, layout, network_map
+from metaopt_smt.encoders.te.pictures import LOAD_COLOURS, demand_sizes, layout, link_title, map_aside, network_map
+from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.report import markup
 
@@ -16,22 +18,25 @@ _LOSS_COLOURS = LinearSegmentedColormap.from_list("loss", ["#dfe4ec", "#f0a35c",
 
 
 def explain(study: Study, demands: Demands) -> str:
-    network, names = study.network, [scheme.name for scheme in study.schemes]
-    heuristic, benchmark = (loads_of(scheme, study.routes, demands) for scheme in study.schemes)
+    network, names = study.network, [study.name(side) for side in Side]
+    heuristic, benchmark = (loads_of(study.scheme(side), study.routes_of(side), demands) for side in Side)
     capacities, places = np.array(network.capacities, float), layout(network)
     lost = benchmark.credit - heuristic.credit
 
-    def drawn(title: str, loads: Any, colours: Any = LOAD_COLOURS) -> str:
-        return network_map(network, places, title, 100 * loads / capacities, colours)
+    def drawn(title: str, loads: Any, colours: Any = LOAD_COLOURS, side: Side = Side.HEURISTIC) -> str:
+        return network_map(study.routes_of(side), places, title, 100 * loads / capacities, colours)
 
-    maps = [drawn(f"Load under {names[1]}", benchmark.total), drawn(f"Load under {names[0]}", heuristic.total)]
+    maps = [
+        drawn(f"Load under {names[1]}", benchmark.total, side=Side.BENCHMARK),
+        drawn(f"Load under {names[0]}", heuristic.total),
+    ]
     shows_pinned = study.heuristic.pins and heuristic.fixed.any()
     if shows_pinned:
         maps.append(drawn(f"Pinned load under {names[0]}", heuristic.fixed))
     maps.append(drawn("Flow lost", lost, _LOSS_COLOURS))
     if len(maps) % 2:
         maps.append("")
-    aside = "Each direction of a link is its own line, on the right as it travels."
+    aside = map_aside(study)
     if study.sampled is not None:
         aside += f" {study.sampled.title}'s loads are means over its samples."
     columns = {"lost": lost, "capacity": network.capacities, names[1]: benchmark.total, names[0]: heuristic.total}
@@ -47,17 +52,18 @@ def explain(study: Study, demands: Demands) -> str:
             markup.heading("The network", aside),
             *(markup.row(*maps[at : at + 2]) for at in range(0, len(maps), 2)),
             markup.row(
-                sizes + demand_sizes(study, demands), losses + markup.table(_losses(network, columns, lost), 10, 200)
+                sizes + demand_sizes(study, demands),
+                losses + markup.table(_losses(study.routes_of(Side.HEURISTIC), columns, lost), 10, 200),
             ),
         ]
     )
 
 
-def _losses(network: Network, columns: dict[str, Any], lost: Any) -> Grid:
+def _losses(routes: Routes, columns: dict[str, Any], lost: Any) -> Grid:
+    network = routes.network
     rows = [
-        [" \u2192 ".join(network.labels.get(network.nodes[n], network.nodes[n]) for n in network.links[link])]
-        + [f"{float(column[link]):.5g}" for column in columns.values()]
+        [link_title(routes, link)] + [f"{float(column[link]):.5g}" for column in columns.values()]
         for link in np.argsort(-lost, kind="stable").tolist()
-        if abs(lost[link]) > 1e-9 * network.capacities[link]
+        if abs(lost[link]) > 1e-9 * network.capacities[link] or link in routes.down
     ]
     return Grid("", ["link", *columns], rows)

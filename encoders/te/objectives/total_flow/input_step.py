@@ -11,7 +11,7 @@ benchmark. Each set k of prices bounds the heuristic's flow by a linear function
                 in each part of the heuristic, the pinned demands across a link are at most its capacity
                 sum over r of d[p, r] / high[p, r] <= 1, which relaxes "a pair is in one regime"
                 sum over r of d[p, r] >= the pair's least demand
-                the demands to and from a node are at most the node cap, if there is one
+                the demands of a node are within its cap and its hose, if it has them
                 sum of d[p, r] / high[p, r] <= the most pairs, if that is limited
                 f >= 0, and 0 <= d[p, r] <= high[p, r]
 
@@ -66,16 +66,14 @@ class InputStep:
         """The pairs that the part routes, and their paths."""
         arrays = self.arrays
         reach = arrays.reach or len(arrays.study.network.nodes)
-        routes = {
-            i: [r for r in arrays.study.routes.of(arrays.pairs[i]) if len(r) <= reach] for i in part.members.tolist()
-        }
+        routes = {i: [r for r in part.routes.of(arrays.pairs[i]) if len(r) <= reach] for i in part.members.tolist()}
         routed = np.zeros(len(arrays.pairs), bool)
         routed[[i for i, paths in routes.items() if paths]] = True
         return routed, PathSet([paths for paths in routes.values() if paths])
 
     def _pin(self, part: PartArrays, link_rows: Integers) -> None:
         assert part.pinned is not None
-        first, column = self.arrays.first, np.full(part.pinned.shape, -1)
+        first, column = part.first, np.full(part.pinned.shape, -1)
         column[self.pair, self.regime] = self.demands
         for columns in np.where(part.pinned > 0, column, -1)[first.path].T:
             self.matrix.put(link_rows[first.link[columns >= 0]], columns[columns >= 0], 1)
@@ -88,10 +86,9 @@ class InputStep:
 
     def _limit_inputs(self) -> None:
         arrays, limits = self.arrays, self.arrays.study.limits
-        if limits.node_cap is not None:
-            rows = self.matrix.rows(np.full(len(arrays.study.network.nodes), float(limits.node_cap) / arrays.unit))
-            for ends in arrays.ends[self.pair].T:
-                self.matrix.put(rows[ends], self.demands, 1)
+        rows = self.matrix.rows(arrays.caps)
+        for budgets in arrays.budgets[self.pair].T:
+            self.matrix.put(rows[budgets], self.demands, 1)
         if limits.max_pairs is not None:
             row = self.matrix.rows(np.array([float(limits.max_pairs)]))
             self.matrix.put(np.repeat(row, len(self.demands)), self.demands, 1 / self.high)

@@ -23,7 +23,7 @@ def loads_of(scheme: Scheme, routes: Routes, demands: Demands) -> Loads:
     """For a random scheme, the mean over its samples. For the better of two schemes, that one's."""
     tables = []
     for alternative in scheme.alternatives():
-        table = np.sum([_table(routes, part) for part in alternative.parts(routes, demands)], axis=0)
+        table = np.sum([_table(routes, part) for part in alternative.parts(routes, routes.served(demands))], axis=0)
         tables.append(table / alternative.samples if isinstance(alternative, Sampled) else table)
     return Loads(*max(tables, key=lambda table: float(table[2].sum())))
 

@@ -11,7 +11,7 @@ from metaopt_smt.encoders.te.heuristics.scheme import Part, Scheme, Side
 from metaopt_smt.encoders.te.network import Demands
 from metaopt_smt.encoders.te.path_set import PathSet
 from metaopt_smt.encoders.te.routes import Routes
-from metaopt_smt.model.errors import CheckError
+from metaopt_smt.model.errors import UnansweredError
 from metaopt_smt.solvers.engines.lp import Floats, LinearProgram, Matrix
 
 
@@ -47,10 +47,10 @@ def solve_part(routes: Routes, part: Part) -> tuple[Floats, Floats]:
     solver = MaxFlow(PathSet([routes.of(pair) for pair in part.demands]), len(capacities))
     solver.program.set_options(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
     if not solver.solve(capacities / unit, demands / unit):
-        raise CheckError("the LP solver failed on these demands; their sizes may be too far apart")
+        raise UnansweredError("the LP solver failed on these demands; their sizes may be too far apart")
     return solver.program.x * unit, solver.prices
 
 
 def carried_by(scheme: Scheme, side: Side, routes: Routes, demands: Demands) -> float:
-    parts = scheme.parts(routes, demands)
+    parts = scheme.parts(routes, routes.served(demands))
     return scheme.value([float(sum(part.fixed.values()) + solve_part(routes, part)[0].sum()) for part in parts], side)

@@ -6,26 +6,37 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from metaopt_smt.domain.analysis import Json, Score
-from metaopt_smt.domain.presenter import Answer, counted
+from metaopt_smt.domain.analysis import Json, Score, Witness
+from metaopt_smt.domain.lanes import Lane
+from metaopt_smt.domain.presenter import Answer, Grid
 from metaopt_smt.encoders.te.encoding import TrafficModel
-from metaopt_smt.encoders.te.heuristics.scheme import Encoded, Sampled
-from metaopt_smt.encoders.te.network import Demands, Network, Pair
-from metaopt_smt.encoders.te.objectives.objective import Objective, Scorer, TolledSteps
+from metaopt_smt.encoders.te.heuristics.scheme import Encoded, Priced, Sampled, Side
+from metaopt_smt.encoders.te.network import Demands, Pair
+from metaopt_smt.encoders.te.objectives.objective import Objective, Scorer
 from metaopt_smt.encoders.te.objectives.total_flow.check_certificate import check_certificate
+from metaopt_smt.encoders.te.options import FLOW
 from metaopt_smt.encoders.te.study import Study
+from metaopt_smt.encoders.te.witnesses import opened
 from metaopt_smt.graph.exact import Number, divide, show
 from metaopt_smt.graph.expr import Expr, Term, known
-from metaopt_smt.graph.helpers import is_leq, total
+from metaopt_smt.graph.helpers import is_leq, total, where
+from metaopt_smt.model.errors import CheckError
+from metaopt_smt.report import markup
+from metaopt_smt.solvers.search.ascent import Steps
 
 if TYPE_CHECKING:
     from metaopt_smt.encoders.te.search.pair_arrays import PairArrays
-    from metaopt_smt.solvers.search.context import Context
+
+# More demands than this say nothing on a terminal.
+_MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
 class TotalFlow(Objective):
     """A part is worth its fixed flows, plus the most of its demands that fits. The gap is the flow that is lost."""
+
+    name = FLOW
+    carries_all = False
 
     def make_certificate(self, study: Study, demands: Demands) -> Json:
         from metaopt_smt.encoders.te.objectives.total_flow.make_certificate import make_certificate
@@ -35,11 +46,25 @@ class TotalFlow(Objective):
     def check_certificate(self, study: Study, demands: Demands, certificate: Json) -> Score:
         return check_certificate(study, demands, certificate)
 
-    def details(self, network: Network, score: Score) -> Json:
+    def ceiling(self, study: Study, demands: Demands) -> Number | None:
+        from metaopt_smt.encoders.te.objectives.total_flow.make_certificate import ceiling
+
+        try:
+            for side in Side:
+                study.parts(side, demands)
+        except CheckError:
+            return None
+        return ceiling(study, demands)
+
+    def details(self, study: Study, witness: Witness, score: Score) -> Json:
+        network = study.network
         return {
             "total_capacity": str(network.total_capacity),
             "gap_percent": round(float(100 * score.objective / network.total_capacity), 6),
         }
+
+    def model(self, study: Study, levels: Sequence[Number] | None) -> TrafficModel:
+        return TrafficModel(study, study.pairs(), levels)
 
     def encode_part(
         self, model: TrafficModel, name: str, capacities: Sequence[Term], demands: Mapping[Pair, Term]
@@ -50,12 +75,13 @@ class TotalFlow(Objective):
         for pair, demand in demands.items():
             if known(demand) == 0:
                 continue
-            routes = model.study.routes.of(pair)
-            most = demand.high if isinstance(demand, Expr) else demand
+            routes, most = model.outage.usable(pair), model.most([demand])
             mine = follower.variable(f"flow[{pair[0]},{pair[1]}]", 0, most, size=len(routes))
             follower.require(total(mine) <= demand)
             flows += mine
-            for flow, route in zip(mine, routes, strict=True):
+            for flow, (route, is_usable) in zip(mine, routes, strict=True):
+                if is_usable is not True:
+                    follower.require(flow <= where(is_usable, most, 0))
                 for link in route:
                     crossing[link].append(flow)
         follower.require(total(load) <= capacity for load, capacity in zip(crossing, capacities, strict=True) if load)
@@ -64,7 +90,8 @@ class TotalFlow(Objective):
 
     def state_goal(self, model: TrafficModel, heuristic: Encoded, benchmark: Encoded) -> None:
         model.problem.maximize_gap(model.unit * heuristic.value, model.unit * benchmark.value, better="higher")
-        if heuristic.most_lost is not None and model.study.benchmark.is_within_optimal:
+        study = model.study
+        if heuristic.most_lost is not None and study.benchmark.is_within_optimal and not study.is_against_healthy:
             cut = is_leq(benchmark.value - heuristic.value, heuristic.most_lost)
             model.spec.cuts.append(model.spec.graph.condition(cut))
 
@@ -73,32 +100,41 @@ class TotalFlow(Objective):
 
         return FlowScorer(arrays).gap
 
-    def ascent_steps(self, arrays: PairArrays, seed: int, seconds_left: Callable[[], float]) -> TolledSteps:
+    def ascent_obstacle(self, study: Study) -> str | None:
+        return next(
+            (f"{scheme.name} has no prices" for scheme in study.schemes if not isinstance(scheme, Priced)), None
+        )
+
+    def ascent_steps(self, arrays: PairArrays, seed: int, seconds_left: Callable[[], float]) -> Steps:
         from metaopt_smt.encoders.te.objectives.total_flow.ascent_steps import FlowSteps
 
         return FlowSteps(arrays, seed, seconds_left)
 
-    def claim_bounds(self, context: Context, study: Study) -> None:
-        from metaopt_smt.encoders.te.objectives.total_flow.bound import claim_bounds
+    def exact_lanes(self, study: Study, workers: int) -> list[Lane]:
+        takes = study.heuristic.is_optimal and study.is_against_healthy and study.fixed_demands()
+        return [Lane("exact", f"{__package__}.failures:run", {"study": study})] if takes else []
 
-        claim_bounds(context, study)
+    def bound_lanes(self, study: Study) -> list[Lane]:
+        return [Lane("bound", f"{__package__}.bound:run", {"study": study}, share=0.3)]
 
     def estimates(self, study: Study, sampled: Sampled, demands: Demands, deadline: float) -> Json:
         from metaopt_smt.encoders.te.objectives.total_flow.estimates import fresh_samples
 
         return {"fresh_samples": fresh_samples(study, demands, sampled.percentile, deadline)}
 
-    def percent_base(self, network: Network) -> tuple[Number, str]:
-        return network.total_capacity, "total capacity"
+    def quantity(self, study: Study) -> str:
+        return "gap"
+
+    def percent_base(self, study: Study) -> tuple[Number, str]:
+        return study.network.total_capacity, "total capacity"
 
     def finding(self, study: Study, answer: Answer) -> str:
         heuristic, benchmark = answer.sides
         percent = float(divide(100 * answer.objective, study.network.total_capacity))
-        return (
-            f"Gap {show(answer.objective)} ({percent:.2f}% of total capacity): {study.benchmark.name} carries "
-            f"{show(benchmark)} and {study.heuristic.name} {show(heuristic)}, "
-            f"on {counted(answer.details['demands'], 'demand')}."
-        )
+        gap = f"Gap {show(answer.objective)} ({percent:.2f}% of total capacity): {study.benchmark.name} carries"
+        if study.is_against_healthy:
+            return f"{gap} {show(benchmark)} when healthy and {show(heuristic)} after the failures"
+        return f"{gap} {show(benchmark)} and {study.heuristic.name} {show(heuristic)}"
 
     def estimate_lines(self, study: Study, estimates: Json) -> list[str]:
         fresh = estimates.get("fresh_samples")
@@ -114,7 +150,22 @@ class TotalFlow(Objective):
             f"standard deviation {percent('stdev')}, range {percent('min')}% to {percent('max')}%{tail}."
         ]
 
-    def pictures(self, study: Study, demands: Demands) -> str:
+    def tables(self, study: Study, demands: Demands, answer: Answer) -> list[Grid]:
+        routes, network, rows = study.routes_of(Side.HEURISTIC), study.network, []
+        for pair, volume in sorted(demands.items(), key=lambda demand: -demand[1]):
+            path = "cut off"
+            if routes.serves(pair):
+                nodes = [pair[0], *(network.links[link][1] for link in routes.first(pair))]
+                path = network.spell_path(nodes)
+            rows.append([*map(network.title, pair), show(volume), path])
+        return [Grid("Demands, largest first", ["source", "target", "volume", "first path"], rows)]
+
+    def terminal_tables(self, study: Study, answer: Answer) -> list[Grid]:
+        return (
+            self.tables(*opened(study, answer.witness), answer) if 0 < answer.details["demands"] <= _MOST_LISTED else []
+        )
+
+    def pictures(self, study: Study, demands: Demands, answer: Answer) -> str:
         from metaopt_smt.encoders.te.objectives.total_flow.explanation import explain
 
-        return explain(study, demands)
+        return explain(study, demands) + markup.table(self.tables(study, demands, answer)[0], 10)

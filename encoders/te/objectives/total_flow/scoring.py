@@ -48,7 +48,7 @@ class PartFlow:
         routed = wanted[: max(_ALWAYS_ROUTED, int(np.searchsorted(used, _OVERFILL * part.capacities.sum())))]
         if not len(routed):
             return 0.0
-        routes, pairs = self.arrays.study.routes, self.arrays.pairs
+        routes, pairs = part.routes, self.arrays.pairs
         solver = MaxFlow(PathSet([routes.of(pairs[at]) for at in part.members[routed].tolist()]), len(part.capacities))
         if not solver.solve(part.capacities, demands[routed]):
             return None
@@ -73,7 +73,7 @@ class PartFlow:
         part, surplus = self.part, np.zeros(len(self.arrays.pairs))
         surplus[part.members] = np.maximum(0, 1 - part.paths.cheapest(prices))
         costs = part.free * surplus[:, None]
-        return costs if part.pinned is None else costs + part.pinned * (1 - self.arrays.first.prices(prices))[:, None]
+        return costs if part.pinned is None else costs + part.pinned * (1 - part.first.prices(prices))[:, None]
 
 
 class FlowScorer:
@@ -113,11 +113,11 @@ class FlowScorer:
         return scheme.value(values, side)
 
     def _simulated(self, scheme: Scheme, side: Side, volumes: Floats) -> float | None:
-        arrays = self.arrays
+        arrays, routes = self.arrays, self.arrays.study.routes_of(side)
         demands = {pair: volume for pair, volume in sorted(arrays.demands(volumes).items()) if volume}
         if isinstance(scheme, UserRouting):
-            return scheme.carried(demands) / arrays.unit
+            return sum(amount for _, _, amount in scheme.asked(routes, demands)) / arrays.unit
         try:
-            return carried_by(scheme, side, arrays.study.routes, demands) / arrays.unit
+            return carried_by(scheme, side, routes, demands) / arrays.unit
         except CheckError:
             return None

@@ -1,0 +1,111 @@
+"""Reading the groups of links that fail as one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from metaopt_smt.domain.inputs import open_input
+from metaopt_smt.encoders.te.failures import Group, both_ways
+from metaopt_smt.encoders.te.files import records
+from metaopt_smt.encoders.te.files.records import Record
+from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS
+from metaopt_smt.encoders.te.files.stated import node_name
+from metaopt_smt.encoders.te.network import Network
+from metaopt_smt.encoders.te.routes import Routes
+from metaopt_smt.files.tables import Table
+from metaopt_smt.graph.errors import InputError
+from metaopt_smt.graph.exact import Number, divide, non_negative
+
+_COLUMNS = {
+    "group": ("group", "groupid", "groupname", "name", "srlg", "risk"),
+    "source": SOURCES,
+    "target": TARGETS,
+    "node": ("node", "router"),
+    "probability": ("probability", "prob", "p", "failureprobability"),
+}
+_KEYS = _COLUMNS | {"links": ("links",), "nodes": ("nodes",)}
+
+
+def read_groups(source: object, routes: Routes, notes: list[str], encoding: str | None) -> tuple[Group, ...]:
+    """Rows with one name make one group. A row without a name is a group of its own."""
+    network, name = routes.network, records.name_of(source, "the failure groups")
+    data = open_input(source, "te", notes, encoding)
+    links: dict[str, frozenset[int]] = {}
+    probabilities: dict[str, Number] = {}
+    for where, fields in _rows(data, network, notes) if isinstance(data, Table) else _structured(data, name):
+        with records.at(where):
+            members = dict(_member(network, member) for member in _members(fields))
+            title = str(fields.get("group", ", ".join(members)))
+            if not title or not members:
+                raise InputError("a group needs a name, and a link or a node")
+            links[title] = links.get(title, frozenset()).union(*members.values())
+            if "probability" in fields:
+                probability = _probability(fields["probability"])
+                if probabilities.setdefault(title, probability) != probability:
+                    raise InputError(f"the group {title} has two probabilities")
+    if not links:
+        raise InputError(f"{name} lists no group")
+    return tuple(Group(title, members, probabilities.get(title, 1)) for title, members in links.items())
+
+
+def _probability(given: object) -> Number:
+    is_percent = isinstance(given, str) and given.endswith("%")
+    value = divide(non_negative(str(given)[:-1] if is_percent else given, "the probability"), 100 if is_percent else 1)
+    if value > 1:
+        raise InputError(f"a probability is at most 1 or 100%, and cannot be {given}")
+    return value
+
+
+def _members(fields: Mapping[str, Any]) -> list[Any]:
+    """A link is the list of its ends, and a node a list of one."""
+    if not all(isinstance(fields.get(key, []), list | tuple) for key in ("links", "nodes")):
+        raise InputError("`links` and `nodes` must be lists")
+    members = [*fields.get("links", ()), *([node] for node in fields.get("nodes", ()))]
+    if "node" in fields:
+        members.append([fields["node"]])
+    if "source" in fields or "target" in fields:
+        members.append([fields.get("source"), fields.get("target")])
+    return members
+
+
+def _member(network: Network, member: Any) -> tuple[str, frozenset[int]]:
+    """Its title and its links."""
+    ends = member if isinstance(member, list | tuple) else [member]
+    if len(ends) not in (1, 2) or None in ends:
+        raise InputError("a link needs a source and a target; for a node that fails, use the column `node`")
+    names = [node_name(end, "a group") for end in ends]
+    nodes = [network.find(name) for name in names]
+    if len(nodes) == 2:
+        return " - ".join(map(network.title, sorted(nodes))), both_ways(network, *names)
+    if not (links := frozenset(link for link, pair in enumerate(network.links) if nodes[0] in pair)):
+        raise InputError(f"the node {network.title(nodes[0])} has no link")
+    return network.title(nodes[0]), links
+
+
+def _rows(table: Table, network: Network, notes: list[str]) -> list[Record]:
+    for needed in (("source", "target"), ("node",)):
+        if (found := records.with_header(table, _COLUMNS, needed, ["probability"])) is not None:
+            return found
+    first = table.rows[0]
+    if len(first.cells) not in (3, 4) or not all(map(network.has, first.cells[1:3])) or network.has(first.cells[0]):
+        raise InputError(f"{first.where}: expected a header with group, source and target or node, and probability")
+    table.check_width(table.rows, 4)
+    notes.append(f"{table.name} has no header; the columns are taken as group, source, target and probability")
+    columns = {"group": 0, "source": 1, "target": 2, "probability": 3}
+    return records.by_columns(table, table.rows, columns, ["probability"])
+
+
+def _structured(data: Any, name: str) -> list[Record]:
+    if isinstance(data, Mapping) and data.keys() == {"groups"}:
+        data = data["groups"]
+    if not isinstance(data, Mapping):
+        return [_record(where, item) for where, item in records.entries_of(data, name)]
+    named = [(title, _record(f"{name}, {title}", item)) for title, item in data.items()]
+    return [(where, {"group": title} | fields) for title, (where, fields) in named]
+
+
+def _record(where: str, item: Any) -> Record:
+    if isinstance(item, Mapping):
+        return records.by_keys(where, item, _KEYS)
+    if not isinstance(item, list | tuple) or not all(isinstance(link, list | tuple) for link in item):
+        raise InputError(f"{where}: a group is a list of links, each with its two ends, or has `links` or `nodes`")
+    return where, {"links": item}

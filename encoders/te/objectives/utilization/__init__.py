@@ -1,0 +1,1 @@
+"""The load of the busiest link, over its capacity, when all demand is carried."""
