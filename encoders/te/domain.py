@@ -128,7 +128,7 @@ def traffic(
         max_splits: How often pop-split may halve a demand. Default: 2.
         weights: The link weights of ecmp and shortest: hops, inverse-capacity, or an attribute or column. Default: the
             file's IGP weights, or else hops.
-        splits: The share of each path, for the heuristic splits.
+        splits: The share of each path, for the heuristic splits. Default: none.
         max_demand: The largest demand. Default: 50%, or as much as a band or a given input needs; under utilization, no
             limit.
         locality: Pairs further apart stay at or below the threshold. Default: no limit.

@@ -161,7 +161,7 @@ def test_simplifying_stops_asking_a_router_when_time_is_up():
     with asking.calling(60):
         study, witness = study.read_input(BLOCKED, 10)
         shrinker = Shrinker(study, witness, study.check(witness), 1, lambda: 0 if calls else 1)
-        with patch.object(UserRouting, "carried", lambda _, demands: calls.append(demands) or 0):
+        with patch.object(UserRouting, "asked", lambda _, routes, demands: calls.append(demands) or []):
             study.simplify(shrinker)
     assert len(calls) == 1
 

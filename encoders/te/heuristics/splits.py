@@ -23,7 +23,9 @@ from metaopt_smt.model.errors import UnsupportedError
 if TYPE_CHECKING:
     from metaopt_smt.encoders.te.encoding import TrafficModel
 
-SPLITS = InputFile("splits", "FILE", "The share of each path, for the heuristic splits.", applies="to splits")
+SPLITS = InputFile(
+    "splits", "FILE", "The share of each path, for the heuristic splits.", default_in_words="none", applies="to splits"
+)
 
 # Under failures the encoding lists every set of a pair's paths that can be up.
 _MOST_ENCODED_PATHS = 8
