@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.encoders.te.files.demands import read_demands
@@ -43,6 +44,12 @@ class Budgets:
             for budget in self.of(pair):
                 spent[budget] += volume
         return spent
+
+
+@lru_cache(2**16, typed=True)
+def _band(centre: Number, band: Number) -> tuple[Number, Number]:
+    """It is asked again for each set of failures."""
+    return tidy(max(0, centre * (1 - band))), tidy(centre * (1 + band))
 
 
 @dataclass(frozen=True)
@@ -113,7 +120,8 @@ class Limits:
             high = min(high, self.hose[pair[0]][0], self.hose[pair[1]][1])
         if self.measured is not None:
             centre = self.measured.get(pair, 0)
-            low, high = tidy(max(0, centre * (1 - self.band))), min(high, tidy(centre * (1 + self.band)))
+            low, most = _band(centre, self.band)
+            high = min(high, most)
         return low, high
 
     def check(self, routes: Routes, demands: Demands) -> None:

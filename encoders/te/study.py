@@ -94,7 +94,14 @@ class Study:
 
     def is_cut_off(self, pair: Pair) -> bool:
         """Whether the failures rule out a demand of this pair."""
-        return bool(self.failed) and self.objective.carries_all and not all(self.ways(s).serves(pair) for s in Side)
+        if not self.failed or not self.objective.carries_all:
+            return False
+        heuristic, benchmark = self._both_ways
+        return not (heuristic.serves(pair) and benchmark.serves(pair))
+
+    @cached_property
+    def _both_ways(self) -> list[Ways]:
+        return [self.ways(side) for side in Side]
 
     def cut_off_demand(self) -> Pair | None:
         """A pair that is cut off although it must have a demand, so that these failures are left out."""

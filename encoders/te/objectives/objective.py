@@ -57,8 +57,11 @@ class Objective(ABC):
         """In exact arithmetic, without a solver. Raises CheckError if it is wrong."""
 
     @abstractmethod
-    def ceiling(self, study: Study, demands: Demands) -> Number | None:
-        """The most that this input is worth, where a certificate gives the least. None if a scheme refuses it."""
+    def ceiling(self, study: Study, demands: Demands, floor: Number | None) -> Number | None:
+        """The most that this input is worth, where a certificate gives the least. None if a scheme refuses it.
+
+        It may be quicker and too high, as long as it stays at or under the floor.
+        """
 
     def check_bound(self, study: Study, bound: Bound) -> None:
         """Raises CheckError if it has a wrong certificate, or lacks one that it must have."""

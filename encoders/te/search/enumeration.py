@@ -21,7 +21,7 @@ def run(context: Context, study: Study) -> None:
             continue
         if study.has_functions:  # which are searched, but never proved
             context.offer(partial(make_witness, narrowed, demands))
-        elif (ceiling := study.objective.ceiling(narrowed, demands)) is not None:
+        elif (ceiling := study.objective.ceiling(narrowed, demands, context.best())) is not None:
             ceilings.append(ceiling)
             if (best := context.best()) is None or ceiling > best:
                 context.offer(partial(make_witness, narrowed, demands))

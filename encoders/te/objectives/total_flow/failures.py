@@ -120,7 +120,7 @@ class _Search:
         bound = self.pruned
         for loss, failed in sorted(self.close, reverse=True):
             if loss > (best := self.context.best() or 0) and self.context.running():
-                loss = min(loss, ceiling(self.study.under(failed), self.demands))
+                loss = min(loss, ceiling(self.study.under(failed), self.demands, best))
                 if loss > best:
                     self.context.offer(partial(make_witness, self.study.under(failed), self.demands))
             bound = max(bound, loss)

@@ -37,24 +37,35 @@ def make_certificate(study: Study, demands: Demands) -> Json:
     return {"flows": flows, "prices": [[str(price) for price in listed] for listed in prices]}
 
 
-def value_range(study: Study, side: Side, demands: Demands) -> tuple[Fraction, Fraction]:
+def value_range(study: Study, side: Side, demands: Demands, is_exact: bool = True) -> tuple[Fraction, Fraction]:
     """The least and the most that a side is shown to carry. They are nearly always equal."""
     routes, numbers = study.routes_of(side), {pair: number for number, pair in enumerate(demands)}
-    settled = [(part, *_settled(routes, part, numbers)) for part in study.parts(side, demands)]
+    settled = [(part, *_settled(routes, part, numbers, is_exact)) for part in study.parts(side, demands)]
     least = [carried(routes, part, list(demands), flows) for part, flows, _ in settled]
     most = [priced(routes, part, prices) for part, _, prices in settled]
     return study.scheme(side).value(least, side), study.scheme(side).value(most, side)
 
 
-def ceiling(study: Study, demands: Demands) -> Number:
-    return tidy(value_range(study, Side.BENCHMARK, demands)[1] - value_range(study, Side.HEURISTIC, demands)[0])
+def ceiling(study: Study, demands: Demands, floor: Number | None) -> Number:
+    for is_exact in (False, True):
+        most = value_range(study, Side.BENCHMARK, demands, is_exact)[1]
+        most -= value_range(study, Side.HEURISTIC, demands, is_exact)[0]
+        if floor is not None and most <= floor:
+            break
+    return tidy(most)
 
 
-def _settled(routes: Routes, part: Part, numbers: Mapping[Pair, int]) -> tuple[list[list[Any]], list[Number]]:
+def _settled(
+    routes: Routes, part: Part, numbers: Mapping[Pair, int], is_exact: bool = True
+) -> tuple[list[list[Any]], list[Number]]:
     """Flows and prices of one value. If rounding does not give them, an exact LP does."""
     solved, duals = solve_part(routes, part)
     flows, prices = _exact_flows(routes, part, numbers, solved), exact_prices(duals)
-    if len(solved) > _MOST_EXACT_PATHS or carried(routes, part, list(numbers), flows) == priced(routes, part, prices):
+    if (
+        not is_exact
+        or len(solved) > _MOST_EXACT_PATHS
+        or carried(routes, part, list(numbers), flows) == priced(routes, part, prices)
+    ):
         return flows, prices
     from metaopt_smt.solvers.engines.exact_lp import ExactProgram
 

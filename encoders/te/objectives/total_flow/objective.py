@@ -46,7 +46,7 @@ class TotalFlow(Objective):
     def check_certificate(self, study: Study, demands: Demands, certificate: Json) -> Score:
         return check_certificate(study, demands, certificate)
 
-    def ceiling(self, study: Study, demands: Demands) -> Number | None:
+    def ceiling(self, study: Study, demands: Demands, floor: Number | None) -> Number | None:
         from metaopt_smt.encoders.te.objectives.total_flow.make_certificate import ceiling
 
         try:
@@ -54,7 +54,7 @@ class TotalFlow(Objective):
                 study.parts(side, demands)
         except CheckError:
             return None
-        return ceiling(study, demands)
+        return ceiling(study, demands, floor)
 
     def details(self, study: Study, witness: Witness, score: Score) -> Json:
         network = study.network

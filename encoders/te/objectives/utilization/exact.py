@@ -74,9 +74,11 @@ class _Prover:
         cases, failed = self._cases, self._study.failed
         enough = min(self.context.best() or 0, max(self._worst[link] * (1 + _NOISE), self._ranked))
         bound = cases.bound(link, self.book.evidence(failed, link))
-        if not _within(bound, enough) and self._latest is not None:
+        if self._latest is not None and not _within(bound, enough):
             self.book[failed, link] = self._latest
             bound = cases.bound(link, self._latest)
+            if self._study.fixed_demands():  # whose lengths are the best for every link
+                enough = self.context.best() or 0
         if not _within(bound, enough):
             bound, self.book[failed, link] = self._solved(link, enough)
             self._latest = self.book[failed, link] if self._shared else None

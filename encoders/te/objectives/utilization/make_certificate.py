@@ -1,4 +1,4 @@
-"""Solving optimal routing for given demands, exactly where the LP is not too large."""
+"""Solving optimal routing for given demands."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -9,8 +9,9 @@ import numpy as np
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.encoders.te.heuristics.scheme import Side
 from metaopt_smt.encoders.te.network import Demands, Pair
-from metaopt_smt.encoders.te.objectives.utilization.carrier import Carrier, Flow
+from metaopt_smt.encoders.te.objectives.utilization.carrier import Carrier
 from metaopt_smt.encoders.te.objectives.utilization.check_certificate import at_least, at_most
+from metaopt_smt.encoders.te.objectives.utilization.columns import Flow
 from metaopt_smt.encoders.te.objectives.utilization.proof import to_rows
 from metaopt_smt.encoders.te.objectives.utilization.region import Region, is_ratio
 from metaopt_smt.encoders.te.study import Study
@@ -18,8 +19,8 @@ from metaopt_smt.encoders.te.ways import Way
 from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.model.errors import UnansweredError
 
-# Past this many demands, or seconds, the rounded solution is kept. That errs toward a lower ratio.
-_MOST_EXACT, _EXACT_SECONDS = 6000, 10
+# After this long the rounded solution is kept. That errs toward a lower ratio.
+_EXACT_SECONDS = 10
 
 
 def make_certificate(study: Study, demands: Demands) -> Json:
@@ -28,8 +29,14 @@ def make_certificate(study: Study, demands: Demands) -> Json:
     return {keys[side]: optimum(study, side, demands)[keys[side]] for side in optimal}
 
 
-def ceiling(study: Study, demands: Demands) -> Number:
-    solved = {side: optimum(study, side, demands) if study.scheme(side).is_optimal else {} for side in Side}
+def ceiling(study: Study, demands: Demands, floor: Number | None) -> Number:
+    if floor is not None and (rough := _ceiling(study, demands, is_exact=False)) <= floor:
+        return rough
+    return _ceiling(study, demands, is_exact=True)
+
+
+def _ceiling(study: Study, demands: Demands, is_exact: bool) -> Number:
+    solved = {side: optimum(study, side, demands, is_exact) if study.scheme(side).is_optimal else {} for side in Side}
     heuristic = at_most(study, Side.HEURISTIC, demands, solved[Side.HEURISTIC]).utilization
     if not is_ratio(study):
         return heuristic
@@ -44,13 +51,13 @@ def solved(study: Study, side: Side, demands: Demands) -> Carrier:
     return carrier
 
 
-def optimum(study: Study, side: Side, demands: Demands) -> Json:
+def optimum(study: Study, side: Side, demands: Demands, is_exact: bool = True) -> Json:
     """The flows that reach it, and the lengths that show that no others do better."""
     carrier = solved(study, side, demands)
     solution = carrier.rounded()
     lengths = {"lengths": to_rows(solution.evidence.lengths)}
     least = at_least(study, side, demands, lengths).utilization
-    for solution in carrier.exact_solutions([0] * len(demands), _EXACT_SECONDS) if len(demands) <= _MOST_EXACT else ():
+    for solution in carrier.exact_solutions([0] * len(demands), _EXACT_SECONDS) if is_exact else ():
         if least * solution.scale == 1:
             break
         exact = {"lengths": to_rows(solution.evidence.lengths)}

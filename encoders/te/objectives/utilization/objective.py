@@ -52,10 +52,10 @@ class Utilization(Objective):
     def check_certificate(self, study: Study, demands: Demands, certificate: Json) -> Score:
         return check_certificate(study, demands, certificate)
 
-    def ceiling(self, study: Study, demands: Demands) -> Number | None:
+    def ceiling(self, study: Study, demands: Demands, floor: Number | None) -> Number | None:
         from metaopt_smt.encoders.te.objectives.utilization.make_certificate import ceiling
 
-        return ceiling(study, demands) if demands else None
+        return ceiling(study, demands, floor) if demands else None
 
     def check_bound(self, study: Study, bound: Bound) -> None:
         proof.check_bound(study, bound)

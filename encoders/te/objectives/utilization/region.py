@@ -65,8 +65,8 @@ class Region:
 
     @staticmethod
     def carrying(demands: Demands) -> Region:
-        """At least these, times the scale."""
-        return Region(list(demands), demands, {})
+        """Just these, times the scale."""
+        return Region(list(demands), demands, demands)
 
     @property
     def amounts(self) -> list[Number]:

@@ -14,10 +14,8 @@ from metaopt_smt.graph.exact import Number, parse, show
 
 
 def percent(share: Number | float) -> str:
-    """Rounding never hides that a link is overloaded."""
     value = 100 * float(share)
-    digits = next((digits for digits in range(4, 12) if share <= 1 or float(f"{value:.{digits}g}") > 100), 12)
-    return f"{value:,.0f}%" if value >= 1000 else f"{value:.{digits}g}%"
+    return f"{value:,.0f}%" if value >= 1000 else f"{value:.4g}%"
 
 
 def busiest_link(study: Study, answer: Answer) -> int:
@@ -28,9 +26,14 @@ def busiest_link(study: Study, answer: Answer) -> int:
 def finding(study: Study, answer: Answer) -> str:
     (heuristic, benchmark), name = answer.sides, study.name(Side.HEURISTIC)
     link = study.network.spell(study.network.links[busiest_link(study, answer)])
-    loads = f"{name} loads {link} to {percent(heuristic)} of its capacity"
+    full = (
+        "just over 100%"
+        if heuristic > 1 and percent(heuristic) == "100%" and not is_ratio(study)
+        else percent(heuristic)
+    )
+    loads = f"{name} loads {link} to {full} of its capacity"
     if study.heuristic.is_optimal:
-        loads = f"even {_optimal(study, Side.HEURISTIC)} loads its bottleneck, at {link}, to {percent(heuristic)}"
+        loads = f"even {_optimal(study, Side.HEURISTIC)} loads its bottleneck, at {link}, to {full}"
     if not is_ratio(study):
         return f"{'Overload' if heuristic > 1 else 'No overload found'}: {loads}"
     other = _optimal(study, Side.BENCHMARK) if study.benchmark.is_optimal else study.name(Side.BENCHMARK)
