@@ -18,8 +18,11 @@ from metaopt_smt.encoders.te.objectives.objective import Objective, objective_na
 from metaopt_smt.encoders.te.options import BACKUPS, FLOW, HEALTHY, PATHS
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.surviving import surviving
+from metaopt_smt.encoders.te.units import spell_rate
 from metaopt_smt.encoders.te.ways import Ways
-from metaopt_smt.graph.exact import Number, common_step
+from metaopt_smt.graph.exact import Number, common_step, show
+
+_BITS = "bit/s"
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,17 @@ class Study:
 
     def name(self, side: Side) -> str:
         return HEALTHY if self.is_spared(side) else str(self.scheme(side).name)
+
+    def caption(self, side: Side) -> str:
+        """It follows "load"."""
+        if self.is_against_healthy:
+            return "when healthy" if self.is_spared(side) else "after the failures"
+        is_twin = self.heuristic.is_optimal and side is Side.BENCHMARK and self.benchmark.is_optimal
+        return f"under {self.name(side)}{' on any path' * is_twin}"
+
+    def spell_volume(self, volume: Number) -> str:
+        """Format 1 does not keep the unit."""
+        return spell_rate(volume) if self.network.in_bits and self.needs_format_2 and volume > 0 else show(volume)
 
     def is_spared(self, side: Side) -> bool:
         return side is Side.BENCHMARK and self.is_against_healthy
@@ -185,6 +199,8 @@ class Study:
             "benchmark": {"name": HEALTHY} if self.is_against_healthy else scheme_to_json(self.benchmark),
             "limits": self.limits.to_json(self.network),
         }
+        if self.network.in_bits and self.needs_format_2:
+            saved["unit"] = _BITS
         if self.objective.name != FLOW:
             saved["objective"] = self.objective.name
         if self.failures is not None:
@@ -194,6 +210,7 @@ class Study:
     @staticmethod
     def from_json(data: Json) -> Study:
         network, failing = Network.from_json(data["topology"]), data.get("failures")
+        network = replace(network, in_bits=data.get("unit") == _BITS)
         given = data["given_paths"] and checked_paths(network, [("a saved path", path) for path in data["given_paths"]])
         backups = 0 if failing is None else BACKUPS.check(failing["backups"])
         heuristic, is_against_healthy = scheme_from_json(data["heuristic"]), data["benchmark"]["name"] == HEALTHY

@@ -3,7 +3,7 @@
 import re
 
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, non_negative, tidy
+from metaopt_smt.graph.exact import Number, divide, non_negative, show, tidy
 
 _UNIT = re.compile(r"(?:([kmgt])(?:(b|bits?|bytes?)(?:ps|/s|/sec)?)?|(b|bits?|bytes?)(?:ps|/s|/sec))", re.IGNORECASE)
 _RATE = re.compile(r"(.*[\d.])\s*([a-zA-Z][a-zA-Z/]*)")
@@ -17,6 +17,12 @@ def unit_size(text: str) -> int | None:
     base = match[2] or match[3] or "b"
     is_bytes = base.lower().startswith("byte") or (base == "B" and not text.isupper())
     return int(1000 ** " kmgt".index((match[1] or " ").lower())) * (8 if is_bytes else 1)
+
+
+def spell_rate(bits: Number) -> str:
+    power = next((power for power in range(4, 0, -1) if bits >= 1000**power), 0)
+    scaled = divide(bits, 1000**power)
+    return f"{show(scaled) if '/' not in show(scaled) else f'~{float(scaled):.7g}'} {' kMGT'[power].strip()}bps"
 
 
 def column_unit(header: str) -> int | None:

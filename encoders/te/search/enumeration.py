@@ -16,7 +16,7 @@ def run(context: Context, study: Study) -> None:
     for done, narrowed in enumerate(study.every()):
         if not context.running():
             return
-        context.progress(partial("{:,} sets of failures are done".format, done))
+        context.progress(partial("it has reached set {:,} of the failures".format, done + 1))
         if left_out.takes(narrowed):
             continue
         if study.has_functions:  # which are searched, but never proved

@@ -27,8 +27,8 @@ def explain(study: Study, demands: Demands) -> str:
         return network_map(study.routes_of(side), places, title, 100 * loads / capacities, colours)
 
     maps = [
-        drawn(f"Load under {names[1]}", benchmark.total, side=Side.BENCHMARK),
-        drawn(f"Load under {names[0]}", heuristic.total),
+        drawn(f"Load {study.caption(Side.BENCHMARK)}", benchmark.total, side=Side.BENCHMARK),
+        drawn(f"Load {study.caption(Side.HEURISTIC)}", heuristic.total),
     ]
     shows_pinned = study.heuristic.pins and heuristic.fixed.any()
     if shows_pinned:
@@ -39,6 +39,8 @@ def explain(study: Study, demands: Demands) -> str:
     aside = map_aside(study)
     if study.sampled is not None:
         aside += f" {study.sampled.title}'s loads are means over its samples."
+    if study.is_against_healthy:
+        names = [study.caption(side) for side in Side]
     columns = {"lost": lost, "capacity": network.capacities, names[1]: benchmark.total, names[0]: heuristic.total}
     if shows_pinned:
         columns["pinned"] = heuristic.fixed

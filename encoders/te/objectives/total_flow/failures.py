@@ -90,7 +90,7 @@ class _Search:
         if not self.context.running():
             return False
         flows, self.visited = self.flows.solve(failed, self.context.seconds_left()), self.visited + 1
-        self.context.progress(lambda: f"{self.visited:,} sets of failures are solved")
+        self.context.progress(lambda: f"it has reached set {self.visited:,} of the failures")
         self.record(failed, loss := self.healthy - int(flows.sum()) * self.flows.tick)
         if not (more := self.failures.most - len(failed)):
             return True

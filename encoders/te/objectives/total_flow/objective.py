@@ -17,7 +17,7 @@ from metaopt_smt.encoders.te.objectives.total_flow.check_certificate import chec
 from metaopt_smt.encoders.te.options import FLOW
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.encoders.te.witnesses import opened
-from metaopt_smt.graph.exact import Number, divide, show
+from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.graph.expr import Expr, Term, known
 from metaopt_smt.graph.helpers import is_leq, total, where
 from metaopt_smt.model.errors import CheckError
@@ -129,12 +129,13 @@ class TotalFlow(Objective):
         return study.network.total_capacity, "total capacity"
 
     def finding(self, study: Study, answer: Answer) -> str:
-        heuristic, benchmark = answer.sides
+        heuristic, benchmark = map(study.spell_volume, answer.sides)
         percent = float(divide(100 * answer.objective, study.network.total_capacity))
-        gap = f"Gap {show(answer.objective)} ({percent:.2f}% of total capacity): {study.benchmark.name} carries"
+        gap = f"Gap {study.spell_volume(answer.objective)} ({percent:.2f}% of total capacity)"
+        gap += f": {study.benchmark.name} carries"
         if study.is_against_healthy:
-            return f"{gap} {show(benchmark)} when healthy and {show(heuristic)} after the failures"
-        return f"{gap} {show(benchmark)} and {study.heuristic.name} {show(heuristic)}"
+            return f"{gap} {benchmark} when healthy and {heuristic} after the failures"
+        return f"{gap} {benchmark} and {study.heuristic.name} {heuristic}"
 
     def estimate_lines(self, study: Study, estimates: Json) -> list[str]:
         fresh = estimates.get("fresh_samples")
@@ -157,7 +158,7 @@ class TotalFlow(Objective):
             if routes.serves(pair):
                 nodes = [pair[0], *(network.links[link][1] for link in routes.first(pair))]
                 path = network.spell_path(nodes)
-            rows.append([*map(network.title, pair), show(volume), path])
+            rows.append([*map(network.title, pair), study.spell_volume(volume), path])
         return [Grid("Demands, largest first", ["source", "target", "volume", "first path"], rows)]
 
     def terminal_tables(self, study: Study, answer: Answer) -> list[Grid]:

@@ -45,7 +45,7 @@ def run(context: Context, study: Study, number: int, count: int) -> None:
         for at, link in enumerate(links):
             if not context.running():
                 return
-            failing = f", after {done:,} sets of failures" if study.can_fail else ""
+            failing = f" under set {done + 1:,} of the failures" if study.can_fail else ""
             context.progress(partial("it has bounded {} of its {} links{}".format, at, len(links), failing))
             prover.bound(link)
     left_out.tell(context)

@@ -12,7 +12,7 @@ from metaopt_smt.encoders.te.objectives.utilization.make_certificate import opti
 from metaopt_smt.encoders.te.objectives.utilization.region import is_ratio
 from metaopt_smt.encoders.te.pictures import LOAD_COLOURS, layout, link_title, map_aside, network_map
 from metaopt_smt.encoders.te.study import Study
-from metaopt_smt.graph.exact import divide, show
+from metaopt_smt.graph.exact import divide
 from metaopt_smt.report import markup
 from metaopt_smt.solvers.engines.lp import Floats
 
@@ -22,7 +22,7 @@ def explain(study: Study, demands: Demands, answer: Answer) -> str:
     shares = {side: _utilizations(study, side, demands, answer) for side in sides}
     most, places = max(float(share.max()) for share in shares.values()), layout(study.network)
     maps = [
-        network_map(study.routes_of(side), places, f"Load under {_name(study, side)}", 100 * share, *_scale(most))
+        network_map(study.routes_of(side), places, f"Load {study.caption(side)}", 100 * share, *_scale(most))
         for side, share in shares.items()
     ]
     aside = map_aside(study) + (" Orange and red links are overloaded." if most > 1 else "")
@@ -34,11 +34,6 @@ def explain(study: Study, demands: Demands, answer: Answer) -> str:
             markup.table(words.demand_table(study, demands, answer), 10),
         ]
     )
-
-
-def _name(study: Study, side: Side) -> str:
-    is_twin = study.name(Side.HEURISTIC) == study.name(Side.BENCHMARK) and side is Side.BENCHMARK
-    return f"{study.name(side)} on any path" if is_twin else study.name(side)
 
 
 def _utilizations(study: Study, side: Side, demands: Demands, answer: Answer) -> Floats:
@@ -73,11 +68,11 @@ def _ranking(study: Study, shares: dict[Side, Floats], answer: Answer) -> str:
     rows = [
         [
             link_title(routes, link),
-            show(study.network.capacities[link]),
+            study.spell_volume(study.network.capacities[link]),
             *worst[link],
             *(words.percent(share[link]) for share in shares.values()),
         ]
         for link in dict.fromkeys([*shown, *listed])
     ]
-    grid = Grid("", [*header, *(f"under {_name(study, side)}" for side in shares)], rows)
+    grid = Grid("", [*header, *map(study.caption, shares)], rows)
     return markup.heading(title, aside) + markup.table(grid, len(shown))

@@ -53,7 +53,7 @@ def demand_table(study: Study, demands: Demands, answer: Answer) -> Grid:
     network, link, ways = study.network, busiest_link(study, answer), study.ways(Side.HEURISTIC)
     if study.heuristic.is_optimal:
         by_size = sorted(demands.items(), key=lambda demand: -demand[1])
-        rows = [[*map(network.title, pair), show(volume)] for pair, volume in by_size]
+        rows = [[*map(network.title, pair), study.spell_volume(volume)] for pair, volume in by_size]
         return Grid("Demands, largest first", ["source", "target", "volume"], rows)
     loads: Demands = dict.fromkeys(demands, 0)
     if isinstance(ways, Split):
@@ -62,10 +62,12 @@ def demand_table(study: Study, demands: Demands, answer: Answer) -> Grid:
         for pair, route, amount in flows_of(study, Side.HEURISTIC, demands, {}):
             loads[pair] += amount * (link in route)
     order = sorted(demands, key=lambda pair: (-loads[pair], -demands[pair]))
-    rows = [[*map(network.title, pair), show(demands[pair]), show(loads[pair])] for pair in order]
-    title = (
-        f"Demands, by their load on {network.spell(network.links[link])} (capacity {show(network.capacities[link])})"
-    )
+    rows = [
+        [*map(network.title, pair), study.spell_volume(demands[pair]), study.spell_volume(loads[pair])]
+        for pair in order
+    ]
+    capacity = study.spell_volume(network.capacities[link])
+    title = f"Demands, by their load on {network.spell(network.links[link])} (capacity {capacity})"
     return Grid(title, ["source", "target", "volume", "on that link"], rows)
 
 
