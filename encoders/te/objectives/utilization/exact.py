@@ -22,7 +22,13 @@ from metaopt_smt.encoders.te.objectives.utilization.proof import (
     highest,
     worst_cases,
 )
-from metaopt_smt.encoders.te.objectives.utilization.region import Region, is_free, scaled_to_fit
+from metaopt_smt.encoders.te.objectives.utilization.region import (
+    Region,
+    is_free,
+    is_ratio,
+    priced_budgets,
+    scaled_to_fit,
+)
 from metaopt_smt.encoders.te.search.enumeration import LeftOut
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.encoders.te.witnesses import make_witness
@@ -69,11 +75,19 @@ class _Prover:
         # With floors, every link's LP has all the pairs. So it is kept, and one link's lengths often bound the next.
         self._shared: Carrier | None = None
         self._latest: Evidence | None = None
+        # Where nothing but a band limits them, every link is fullest with all demands at the top of it.
+        study = self._study
+        self._is_top_worst = study.limits.has_floors and not is_ratio(study) and not priced_budgets(study).caps
 
     def bound(self, link: int) -> None:
         cases, failed = self._cases, self._study.failed
         enough = min(self.context.best() or 0, max(self._worst[link] * (1 + _NOISE), self._ranked))
         bound = cases.bound(link, self.book.evidence(failed, link))
+        if self._is_top_worst:
+            if bound is not None and not _within(bound, self.context.best() or 0):
+                top = {pair: self._study.span(pair)[1] for pair in self._study.pairs()}
+                self.context.offer(partial(make_witness, self._study, top))
+            enough = bound or 0
         if self._latest is not None and not _within(bound, enough):
             self.book[failed, link] = self._latest
             bound = cases.bound(link, self._latest)
