@@ -30,7 +30,7 @@ from metaopt_smt.encoders.te.ways import Distance, Split, whole_lengths
 from metaopt_smt.graph.exact import Number, divide, non_negative, show, tidy, whole
 from metaopt_smt.model.errors import CheckError
 
-BY_LINK = "a bound on each link"
+BY_LINK = "each link's worst case"
 # The worst cases of so many links are found. The others are only shown to be lower.
 RANKED = 10
 
