@@ -12,9 +12,7 @@ from benchmarks.sections import SECTIONS
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a fifth of each time limit, and fewer points")
-    parser.add_argument(
-        "--data", type=Path, help="MetaOpt's topologies/node-link/ and MetaEase's pop-assignments/ are in this folder"
-    )
+    parser.add_argument("--data", type=Path, help="the folder of outside files that docs/benchmarks.md lists")
     parser.add_argument("--resume", type=Path, metavar="FOLDER", help="reuse the finished runs in this folder")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS), help="the sections to run")
     options = parser.parse_args()

@@ -10,6 +10,7 @@ from benchmarks import cases
 from benchmarks.functions import functions
 from benchmarks.measure import COMMAND
 from benchmarks.modelled import modelled, steps
+from benchmarks.operators import ecmp, failures
 from benchmarks.plan import Plan, number, reached_after, table
 from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.rewrite.selective import rewrite
@@ -250,6 +251,8 @@ SECTIONS = {
     for section in (
         timings,
         targets,
+        ecmp,
+        failures,
         modelled,
         steps,
         functions,

@@ -103,3 +103,10 @@ def eventually(condition, seconds=60):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.05)
     return value
+
+
+def change(data, path, value):
+    *steps, last = path
+    for step in steps:
+        data = data[step]
+    data[last] = value

@@ -59,6 +59,7 @@ def test_the_commands_run(page, cli, request):
 @pages_with("python")
 def test_the_python_runs_and_prints_what_its_comments_say(page, capsys):
     """A page's snippets are one script. It is a file, since a function is translated from its source."""
+    Path("examples").symlink_to(ROOT / "examples")
     script = "\n".join(snippets(page, "python"))
     runpy.run_path(write("snippets.py", script))
     printed = capsys.readouterr().out.splitlines()

@@ -20,7 +20,8 @@ from metaopt_smt.domain.lanes import REWRITING, Abilities, Lane, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.te import lanes
 from metaopt_smt.encoders.te.encoding import missing_encoding
-from metaopt_smt.encoders.te.files.demands import FAILED, read_scenario
+from metaopt_smt.encoders.te.files.demands import read_scenario
+from metaopt_smt.encoders.te.files.rows import FAILED
 from metaopt_smt.encoders.te.heuristics.function import UserRouting
 from metaopt_smt.encoders.te.network import Demands
 from metaopt_smt.encoders.te.options import AROUND, BAND, MAX_DEMAND

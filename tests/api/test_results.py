@@ -11,20 +11,13 @@ from ortools.math_opt.python import mathopt
 
 import metaopt_smt as mo
 from metaopt_smt.domain.result import checksum
-from tests.support import ROOT, diamond_pinning, figure_one, saved, write
+from tests.support import ROOT, change, diamond_pinning, figure_one, saved, write
 
 SAMPLES = ROOT / "tests/samples/format-1"
 
 
 def figure_one_result():
     return saved(mo.evaluate(mo.traffic(figure_one(), threshold=50), {(1, 3): 50, (1, 2): 100, (2, 3): 100}))
-
-
-def change(data, path, value):
-    *steps, last = path
-    for step in steps:
-        data = data[step]
-    data[last] = value
 
 
 @pytest.mark.parametrize(

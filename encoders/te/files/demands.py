@@ -7,8 +7,8 @@ from typing import Any
 from metaopt_smt.domain.inputs import input_of
 from metaopt_smt.encoders.te.files import sections
 from metaopt_smt.encoders.te.files.formats import Format, format_of
-from metaopt_smt.encoders.te.files.records import entries_of
-from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS, pair_rows
+from metaopt_smt.encoders.te.files.records import entries_of, name_of
+from metaopt_smt.encoders.te.files.rows import FAILED, SOURCES, TARGETS, pair_rows
 from metaopt_smt.encoders.te.files.sections import Entry
 from metaopt_smt.encoders.te.files.stated import node_name
 from metaopt_smt.encoders.te.network import Demands, Network
@@ -19,9 +19,6 @@ from metaopt_smt.files.storage import parse_json, read_text
 from metaopt_smt.files.tables import Row, Table, column_name, looks_numeric
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import tidy
-
-# In a table, this stands for the volume in the row of a link or a group that is down.
-FAILED = "failed"
 
 _VOLUMES = (
     "volume",
@@ -40,7 +37,10 @@ _VOLUMES = (
 
 
 def read_demands(source: object, routes: Routes, notes: list[str], encoding: str | None = None) -> Demands:
-    return read_scenario(source, routes, notes, encoding)[0]
+    demands, failures = read_scenario(source, routes, notes, encoding)
+    if failures:
+        notes.append(f"only the demands of {name_of(source, 'the measured input')} are used, and not its failures")
+    return demands
 
 
 def read_scenario(source: object, routes: Routes, notes: list[str], encoding: str | None) -> tuple[Demands, list[Any]]:
@@ -94,11 +94,20 @@ def _entries(source: Any, network: Network, notes: list[str], encoding: str | No
     if kind is Format.REPETITA:
         return sections.read_repetita_demands(text, name)
     table = Table(text, name)
-    marked = [row for row in table.rows if len(row.cells) == 3 and row.cells[2].lower() == FAILED]
-    failures += [row.cells[:2] if row.cells[1] else row.cells[0] for row in marked]
-    table.rows = [row for row in table.rows if row not in marked]
+    failures += [] if network.has(FAILED) else _take_failures(table)
     has_only_a_header = len(table.rows) <= 1 and not any(looks_numeric(row.cells[-1]) for row in table.rows)
-    return [] if marked and has_only_a_header else _tabular(table, network, notes)
+    return [] if failures and has_only_a_header else _tabular(table, network, notes)
+
+
+def _take_failures(table: Table) -> list[Any]:
+    """Remove the rows of the links and groups that are down. A group's name stands alone, as the source."""
+    if not any(cell.lower() == FAILED for row in table.rows for cell in row.cells):
+        return []
+    rows = pair_rows(table, "volume", _VOLUMES, [])
+    marked = [row for row in rows.body if rows.value is not None and row.cell(rows.value).lower() == FAILED]
+    table.rows = [row for row in table.rows if row not in marked]
+    ends = [(row.cell(rows.source), row.cell(rows.target)) for row in marked]
+    return [[source, target] if target else source for source, target in ends]
 
 
 def _structured(data: Any, name: str, network: Network, notes: list[str], failures: list[Any]) -> list[Entry]:

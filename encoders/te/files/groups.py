@@ -1,5 +1,6 @@
 """Reading the groups of links that fail as one."""
 
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -34,7 +35,7 @@ def read_groups(source: object, routes: Routes, notes: list[str], encoding: str 
     for where, fields in _rows(data, network, notes) if isinstance(data, Table) else _structured(data, name):
         with records.at(where):
             members = dict(_member(network, member) for member in _members(fields))
-            title = str(fields.get("group", ", ".join(members)))
+            title = unicodedata.normalize("NFC", str(fields.get("group", ", ".join(members))))
             if not title or not members:
                 raise InputError("a group needs a name, and a link or a node")
             links[title] = links.get(title, frozenset()).union(*members.values())
@@ -44,6 +45,10 @@ def read_groups(source: object, routes: Routes, notes: list[str], encoding: str 
                     raise InputError(f"the group {title} has two probabilities")
     if not links:
         raise InputError(f"{name} lists no group")
+    spellings: dict[str, str] = {}
+    for title in links:
+        if (first := spellings.setdefault(unicodedata.normalize("NFKC", title).casefold().rstrip("."), title)) != title:
+            notes.append(f"the groups {first!r} and {title!r} are spelled nearly alike, but each fails alone")
     return tuple(Group(title, members, probabilities.get(title, 1)) for title, members in links.items())
 
 

@@ -1,6 +1,7 @@
 """Small files with a record in each row: a table with or without a header, JSON, or the same from Python."""
 
 import os
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -54,7 +55,8 @@ def by_columns(
         if role not in numbers:
             return row.cell(columns[role])
         text, title = numerals.plain(row.cell(columns[role]), row.where), header.cell(columns[role]) if header else ""
-        unit = "%" if "%" in title else title[len(strip_unit(title)) :].strip(" _()[]") if column_unit(title) else ""
+        stated = re.sub("[^a-zA-Z/]", "", title[len(strip_unit(title)) :]) if column_unit(title) else ""
+        unit = "%" if "%" in title else stated
         return f"{text} {unit}" if unit and text[-1].isdigit() else text
 
     return [(row.where, {role: value(row, role) for role in columns if row.cell(columns[role])}) for row in body]

@@ -9,6 +9,9 @@ from metaopt_smt.files.numerals import Numerals
 from metaopt_smt.files.tables import Row, Table, column_name, looks_numeric
 from metaopt_smt.graph.errors import InputError
 
+# In a table of demands, this stands for the volume in the row of a link or a group that is down.
+FAILED = "failed"
+
 
 def _spellings(*stems: str) -> frozenset[str]:
     return frozenset(stem + ending for stem in stems for ending in ("", "node", "id", "name"))
@@ -75,7 +78,7 @@ def _is_heading(row: Row, below: list[Row], width: int) -> bool:
     if any(cell in nodes for cell in row.cells[:2]):
         return False
     if width == 3:
-        return len(row.cells) != 3 or not any(c.isdigit() for c in row.cells[2])
+        return len(row.cells) != 3 or not (row.cells[2].lower() == FAILED or any(c.isdigit() for c in row.cells[2]))
     return len(row.cells) > 2 or (all(map(looks_numeric, nodes)) and not looks_numeric(row.cells[0]))
 
 
