@@ -23,6 +23,7 @@ from metaopt_smt.encoders.te.options import (
     Setup,
 )
 from metaopt_smt.encoders.te.routes import Routes
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, non_negative, show, tidy
 from metaopt_smt.model.errors import CheckError
 
@@ -170,6 +171,8 @@ class Limits:
         if "hose" in data:
             by_node = zip(network.nodes, data["hose"], strict=True)
             hose = tuple((non_negative(a, "a hose"), non_negative(b, "a hose")) for _, (a, b) in by_node)
+        if not all(non_negative(volume, "a demand") for _, _, volume in rows or ()):
+            raise InputError("a measured demand must be above 0")
         is_capped = data["max_demand"] is not None or rows is not None
         limits = Limits(
             non_negative(data["max_demand"] if is_capped else 0, "max_demand"),

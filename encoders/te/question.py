@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import permutations
 from typing import Any
 
 from metaopt_smt.domain.options import CODE_PAGE, Option, Options
@@ -86,6 +87,8 @@ def study_of(options: Options) -> tuple[Study, list[str]]:
     options.refuse_unless(any(scheme.has_paths for scheme in study.schemes), BACKUPS)
     check_meaning(study)
     _check_band(study)
+    if objective.carries_all and not _allows_a_demand(study):
+        raise InputError("the limits allow no demand, so no link has a utilization")
     remarks = [remark for scheme in study.schemes for remark in scheme.remarks(study.network)]
     return study, list(dict.fromkeys([*setup.notes, *remarks, *_cut_off_remarks(study)]))
 
@@ -194,6 +197,13 @@ def _cut_off_remarks(study: Study) -> list[str]:
     if study.objective.carries_all:
         return ["failures that cut a demand off are left out, as utilization needs every demand carried"]
     return ["failures after which pinned demands overload a link are left out"] if study.pins else []
+
+
+def _allows_a_demand(study: Study) -> bool:
+    limits, budgets, listed = study.limits, study.budgets, study.listed_pairs()
+    pairs = permutations(range(len(study.network.nodes)), 2) if listed is None else listed
+    unblocked = (pair for pair in pairs if all(budgets.caps[at] for at in budgets.of(pair)))
+    return limits.max_pairs != 0 and any(study.has_path(pair) and study.span(pair)[1] for pair in unblocked)
 
 
 def _check_band(study: Study) -> None:

@@ -36,6 +36,7 @@ def check_claims(analysis: Analysis, result: Result) -> None:
             score = checked(analysis, Witness(original["input"], original["certificate"]))
             if analysis.sign * score.objective != parse(original["objective"], "the original objective"):
                 raise CheckError("the input from before simplifying does not have its stated objective")
+            _check_status(analysis, result, original["status"], score)
         _check_bounds(analysis, result)
     except MALFORMED as error:
         raise CheckError(f"the result is malformed ({error})") from None
@@ -66,11 +67,16 @@ def _check_figures(analysis: Analysis, result: Result, witness: Witness) -> None
             )
     if not data["details"].items() <= analysis.details(witness, score).items():
         raise CheckError("the details do not follow from the input and its certificate")
-    bound = result.upper_bound
+    _check_status(analysis, result, result.status, score)
+
+
+def _check_status(analysis: Analysis, result: Result, status: str, score: Score) -> None:
+    """Of the result's input, or of the one from before simplifying."""
+    data, bound = data_of(result), result.upper_bound
     for claim in filter(None, [data["upper_bound"], *data["bounds"]]):
         if analysis.sign * (value := parse(claim["value"], "a bound")) < score.objective:
             raise CheckError(f"the objective passes the bound {show(value)}")
-    if result.status == "optimal" and not (
-        bound and bound.exact and bound.scope == ALL_INPUTS and bound.value == result.objective
+    if status == "optimal" and not (
+        bound and bound.exact and bound.scope == ALL_INPUTS and analysis.sign * bound.value == score.objective
     ):
         raise CheckError("the status is optimal, but no exact bound over all inputs meets the objective")

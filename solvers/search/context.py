@@ -131,6 +131,10 @@ class Context:
     def detail(self, text: str) -> None:
         self.send(Detail(text))
 
+    def end_progress(self) -> None:
+        """A lane that leaves its progress standing is reported as unfinished."""
+        self.progress(lambda: "", is_due=True)
+
     def progress(self, text: Callable[[], str], is_due: bool = False) -> None:
         """Only a few a second are sent."""
         if (now := time.monotonic()) >= self._next_progress or is_due:

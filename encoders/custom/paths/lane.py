@@ -58,7 +58,7 @@ class _Lane:
                 outcome = explorer.by_paths(self.patience(explorer))
             except (StoppedError, NotFollowedError) as error:
                 self.check_fallback(explorer, error)
-                context.progress(lambda: "", is_due=True)  # the count of paths is of no more interest
+                context.end_progress()  # the count of paths is of no more interest
                 if len(group.inputs) == len(spec.inputs) and not spec.followers:
                     # With no follower to solve, that lane does the same and needs no solver.
                     return exhaustive.run(context, self.analysis.spec, is_alone=True) if self.is_alone else None

@@ -26,6 +26,7 @@ def run(context: Context, study: Study) -> None:
             if (best := context.best()) is None or ceiling > best:
                 context.offer(partial(make_witness, narrowed, demands))
     left_out.tell(context)
+    context.end_progress()
     if ceilings:
         context.claim_bound(max(ceilings), EVERY_FAILURE if study.can_fail else "the only allowed input")
 

@@ -142,6 +142,7 @@ def test_what_is_assumed_is_said(options, said):
         ("--heuristic ecmp --against pop", "do not compare"),
         ("--heuristic optimal", "optimal carries the most flow there is"),
         ("--against capacity", "needs a limit on the demands"),
+        ("--heuristic ecmp --node-cap 0", "allow no demand"),
         ("--against healthy", "needs --failures"),
         ("--heuristic splits", "needs --splits"),
         ("--weights hops", "--weights"),

@@ -56,6 +56,7 @@ def test_the_sample_sweep_opens_whole(cli):
         ("hose", ["details", "link"], ["London", "Paris"], "details"),
         ("splits", ["problem", "heuristic", "shares", 0, 1], "1/2", "add up to 1"),
         ("failures", ["input", "failures", 1], {"source": "Milan", "target": "Zurich"}, "says objective"),
+        ("failures", ["problem", "limits", "measured", 0, 2], "0", "must be above 0"),
         ("failures", ["problem", "failures", "most"], 1, "allows 1"),
     ],
 )
@@ -78,6 +79,17 @@ def test_a_lesser_input_is_not_proved_by_lowering_the_bound():
     lowered = {"value": data["objective"]}
     data |= {"status": "optimal", "bounds": [proved["bounds"][0] | lowered]}
     assert "its certificate gives" in refusal(data | {"upper_bound": proved["upper_bound"] | lowered})
+    bare = proved["upper_bound"] | lowered | {"claimed_by": "z3"}
+    original = {key: proved[key] for key in ("objective", "status", "input", "certificate")} | {"keep": "1/10"}
+    data |= {"upper_bound": bare, "bounds": [bare, *proved["bounds"]], "original": original}
+    assert "passes the bound" in refusal(data)
+
+
+def test_under_a_density_the_links_have_only_bounds(cli):
+    said = cli("te --topology ring:4:2 --against capacity --max-demand 10 --density 10% --strategy exact --workers 1")[
+        1
+    ]
+    assert "0 -> 1  at most" in said
 
 
 def test_two_lanes_share_the_links_and_verify_rechecks_their_proof(cli):

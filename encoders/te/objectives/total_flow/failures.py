@@ -132,4 +132,5 @@ def run(context: Context, study: Study) -> None:
     assert demands and study.failures is not None
     search = _Search(context, study, demands)
     if search.visit((), list(range(len(study.failures.groups)))):
+        context.end_progress()
         context.claim_bound(search.settle(), EVERY_FAILURE)

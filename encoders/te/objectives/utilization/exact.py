@@ -61,6 +61,7 @@ def run(context: Context, study: Study, number: int, count: int) -> None:
     except CheckError as error:
         raise UnsupportedError(f"{error}; the capacities or the limits may be too far apart in size") from None
     certificate = {"links": worst, "cases": prover.book.to_json(study)}
+    context.end_progress()
     context.send(BoundPart(Bound(Fraction(highest(worst)), ALL_INPUTS, BY_LINK, True, certificate), number, count))
 
 

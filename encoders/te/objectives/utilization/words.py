@@ -72,13 +72,17 @@ def demand_table(study: Study, demands: Demands, answer: Answer) -> Grid:
 
 
 def ranked_links(study: Study, proof: Json) -> list[tuple[int, str, str]]:
-    """Each link with its worst case and the failures for it, the worst first. Far down, only a bound is known."""
+    """Each link with its worst case and the failures for it, the worst first.
+
+    Only a bound is known far down, and under a limit on the number of demands.
+    """
+    solved = RANKED if study.limits.max_pairs is None else 0
     worst = sorted((-round(float(parse(e["most"], "a bound")), 6), e["link"], e["failures"]) for e in proof["links"])
     ranked = []
     for place, (negated, link, failed) in enumerate(worst):
         figure = f"{-negated:.4g}" if is_ratio(study) else percent(-negated)
         failures = study.failures.title(tuple(failed)) if study.failures and place < RANKED else ""
-        ranked.append((link, figure if place < RANKED or not negated else f"at most {figure}", failures))
+        ranked.append((link, figure if place < solved or not negated else f"at most {figure}", failures))
     return ranked
 
 
