@@ -1,6 +1,7 @@
 """Fitting a ready-made optimum to the way in which the model uses it."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 from metaopt_smt.functions.arguments import Arguments
 from metaopt_smt.functions.call import Call
@@ -32,7 +33,10 @@ def with_optima_as_functions(spec: Spec) -> Spec:
                 raise InputError(f"{name} can take only integer inputs here, as {_OBSTACLE} or a follower reads it")
             stand_in = spec.graph.variable(f"{follower.name}.value", Sort.REAL)
             arguments = Arguments(name, args, {}, Holdings(None, (args, {})))
-            calls.append(Call(name, follower.optimum, arguments, (stand_in,), _OBSTACLE, shape="0"))
+            # A function that is run would otherwise get floats.
+            exact = {x: frozenset[type]([Fraction]) for x in arguments.expressions if x.sort is Sort.REAL}
+            call = Call(name, follower.optimum, arguments, (stand_in,), _OBSTACLE, argument_types=exact, shape="0")
+            calls.append(call)
             reaches = follower.value.args[0] == stand_in
             follower = replace(follower, constraints=[*follower.constraints, reaches], value=None)
         followers.append(follower)

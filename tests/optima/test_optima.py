@@ -164,6 +164,14 @@ def test_an_optimum_may_also_be_pushed_the_wrong_way():
     assert (result.status, result.objective, result.value(needed)) == ("optimal", 9, 3)
 
 
+def test_an_optimum_that_is_run_gets_exact_fractions():
+    problem = mo.Problem()
+    sizes = problem.input("size", 1, 6, integer=True, size=2)
+    problem.require(mo.fewest_bins([size / 6 for size in sizes], 1) == 1)
+    problem.maximize(sizes[0])
+    assert mo.evaluate(problem, {"size[0]": 5, "size[1]": 1}).objective == 5
+
+
 @pytest.mark.parametrize(
     "optimum",
     [

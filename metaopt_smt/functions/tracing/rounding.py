@@ -141,6 +141,7 @@ def check_whole(path: Path, x: Real) -> None:
 
 def check_returned(path: Path, x: Real) -> None:
     """A float that is returned counts as the exact number, so it must tell that number from its neighbours."""
+    path.returns_quotient |= not path.takes_reals and _is_rounded(path, x)
     if isinstance(x.top, Expr):
         check_comparison(path, x, x)
     elif not path.takes_reals and _is_rounded(path, x):

@@ -246,3 +246,20 @@ def test_a_result_gives_no_value_for_a_function_that_fails_on_its_input():
     assert result.value(picked(x, list(range(10, 20)))) == 19
     with pytest.raises(mo.InputError, match="fails on this input"):
         result.value(picked(x, [1, 2, 3]))
+
+
+@pytest.mark.parametrize(
+    ("limit", "is_doubted"),
+    [
+        (lambda xs: 4 / 3, True),
+        (mo.algorithm(np.mean), True),
+        (lambda xs: Fraction(4, 3), False),
+        (lambda xs: 1.3, False),
+    ],
+)
+def test_a_returned_quotient_against_a_rounded_float_allows_no_proof(limit, is_doubted):
+    problem = mo.Problem()
+    xs = problem.input("x", 0, 9, integer=True, size=3)
+    problem.require(mo.algorithm(lambda xs: sum(xs) / len(xs))(xs) <= limit(xs))
+    problem.maximize(xs[0])
+    assert any(call.doubt for call in analysis_of(problem).spec.calls) == is_doubted
