@@ -22,14 +22,17 @@ from metaopt_smt.encoders.te import lanes
 from metaopt_smt.encoders.te.encoding import missing_encoding
 from metaopt_smt.encoders.te.files.demands import read_scenario
 from metaopt_smt.encoders.te.files.rows import FAILED
+from metaopt_smt.encoders.te.heuristics.capacity import Capacity
 from metaopt_smt.encoders.te.heuristics.function import UserRouting
 from metaopt_smt.encoders.te.network import Demands
 from metaopt_smt.encoders.te.options import AROUND, BAND, MAX_DEMAND
+from metaopt_smt.encoders.te.question import check_bounded, is_unbounded
 from metaopt_smt.encoders.te.search.regimes import Regimes
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.encoders.te.witnesses import check_witness, demands_of, make_witness, under_input
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number, parse
+from metaopt_smt.solvers.engines.catalog import CP_SAT
 from metaopt_smt.solvers.search.strategies import (
     challenge_by,
 )
@@ -62,6 +65,9 @@ class TrafficAnalysis(StudyAnalysis[Study]):
         if MAX_DEMAND.name in self.adapts:
             largest = max([study.limits.max_demand, *demands.values()])
             study = replace(study, limits=replace(study.limits, max_demand=largest))
+            if is_unbounded(study):
+                most = max(demands.values(), default=largest)
+                study = replace(study, limits=replace(study.limits, max_demand=most, is_capped=True))
         if study.can_fail and not failures:
             notes.append(f"the input lists no failure; {AROUND} FILE {BAND} 0% finds the worst for given demands")
         witness = make_witness(under_input(study, {"failures": failures}), demands)
@@ -71,6 +77,9 @@ class TrafficAnalysis(StudyAnalysis[Study]):
         if tuning.levels is None:
             return None
         return [0, *(self.study.network.amount(level, "a level") for level in tuning.levels)]
+
+    def check_searchable(self) -> None:
+        check_bounded(self.study)
 
     def check_tuning(self, tuning: Tuning) -> None:
         self.levels(tuning)
@@ -82,6 +91,7 @@ class TrafficAnalysis(StudyAnalysis[Study]):
         )
 
     def encode(self, tuning: Tuning) -> Encoding:
+        check_bounded(self.study)
         model = self.study.objective.model(self.study, self.levels(tuning))
 
         def witness(values: Values) -> Witness:
@@ -132,6 +142,12 @@ class TrafficAnalysis(StudyAnalysis[Study]):
     def portfolio(self, tuning: Tuning, workers: int) -> list[Lane]:
         return lanes.portfolio(self, tuning, workers)
 
+    def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
+        found = super().lanes(strategy, tuning, workers)
+        if self.study.objective.carries_all and strategy == CP_SAT.strategy:
+            return [replace(lane, skip="it takes only the total flow") for lane in found]
+        return found
+
     def challenger(self) -> Lane:
         note = "the proof leaves out demands whose pinned part overloads a link" if self.study.pins else None
         return challenge_by(lanes.searches(self, 1)[0], note)
@@ -139,6 +155,8 @@ class TrafficAnalysis(StudyAnalysis[Study]):
     def simplify(self, shrinker: Shrinker) -> None:
         from metaopt_smt.encoders.te.search.simplify import simplify
 
+        if isinstance(self.study.benchmark, Capacity):
+            shrinker.stay_above(1)  # so that an overload stays one
         simplify(self.study, shrinker)
 
     def details(self, witness: Witness, score: Score) -> Json:

@@ -28,7 +28,7 @@ from metaopt_smt.encoders.te.options import (
     TOPOLOGY,
 )
 from metaopt_smt.encoders.te.presenter import TrafficPresenter
-from metaopt_smt.encoders.te.question import check_meaning, schemes_options, side_options, study_of
+from metaopt_smt.encoders.te.question import check_bounded, check_meaning, schemes_options, side_options, study_of
 from metaopt_smt.encoders.te.study import Study
 
 
@@ -49,6 +49,7 @@ class _Traffic(Domain):
 
     def restore(self, problem: Json) -> Analysis:
         check_meaning(study := Study.from_json(problem))
+        check_bounded(study)
         return TrafficAnalysis(study)
 
 

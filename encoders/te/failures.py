@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,21 +21,32 @@ Failed = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Group:
-    """Links that fail as one. A link that is in no named group is a group of its own, without a name."""
+    """Links and nodes that fail as one. A link that no named group lists is a group of its own, without a name."""
 
     name: str | None
-    links: frozenset[int]  # with both directions of each
+    links: frozenset[int]  # all that go down, with both directions of each
+    listed: frozenset[int]  # those that it has in their own right, and not only for one of its nodes
+    nodes: frozenset[int] = frozenset()
     probability: Number = 1
 
-    def ends(self, network: Network) -> list[Pair]:
-        """Of each link, once for both directions."""
-        return sorted({(min(network.links[link]), max(network.links[link])) for link in self.links})
-
-    def named_ends(self, network: Network) -> list[list[str]]:
-        return [[network.nodes[a], network.nodes[b]] for a, b in self.ends(network)]
+    @staticmethod
+    def of(network: Network, name: str, listed: Set[int], nodes: Set[int], probability: Number) -> Group:
+        at_nodes = {link for link, ends in enumerate(network.links) if not nodes.isdisjoint(ends)} if nodes else set()
+        if not listed and not at_nodes:
+            raise InputError(f"the group {name} has no link")
+        return Group(name, frozenset({*listed, *at_nodes}), frozenset(listed), frozenset(nodes), probability)
 
     def title(self, network: Network) -> str:
-        return self.name or " - ".join(map(network.title, self.ends(network)[0]))
+        return self.name or " - ".join(map(network.title, _ends(network, self.links)[0]))
+
+
+def _ends(network: Network, links: Set[int]) -> list[Pair]:
+    """Of each link, once for both directions."""
+    return sorted({(min(network.links[link]), max(network.links[link])) for link in links})
+
+
+def _named_ends(network: Network, links: Set[int]) -> list[list[str]]:
+    return [[network.nodes[a], network.nodes[b]] for a, b in _ends(network, links)]
 
 
 def both_ways(network: Network, one: object, other: object) -> frozenset[int]:
@@ -56,11 +67,11 @@ class Failures:
 
     @cached_property
     def groups(self) -> list[Group]:
-        numbers, taken = self.network.link_number, {link for group in self.named for link in group.links}
+        numbers, taken = self.network.link_number, {link for group in self.named for link in group.listed}
         alone = (
             frozenset({link, numbers.get(ends[::-1], link)}) for ends, link in numbers.items() if link not in taken
         )
-        return [*self.named, *(Group(None, links) for links in dict.fromkeys(alone))]
+        return [*self.named, *(Group(None, links, links) for links in dict.fromkeys(alone))]
 
     def down(self, failed: Failed) -> frozenset[int]:
         return frozenset(link for number in failed for link in self.groups[number].links)
@@ -113,7 +124,7 @@ class Failures:
         """As a result's input holds them."""
         entries: list[Json] = []
         for group in map(self.groups.__getitem__, failed):
-            ends = group.named_ends(self.network)
+            ends = _named_ends(self.network, group.links)
             link = {"source": ends[0][0], "target": ends[0][1]}
             entries.append(link if group.name is None else {"group": group.name, "links": ends})
         return entries
@@ -139,11 +150,16 @@ class Failures:
         holders = [number for number, group in enumerate(self.groups) if links <= group.links]
         if not (own := [number for number in holders if self.groups[number].links == links]):
             raise InputError(f"the link {entry[0]} - {entry[1]} fails only with {self.title((holders[0],))}")
-        return own[0]
+        return own[-1]
 
     def to_json(self) -> Json:
         groups = [
-            {"name": group.name, "links": group.named_ends(self.network), "probability": str(group.probability)}
+            {
+                "name": group.name,
+                "links": _named_ends(self.network, group.listed),
+                "nodes": [self.network.nodes[node] for node in sorted(group.nodes)],
+                "probability": str(group.probability),
+            }
             for group in self.named
         ]
         return {"most": self.most, "groups": groups, "min_probability": str(self.least_probability)}
@@ -151,9 +167,11 @@ class Failures:
     @staticmethod
     def from_json(data: Json, network: Network) -> Failures:
         named = tuple(
-            Group(
+            Group.of(
+                network,
                 str(group["name"]),
-                frozenset(link for ends in group["links"] for link in both_ways(network, *ends)),
+                {link for ends in group["links"] for link in both_ways(network, *ends)},
+                set(map(network.find, group["nodes"])),
                 MIN_PROBABILITY.check(group["probability"]),
             )
             for group in data["groups"]

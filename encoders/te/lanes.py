@@ -89,11 +89,21 @@ def portfolio(analysis: TrafficAnalysis, tuning: Tuning, workers: int) -> list[L
     exact = _exact(analysis, tuning, workers)
     # Without failures, the flow of fixed demands is one input, which the usual lanes settle.
     if exact[0].skip or (study.failures is None and not study.objective.carries_all):
-        return _without_exact(analysis, tuning, workers, first, others)
+        return [*_without_exact(analysis, tuning, workers, first, others), *_on_measured(analysis, tuning)]
     if study.limits.max_pairs is not None:
         return [*exact, *_without_exact(analysis, tuning, workers, first, [])]
     helpers = [replace(first, share=0.3)] if study.count_cases() > _SOON_EXACT else []
     return [*exact, *study.objective.bound_lanes(study), *helpers]
+
+
+def _on_measured(analysis: TrafficAnalysis, tuning: Tuning) -> list[Lane]:
+    """The measured demands under their worst failures are an early answer for a band around them."""
+    study = analysis.study
+    if not study.can_fail or not study.limits.measured or study.has_functions:
+        return []
+    fixed = replace(study, limits=replace(study.limits, band=0))
+    (lane,) = _exact(replace(analysis, study=fixed), tuning, 1)
+    return [replace(lane, options={**lane.options, "proves": False}, share=0.5)]
 
 
 def _without_exact(

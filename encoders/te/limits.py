@@ -147,7 +147,8 @@ class Limits:
             if spent > cap:
                 kind, node = divmod(budget, len(network.nodes))
                 verb, limit = kinds[kind + (self.node_cap is None)]
-                raise CheckError(f"node {network.title(node)} {verb} {show(spent)}, but {limit} {show(cap)}")
+                amount, most = map(network.spell_volume, (spent, cap))
+                raise CheckError(f"node {network.title(node)} {verb} {amount}, but {limit} {most}")
 
     def to_json(self, network: Network) -> Json:
         measured = self.measured

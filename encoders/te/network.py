@@ -12,9 +12,9 @@ from itertools import pairwise
 
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.domain.presenter import joined
-from metaopt_smt.encoders.te.units import rate
+from metaopt_smt.encoders.te.units import rate, spell_rate
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, divide, non_negative, tidy
+from metaopt_smt.graph.exact import Number, divide, non_negative, show, tidy
 
 MAX_NODES = 5_000
 MAX_LINKS = 200_000
@@ -77,10 +77,15 @@ class Network:
 
     @cached_property
     def _aliases(self) -> dict[str, int]:
-        """Names and labels in any case, where they mean only one node."""
+        """Names, labels and titles in any case, where they mean only one node."""
         pairs = {(_folded(text), node) for node in self.nodes for text in (node, self.labels.get(node, node))}
         uses = Counter(alias for alias, _ in pairs)
-        return {alias: self.node_number[node] for alias, node in pairs if uses[alias] == 1}
+        titles = {
+            _folded(f"{label} ({node})"): self.node_number[node]
+            for node, label in self.labels.items()
+            if node in self.node_number
+        }
+        return titles | {alias: self.node_number[node] for alias, node in pairs if uses[alias] == 1}
 
     @cached_property
     def total_capacity(self) -> Number:
@@ -109,6 +114,9 @@ class Network:
 
     def spell(self, pair: Pair) -> str:
         return f"{self.title(pair[0])} -> {self.title(pair[1])}"
+
+    def spell_volume(self, volume: Number) -> str:
+        return spell_rate(volume) if self.in_bits and volume > 0 else show(volume)
 
     def spell_path(self, nodes: Sequence[int]) -> str:
         """For one cell of a table."""

@@ -94,7 +94,7 @@ MIN_PROBABILITY = Share(
     "The least product of the failed groups' probabilities.",
     1,
     default=0,
-    applies="with --failure-groups that have probabilities",
+    applies="with --failure-groups that have a `probability`",
 )
 BACKUPS = Whole(
     "backups",
@@ -103,7 +103,7 @@ BACKUPS = Whole(
     0,
     MAX_PATHS,
     default=0,
-    applies="with --failures, to a side that has listed paths",
+    applies="with --failures",
 )
 FAILING = (FAILURES, FAILURE_GROUPS, MIN_PROBABILITY, BACKUPS)
 

@@ -3,17 +3,19 @@
 from metaopt_smt.domain.domain import Command, Printout
 from metaopt_smt.domain.options import InputFile, Options
 from metaopt_smt.domain.presenter import Grid
-from metaopt_smt.encoders.te.files.stated import Reading
-from metaopt_smt.encoders.te.files.topology import load_network
+from metaopt_smt.encoders.te.files.stated import Reading, StatedTopology
+from metaopt_smt.encoders.te.files.topology import load_topology
+from metaopt_smt.encoders.te.files.weights import HOPS, read_weights
 from metaopt_smt.encoders.te.network import Network
 from metaopt_smt.encoders.te.options import READING
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import show
 
 _SOURCE = InputFile("source", "NAME|FILE", "As for `te --topology`.", is_required=True, is_positional=True)
 
 
 def _overview(options: Options) -> Printout:
-    network = load_network(options[_SOURCE], Reading.from_options(options))
+    network, stated = load_topology(options[_SOURCE], Reading.from_options(options))
     saved = network.to_json()
     data = {
         "name": network.name,
@@ -29,7 +31,24 @@ def _overview(options: Options) -> Printout:
     names = [f"{node} ({network.labels[node]})" if node in network.labels else node for node in network.nodes]
     links = zip(network.links, network.capacities, strict=True)
     rows = [[names[source], names[target], show(capacity)] for (source, target), capacity in links]
-    return Printout(network.notes, _lines(network), Grid("", ["source", "target", "capacity"], rows), data)
+    return Printout(
+        network.notes,
+        [*_lines(network), _weights(stated, network)],
+        Grid("", ["source", "target", "capacity"], rows),
+        data,
+    )
+
+
+def _weights(stated: StatedTopology, network: Network) -> str:
+    try:
+        weights, field = read_weights(stated, network, None, [])
+    except InputError as error:
+        return f"IGP weights: not usable ({error})"
+    return (
+        "IGP weights: none"
+        if field == HOPS
+        else f"IGP weights: {field!r}, {show(min(weights))} to {show(max(weights))}"
+    )
 
 
 def _lines(network: Network) -> list[str]:

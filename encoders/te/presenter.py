@@ -54,6 +54,10 @@ class TrafficPresenter(Presenter[TrafficAnalysis]):
         for part in ("heuristic", "benchmark", "limits", "failures"):
             named = saved.get(part, {}).items()
             settings += [(part if name in ("name", "most") else name, value) for name, value in named]
+        limits, failures = study.limits, study.failures
+        settings.append(("hose", "given" if limits.hose else None))
+        settings.append(("around", limits.measured and counted(len(limits.measured), "measured demand")))
+        settings.append(("failure groups", failures and len(failures.named)))
         return settings
 
     def estimate_lines(self, estimates: Json) -> list[str]:

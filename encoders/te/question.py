@@ -44,6 +44,7 @@ from metaopt_smt.encoders.te.options import (
 )
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.study import Study
+from metaopt_smt.encoders.te.units import rate
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import show
 from metaopt_smt.model.errors import CheckError
@@ -84,11 +85,13 @@ def study_of(options: Options) -> tuple[Study, list[str]]:
 
     study = Study(setup.routes, scheme(sides[0]), scheme(sides[1]), limits(), objective, failures, names[1] == HEALTHY)
     study = _with_any_path(study, options) if objective.carries_all else study
-    options.refuse_unless(any(scheme.has_paths for scheme in study.schemes), BACKUPS)
+    has_paths = any(scheme.has_paths for scheme in study.schemes)
+    options.refuse_unless(has_paths, BACKUPS, applies=f"to fixed paths, and {study.heuristic.name} finds new ones")
     check_meaning(study)
     _check_band(study)
     if objective.carries_all and not _allows_a_demand(study):
         raise InputError("the limits allow no demand, so no link has a utilization")
+    _note_bare_amounts(setup)
     remarks = [remark for scheme in study.schemes for remark in scheme.remarks(study.network)]
     return study, list(dict.fromkeys([*setup.notes, *remarks, *_cut_off_remarks(study)]))
 
@@ -128,7 +131,7 @@ def _with_any_path(study: Study, options: Options) -> Study:
 
 
 def check_meaning(study: Study) -> None:
-    heuristic, benchmark = study.schemes
+    heuristic = study.heuristic
     _check_sides(study.objective.name, *((scheme.name, type(scheme)) for scheme in study.schemes))
     for scheme in study.schemes:
         scheme.check_on(study.network)
@@ -144,13 +147,21 @@ def check_meaning(study: Study) -> None:
                 f"optimal carries the most flow there is; use --against {HEALTHY} with {FAILURES}, "
                 f"or {OBJECTIVE} {UTILIZATION}"
             )
-    if isinstance(benchmark, Capacity) and not study.limits.is_bounded:
-        raise InputError(
-            f"--against capacity needs a limit on the demands: {HOSE}, {NODE_CAP}, {MAX_DEMAND} or {AROUND}"
-        )
     for pair in study.limits.measured or ():
         if not study.has_path(pair):
             raise InputError(f"the demand {study.network.spell(pair)} has no path")
+
+
+def is_unbounded(study: Study) -> bool:
+    """Such a question can score given demands, but has no worst case."""
+    return isinstance(study.benchmark, Capacity) and not study.limits.is_bounded
+
+
+def check_bounded(study: Study) -> None:
+    if is_unbounded(study):
+        raise InputError(
+            f"--against capacity needs a limit on the demands: {HOSE}, {NODE_CAP}, {MAX_DEMAND} or {AROUND}"
+        )
 
 
 def _refuse_unused(options: Options, heuristic: _Kind, benchmark: _Kind) -> None:
@@ -185,10 +196,20 @@ def _failures(setup: Setup) -> Failures | None:
     certain = sum(group.probability == 1 for group in failures.groups)
     options.refuse_unless(certain < len(failures.groups), MIN_PROBABILITY)
     if named and (alone := len(failures.groups) - len(named)):
-        setup.notes.append(f"{alone} links are in no failure group, so each can fail alone")
+        setup.notes.append(f"a link that a failure group lists fails only with it; the other {alone} can fail alone")
+    listed = [link[1:3] if setup.stated.directed else frozenset(link[1:3]) for link in setup.stated.links]
+    if failures.most and len(set(listed)) < len(listed):
+        setup.notes.append("parallel links fail together, as one link")
     if MIN_PROBABILITY in options and certain:
         setup.notes.append(f"{certain} links or groups have no probability, so they count with 1")
     return failures
+
+
+def _note_bare_amounts(setup: Setup) -> None:
+    for option in (MAX_DEMAND, NODE_CAP) if setup.routes.network.in_bits else ():
+        given = setup.options.if_given(option)
+        if given is not None and "%" not in str(given) and not rate(given, str(option))[1]:
+            setup.notes.append(f"{option} has no unit, so it is taken as bit/s")
 
 
 def _cut_off_remarks(study: Study) -> list[str]:

@@ -18,7 +18,6 @@ from metaopt_smt.encoders.te.objectives.objective import Objective, objective_na
 from metaopt_smt.encoders.te.options import BACKUPS, FLOW, HEALTHY, PATHS
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.surviving import surviving
-from metaopt_smt.encoders.te.units import spell_rate
 from metaopt_smt.encoders.te.ways import Ways
 from metaopt_smt.graph.exact import Number, common_step, show
 
@@ -65,7 +64,7 @@ class Study:
 
     def spell_volume(self, volume: Number) -> str:
         """Format 1 does not keep the unit."""
-        return spell_rate(volume) if self.network.in_bits and self.needs_format_2 and volume > 0 else show(volume)
+        return self.network.spell_volume(volume) if self.needs_format_2 else show(volume)
 
     def is_spared(self, side: Side) -> bool:
         return side is Side.BENCHMARK and self.is_against_healthy

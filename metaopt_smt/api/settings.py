@@ -92,6 +92,7 @@ class Settings:
         self.tuning(analysis)
 
     def lanes(self, analysis: Analysis, workers: int) -> list[Lane]:
+        analysis.check_searchable()
         named, tuning = self.strategies(analysis), self.tuning(analysis)
         if named is None:
             return analysis.portfolio(tuning, workers)

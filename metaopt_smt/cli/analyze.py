@@ -84,6 +84,8 @@ def _analyze(domain: Domain, started: float, options: Options) -> None:
     analysis = domain.make(options.among(domain.options))
     settings = Settings(options.among([*SETTINGS, *domain.tuning_options]), started)
     settings.check(analysis)
+    if EVALUATE not in options:
+        analysis.check_searchable()
     if EXPORT in options:
         from metaopt_smt.api.export import write_model, write_proof
 

@@ -51,7 +51,7 @@ class _Lines(Events):
 
     def tick(self, race: Race) -> None:
         counts = "; ".join(f"{seat.lane.label}: {seat.progress}" for seat in race.seats if seat.progress)
-        if counts != self._counts and (race.elapsed >= self._next_count or race.stopped != "running"):
+        if counts not in ("", self._counts) and (race.elapsed >= self._next_count or race.stopped != "running"):
             warn(f"{race.elapsed:6.1f} s  {counts}")
             self._counts, self._next_count = counts, race.elapsed * 1.5 + 2
         if race.elapsed < self._next and race.stopped == "running":

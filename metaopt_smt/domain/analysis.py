@@ -179,6 +179,9 @@ class Analysis(ABC):
     def lanes(self, strategy: str, tuning: Tuning, workers: int) -> list[Lane]:
         return self.strategy(strategy).lanes(self, tuning, workers)
 
+    def check_searchable(self) -> None:  # noqa: B027
+        """Refuse a question that can score a given input, but has no worst one."""
+
     def check_tuning(self, tuning: Tuning) -> None:  # noqa: B027
         """Refuse a value that a lane would fail on."""
 

@@ -30,12 +30,16 @@ class Shrinker:
         seconds_left: Callable[[], float],
         gate: Number | None = None,
     ) -> None:
-        """An objective that is above `gate` stays so."""
         self.analysis, self.witness, self.score, self.seconds_left = analysis, witness, score, seconds_left
         self._start = self.least = score.objective
         self._spare = (1 - keep) * absolute(score.objective)
-        if gate is not None and score.objective > gate:
-            self._spare = min(self._spare, Fraction(999, 1000) * (score.objective - gate))
+        if gate is not None:
+            self.stay_above(gate)
+
+    def stay_above(self, gate: Number) -> None:
+        """If the objective is above it."""
+        if self._start > gate:
+            self._spare = min(self._spare, Fraction(999, 1000) * (self._start - gate))
 
     def is_open(self) -> bool:
         return self.seconds_left() > 0

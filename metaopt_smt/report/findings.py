@@ -37,16 +37,19 @@ class Findings:
         return lines
 
     def _origin(self) -> list[str]:
-        result, history, original = self.result, self.record.history, self.record.original
+        result, history = self.result, self.record.history
         if result.input is None:
             return []
         lines = ["Checked in exact arithmetic."]
         if history and result.found_by != "evaluate":
             lines[0] += f" Found by {result.found_by} after {history[-1].seconds:.1f} s."
-        if original is not None and original.objective is not None:
-            proved = ", proved the worst" if original.is_proved else ""
-            lines.append(f"Simplified from an input with {self.presenter.figure(original.objective)}{proved}.")
-        return lines
+        return [*lines, *self.simplified()]
+
+    def simplified(self) -> list[str]:
+        if (original := self.record.original) is None or original.objective is None:
+            return []
+        proved = ", proved the worst" if original.is_proved else ""
+        return [f"Simplified from an input with {self.presenter.figure(original.objective)}{proved}."]
 
     def _proof(self) -> list[str]:
         result, passes = self.result, "passes" if self.presenter.analysis.sign > 0 else "goes below"

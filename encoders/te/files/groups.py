@@ -17,7 +17,7 @@ from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, non_negative
 
 _COLUMNS = {
-    "group": ("group", "groupid", "groupname", "name", "srlg", "risk"),
+    "group": ("group", "groupid", "groupname", "name", "srlg", "srlgid", "risk", "riskgroup"),
     "source": SOURCES,
     "target": TARGETS,
     "node": ("node", "router"),
@@ -30,15 +30,19 @@ def read_groups(source: object, routes: Routes, notes: list[str], encoding: str 
     """Rows with one name make one group. A row without a name is a group of its own."""
     network, name = routes.network, records.name_of(source, "the failure groups")
     data = open_input(source, "te", notes, encoding)
-    links: dict[str, frozenset[int]] = {}
+    links: dict[str, set[int]] = {}
+    nodes: dict[str, set[int]] = {}
     probabilities: dict[str, Number] = {}
     for where, fields in _rows(data, network, notes) if isinstance(data, Table) else _structured(data, name):
         with records.at(where):
-            members = dict(_member(network, member) for member in _members(fields))
-            title = unicodedata.normalize("NFC", str(fields.get("group", ", ".join(members))))
+            members = [_ends(network, member) for member in _members(fields)]
+            own_title = ", ".join(" - ".join(map(network.title, ends)) for ends in members)
+            title = unicodedata.normalize("NFC", str(fields.get("group", own_title)))
             if not title or not members:
                 raise InputError("a group needs a name, and a link or a node")
-            links[title] = links.get(title, frozenset()).union(*members.values())
+            pairs = ([network.nodes[node] for node in ends] for ends in members if len(ends) == 2)
+            links.setdefault(title, set()).update(*(both_ways(network, *pair) for pair in pairs))
+            nodes.setdefault(title, set()).update(ends[0] for ends in members if len(ends) == 1)
             if "probability" in fields:
                 probability = _probability(fields["probability"])
                 if probabilities.setdefault(title, probability) != probability:
@@ -49,7 +53,10 @@ def read_groups(source: object, routes: Routes, notes: list[str], encoding: str 
     for title in links:
         if (first := spellings.setdefault(unicodedata.normalize("NFKC", title).casefold().rstrip("."), title)) != title:
             notes.append(f"the groups {first!r} and {title!r} are spelled nearly alike, but each fails alone")
-    return tuple(Group(title, members, probabilities.get(title, 1)) for title, members in links.items())
+    with records.at(name):
+        return tuple(
+            Group.of(network, title, links[title], nodes[title], probabilities.get(title, 1)) for title in links
+        )
 
 
 def _probability(given: object) -> Number:
@@ -72,23 +79,16 @@ def _members(fields: Mapping[str, Any]) -> list[Any]:
     return members
 
 
-def _member(network: Network, member: Any) -> tuple[str, frozenset[int]]:
-    """Its title and its links."""
+def _ends(network: Network, member: Any) -> list[int]:
     ends = member if isinstance(member, list | tuple) else [member]
     if len(ends) not in (1, 2) or None in ends:
         raise InputError("a link needs a source and a target; for a node that fails, use the column `node`")
-    names = [node_name(end, "a group") for end in ends]
-    nodes = [network.find(name) for name in names]
-    if len(nodes) == 2:
-        return " - ".join(map(network.title, sorted(nodes))), both_ways(network, *names)
-    if not (links := frozenset(link for link, pair in enumerate(network.links) if nodes[0] in pair)):
-        raise InputError(f"the node {network.title(nodes[0])} has no link")
-    return network.title(nodes[0]), links
+    return sorted(network.find(node_name(end, "a group")) for end in ends)
 
 
 def _rows(table: Table, network: Network, notes: list[str]) -> list[Record]:
     for needed in (("source", "target"), ("node",)):
-        if (found := records.with_header(table, _COLUMNS, needed, ["probability"])) is not None:
+        if (found := records.with_header(table, _COLUMNS, needed, ["probability"], notes)) is not None:
             return found
     first = table.rows[0]
     if len(first.cells) not in (3, 4) or not all(map(network.has, first.cells[1:3])) or network.has(first.cells[0]):

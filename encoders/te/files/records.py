@@ -35,13 +35,19 @@ def _role_of(title: object, roles: Roles) -> str | None:
     return next((role for role, names in roles.items() if not spellings.isdisjoint(names)), None)
 
 
-def with_header(table: Table, roles: Roles, needed: Collection[str], numbers: Collection[str]) -> list[Record] | None:
+def with_header(
+    table: Table, roles: Roles, needed: Collection[str], numbers: Collection[str], notes: list[str]
+) -> list[Record] | None:
     """None if no row names the needed columns. The roles in `numbers` get plain notation, and their column's unit."""
     titles = {cell for row in [*table.rows[:30], *table.comments] for cell in row.cells}
     spelled = {role: {column_name(title) for title in titles if _role_of(title, roles) == role} for role in roles}
     if (found := table.find_header(spelled, needed)) is None:
         return None
     header, columns, body = found
+    for title in (cell for at, cell in enumerate(header.cells) if cell and at not in columns.values()):
+        if "group" in roles and "group" not in columns:  # without which each row would fail alone
+            raise InputError(f"{header.where}: if {title!r} names the groups, call it `group`; if not, remove it")
+        notes.append(f"{table.name}: the column {title!r} is ignored; those read are {', '.join(roles)}")
     return by_columns(table, body, columns, numbers, header)
 
 

@@ -6,11 +6,13 @@ from fractions import Fraction
 from typing import Any
 
 from metaopt_smt.domain.inputs import open_input
+from metaopt_smt.domain.presenter import counted
 from metaopt_smt.encoders.te.files import records
 from metaopt_smt.encoders.te.files.paths import checked_path
 from metaopt_smt.encoders.te.files.records import Record
 from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS
 from metaopt_smt.encoders.te.network import Network, Pair
+from metaopt_smt.encoders.te.options import BACKUPS
 from metaopt_smt.encoders.te.routes import Path, Routes
 from metaopt_smt.files.numerals import Numerals
 from metaopt_smt.files.tables import Table, column_name
@@ -36,7 +38,7 @@ def read_splits(
     for where, fields in _rows(data, network, notes) if isinstance(data, Table) else _structured(data, name):
         if not {"path", "share"} <= fields.keys():
             raise InputError(f"{where}: give a path and its share")
-        path = checked_path(network, where, _nodes(fields["path"], network))
+        path = checked_path(network, where, _nodes(fields["path"], network, where))
         with records.at(where):
             ends = {"source": path[0], "target": path[-1]}
             if any(network.find(fields[role]) != node for role, node in ends.items() if role in fields):
@@ -51,8 +53,10 @@ def read_splits(
         if not 1 - _ROUNDING <= whole <= 1 + _ROUNDING:
             raise InputError(f"{name}: the shares of {network.spell(pair)} add up to {show(whole)}, not to 1 or 100%")
     if rounded := sum(whole != 1 for whole in totals.values()):
-        notes.append(f"{name}: the shares of {rounded} pairs add up to nearly 1, and are scaled to 1")
-    notes.append(f"{name} has shares for {len(shares)} pairs; any other pair has no demand")
+        notes.append(f"{name}: the shares of {counted(rounded, 'pair')} add up to nearly 1, and are scaled to 1")
+    if any(not share for mine in shares.values() for share in mine.values()):
+        notes.append(f"{name}: a path with a share of 0 is left out, also after a failure; see {BACKUPS}")
+    notes.append(f"{counted(len(shares), 'pair')} in {name} may have a demand, and no others")
     return {
         pair: {path: divide(share, totals[pair]) for path, share in shares[pair].items() if share}
         for pair in sorted(shares)
@@ -65,13 +69,16 @@ def _share(given: object) -> Number:
     return non_negative(given, "the share")
 
 
-def _nodes(path: Any, network: Network) -> list[Any]:
+def _nodes(path: Any, network: Network, where: str) -> list[Any]:
     """One cell may hold a whole path, as in `a -> b -> c` or `a b c`."""
     if not isinstance(path, str):
         return list(path) if isinstance(path, list | tuple) else [path]
     readings = [re.split(mark, path.strip()) for mark in (r"\s*(?:->|>|\u2192)\s*", r"\s+", r"\s*[-,;|]\s*")]
     several = [nodes for nodes in readings if len(nodes) > 1] or readings
-    return next((nodes for nodes in several if all(map(network.has, nodes))), several[0])
+    known = next((nodes for nodes in several if all(map(network.has, nodes))), None)
+    if known is None and len(readings[0]) == 1 and any(" " in network.title(n) for n in range(len(network.nodes))):
+        raise InputError(f"{where}: {path[:60]!r} is no path; if a name has a space, put -> between the nodes")
+    return known or several[0]
 
 
 def _rows(table: Table, network: Network, notes: list[str]) -> list[Record]:
@@ -79,7 +86,8 @@ def _rows(table: Table, network: Network, notes: list[str]) -> list[Record]:
     rows, titles = table.rows, [column_name(cell) for cell in table.rows[0].cells]
     has_header = any(title in _ROLES["share"] for title in titles)
     is_spread = has_header and any(len(row.cells) > len(titles) for row in rows)
-    if not is_spread and (found := records.with_header(table, _ROLES, ("path", "share"), ["share"])) is not None:
+    found = None if is_spread else records.with_header(table, _ROLES, ("path", "share"), ["share"], notes)
+    if found is not None:
         return found
     place = 0 if titles[0] in _ROLES["share"] else -1
     if has_header:

@@ -30,6 +30,8 @@ def by_rule(network: Network, rule: str) -> Weights | None:
 
 def read_weights(stated: StatedTopology, network: Network, chosen: object, notes: list[str]) -> tuple[Weights, str]:
     """The weights, and the rule or the field that they come from."""
+    if not isinstance(chosen, str | None):
+        raise InputError(f"{WEIGHTS} names a rule or a field of the links, and cannot be a {type(chosen).__name__}")
     if chosen is not None and (weights := by_rule(network, str(chosen))) is not None:
         return weights, str(chosen)
     rows = [stated.cells.get(where, fields) for where, _, _, fields in stated.links]

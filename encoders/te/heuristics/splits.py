@@ -24,7 +24,11 @@ if TYPE_CHECKING:
     from metaopt_smt.encoders.te.encoding import TrafficModel
 
 SPLITS = InputFile(
-    "splits", "FILE", "The share of each path, for the heuristic splits.", default_in_words="none", applies="to splits"
+    "splits",
+    "FILE",
+    "The share of each path, for the heuristic splits.",
+    default_in_words="none",
+    applies="with --heuristic splits",
 )
 
 # Under failures the encoding lists every set of a pair's paths that can be up.

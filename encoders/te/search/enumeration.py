@@ -10,7 +10,7 @@ from metaopt_smt.solvers.search.context import Context
 EVERY_FAILURE = "trying every failure"
 
 
-def run(context: Context, study: Study) -> None:
+def run(context: Context, study: Study, proves: bool = True) -> None:
     demands, ceilings, left_out = study.fixed_demands(), list[Number](), LeftOut(study)
     assert demands is not None
     for done, narrowed in enumerate(study.every()):
@@ -27,7 +27,7 @@ def run(context: Context, study: Study) -> None:
                 context.offer(partial(make_witness, narrowed, demands))
     left_out.tell(context)
     context.end_progress()
-    if ceilings:
+    if ceilings and proves:
         context.claim_bound(max(ceilings), EVERY_FAILURE if study.can_fail else "the only allowed input")
 
 

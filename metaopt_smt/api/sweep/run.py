@@ -92,6 +92,7 @@ class Runner:
         try:
             analysis = self.domain.make(self.question.updated(values))
             settings.check(analysis)
+            analysis.check_searchable()
         except InputError as error:
             raise InputError(f"at {spelled(point)}: {error}") from None
         return analysis, settings

@@ -1,6 +1,7 @@
 from fractions import Fraction
 from functools import partial
 from random import Random
+from unittest.mock import patch
 
 import networkx as nx
 import pytest
@@ -30,6 +31,13 @@ def test_rahas_first_figure():
     assert found == bound.value == 7
     reports = lane_reports(raha(band="50%"), "z3")
     assert best_of(reports).claim == reports[-1].bound.value == 9
+
+
+def test_a_band_starts_from_the_measured_demands_but_takes_no_bound_from_them():
+    analysis = raha(band="50%")
+    with patch.object(type(analysis), "lanes", lambda self, _, *more: self.portfolio(*more)[-1:]):
+        reports = lane_reports(analysis, "exact")
+    assert best_of(reports).claim == 7 and not [report for report in reports if hasattr(report, "bound")]
 
 
 @examples(15)

@@ -55,16 +55,34 @@ def test_a_hose_is_read(given):
     "given",
     [
         "group,source,target,probability\nduct,a,b,0.5\nduct,d,b,\n",
-        "Probability (%);Node;SRLG\n50;b;duct\n",
+        "Probability (%);To;From;SRLG ID\n50;b;a;duct\n50;b;d;duct\n",
         "duct a b 50%\nduct b d 50%\n",
-        {"duct": {"nodes": ["b"], "probability": 0.5}},
+        {"duct": {"links": [["a", "b"], ["b", "d"]], "probability": 0.5}},
         {"groups": [{"name": "duct", "links": [["b", "a"], ["b", "d"]], "probability": "1/2"}]},
     ],
 )
 def test_failure_groups_are_read(given):
     failures = mo.traffic(diamond(), failures=1, failure_groups=write("groups", given)).study.failures
-    assert failures.to_json()["groups"] == [{"name": "duct", "links": [["a", "b"], ["b", "d"]], "probability": "1/2"}]
+    (duct,) = failures.to_json()["groups"]
+    assert duct == {"name": "duct", "links": [["a", "b"], ["b", "d"]], "nodes": [], "probability": "1/2"}
     assert len(failures.groups) == 3
+
+
+@pytest.mark.parametrize(("failures", "lost"), [(["b"], 7), ([["a", "b"]], 3)])
+def test_a_node_fails_with_all_its_links_which_can_still_fail_alone(failures, lost):
+    analysis = mo.traffic(diamond(), "optimal", against="healthy", failures=1, failure_groups=write("g", "node\nb\n"))
+    assert (
+        mo.verify_result(mo.evaluate(analysis, {"demands": [[*"ab", 3], [*"bd", 4]], "failures": failures})).gap == lost
+    )
+
+
+def test_a_node_may_be_named_as_it_is_shown():
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, {0: "New York", 1: "None", 2: "None"}, "label")
+    analysis = mo.traffic(graph, "splits", against="capacity", splits={"New York -> None (1) -> None (2)": 1})
+    assert mo.verify_result(mo.evaluate(analysis, [["New York", "None (2)", 500]])).objective == HALF
+    with pytest.raises(mo.InputError, match="put -> between"):
+        mo.traffic(graph, "splits", splits={"New York 1": 1})
 
 
 @pytest.mark.parametrize(
@@ -107,6 +125,7 @@ def test_the_rows_of_an_input_may_mark_failures(text):
         ("--hose", "node,send,receive\na,-1,2\n", "negative"),
         ("--failures 1 --failure-groups", "group,source,target\nx,a,d\n", "line 2: there is no link between a and d"),
         ("--failures 1 --failure-groups", "group,node,p\nx,a,0.1\nx,b,0.2\n", "two probabilities"),
+        ("--failures 1 --failure-groups", "conduit,source,target\nx,a,b\n", "if 'conduit' names the groups"),
         ("--failures 1 --failure-groups", "node,p\na,5\n", "at most 1"),
         ("--heuristic splits --splits", "path,share\na b d,0.5\n", "add up to 0.5"),
         ("--heuristic splits --splits", "path,share\na d,1\n", "line 2"),
@@ -126,12 +145,19 @@ def test_a_bad_file_is_refused_with_its_cause(cli, options, text, said):
     ("options", "said"),
     [
         ({"failures": 1, "failure_groups": {"Duct": [[0, 1]], "duct": [[1, 2]]}}, "spelled nearly alike"),
+        ({"against": "splits", "splits": {"0 1": 1, "0 2 1": 0}}, "a share of 0 is left out"),
         ({"hose": {0: 5, 1: 5}}, "lists 2 of 3 nodes"),
         ({"around": {"demands": [[0, 1, 1]], "failures": [[0, 1]]}}, "and not its failures"),
     ],
 )
 def test_what_is_assumed_is_said(options, said):
     assert said in " ".join(mo.evaluate(mo.traffic(nx.cycle_graph(3), "ecmp", **options), [[0, 1, 1]]).notes)
+
+
+def test_notes_name_parallel_links_and_an_amount_without_a_unit():
+    analysis = mo.traffic(write("net", "a,b,1G\nb,a,1G\n"), "ecmp", directed=False, failures=1, node_cap=40)
+    notes = " ".join(mo.evaluate(analysis, [["a", "b", 1]]).notes)
+    assert "parallel links fail together" in notes and "has no unit, so it is taken as bit/s" in notes
 
 
 @pytest.mark.parametrize(

@@ -174,6 +174,12 @@ def test_each_search_finds_what_one_path_loses(strategy, failing):
     assert best_of(lane_reports(analysis, strategy, until=2)).claim == 2
 
 
+def test_simplifying_keeps_an_overload():
+    analysis = mo.traffic(nx.path_graph(3), "ecmp", against="capacity")
+    result = mo.evaluate(analysis, {(0, 1): 970, (0, 2): 80}, simplify=0.5)
+    assert 1 < mo.verify_result(result).objective <= Fraction(105, 100)
+
+
 def first_path(demands, paths, capacity):
     assert all(link in capacity for pair in demands for path in paths[pair] for link in pairwise(path))
     return {paths[pair][0]: volume for pair, volume in demands.items()}

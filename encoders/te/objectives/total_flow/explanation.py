@@ -10,7 +10,6 @@ from metaopt_smt.encoders.te.heuristics.scheme import Side
 from metaopt_smt.encoders.te.network import Demands
 from metaopt_smt.encoders.te.objectives.total_flow.loads import loads_of
 from metaopt_smt.encoders.te.pictures import LOAD_COLOURS, demand_sizes, layout, link_title, map_aside, network_map
-from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.report import markup
 
@@ -55,17 +54,18 @@ def explain(study: Study, demands: Demands) -> str:
             *(markup.row(*maps[at : at + 2]) for at in range(0, len(maps), 2)),
             markup.row(
                 sizes + demand_sizes(study, demands),
-                losses + markup.table(_losses(study.routes_of(Side.HEURISTIC), columns, lost), 10, 200),
+                losses + markup.table(_losses(study, columns, lost), 10, 200),
             ),
         ]
     )
 
 
-def _losses(routes: Routes, columns: dict[str, Any], lost: Any) -> Grid:
-    network = routes.network
+def _losses(study: Study, columns: dict[str, Any], lost: Any) -> Grid:
+    network, routes = study.network, study.routes_of(Side.HEURISTIC)
+    unit, aside = (10**9, " (Gbps)") if network.in_bits and study.needs_format_2 else (1, "")
     rows = [
-        [link_title(routes, link)] + [f"{float(column[link]):.5g}" for column in columns.values()]
+        [link_title(routes, link)] + [f"{float(column[link]) / unit:.5g}" for column in columns.values()]
         for link in np.argsort(-lost, kind="stable").tolist()
         if abs(lost[link]) > 1e-9 * network.capacities[link] or link in routes.down
     ]
-    return Grid("", ["link", *columns], rows)
+    return Grid("", ["link", *(name + aside for name in columns)], rows)

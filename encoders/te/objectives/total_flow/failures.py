@@ -127,10 +127,12 @@ class _Search:
         return bound
 
 
-def run(context: Context, study: Study) -> None:
+def run(context: Context, study: Study, proves: bool = True) -> None:
     demands = study.fixed_demands()
     assert demands and study.failures is not None
     search = _Search(context, study, demands)
     if search.visit((), list(range(len(study.failures.groups)))):
         context.end_progress()
-        context.claim_bound(search.settle(), EVERY_FAILURE)
+        bound = search.settle()
+        if proves:
+            context.claim_bound(bound, EVERY_FAILURE)

@@ -154,7 +154,7 @@ class TotalFlow(Objective):
     def tables(self, study: Study, demands: Demands, answer: Answer) -> list[Grid]:
         routes, network, rows = study.routes_of(Side.HEURISTIC), study.network, []
         for pair, volume in sorted(demands.items(), key=lambda demand: -demand[1]):
-            path = "cut off"
+            path = "all its paths are down"
             if routes.serves(pair):
                 nodes = [pair[0], *(network.links[link][1] for link in routes.first(pair))]
                 path = network.spell_path(nodes)

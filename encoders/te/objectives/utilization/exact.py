@@ -52,7 +52,7 @@ def run(context: Context, study: Study, number: int, count: int) -> None:
             if not context.running():
                 return
             failing = f" under set {done + 1:,} of the failures" if study.can_fail else ""
-            context.progress(partial("it has bounded {} of its {} links{}".format, at, len(links), failing))
+            context.progress(partial("it has bounded {:.0%} of its links{}".format, at / len(links), failing))
             prover.bound(link)
     left_out.tell(context)
     context.progress(lambda: "it is checking its bounds", is_due=True)
@@ -83,6 +83,8 @@ class _Prover:
     def bound(self, link: int) -> None:
         cases, failed = self._cases, self._study.failed
         enough = min(self.context.best() or 0, max(self._worst[link] * (1 + _NOISE), self._ranked))
+        if self._study.is_against_healthy and not failed:  # where the ratio is 1, as the link's own length shows
+            self.book[failed, link], enough = Evidence({link: 1}, {}), self.context.best() or 0
         bound = cases.bound(link, self.book.evidence(failed, link))
         if self._is_top_worst:
             if bound is not None and not _within(bound, self.context.best() or 0):

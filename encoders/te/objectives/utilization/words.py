@@ -2,6 +2,7 @@
 
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.domain.presenter import Answer, Grid, counted
+from metaopt_smt.domain.shrinking import significant
 from metaopt_smt.encoders.te.heuristics.function import UserRouting
 from metaopt_smt.encoders.te.heuristics.scheme import Side
 from metaopt_smt.encoders.te.network import Demands
@@ -35,7 +36,8 @@ def finding(study: Study, answer: Answer) -> str:
     if study.heuristic.is_optimal:
         loads = f"even {_optimal(study, Side.HEURISTIC)} loads its bottleneck, at {link}, to {full}"
     if not is_ratio(study):
-        return f"{'Overload' if heuristic > 1 else 'No overload found'}: {loads}"
+        safe = "No overload found" + " among the failures that cut no demand off" * study.can_fail
+        return f"{'Overload' if heuristic > 1 else safe}: {loads}"
     other = _optimal(study, Side.BENCHMARK) if study.benchmark.is_optimal else study.name(Side.BENCHMARK)
     other = "the healthy network" if study.is_against_healthy else other
     ratio = show(answer.objective) + (f" (~{float(answer.objective):.5g})" if "/" in show(answer.objective) else "")
@@ -74,15 +76,16 @@ def demand_table(study: Study, demands: Demands, answer: Answer) -> Grid:
 def ranked_links(study: Study, proof: Json) -> list[tuple[int, str, str]]:
     """Each link with its worst case and the failures for it, the worst first.
 
-    Only a bound is known far down, and under a limit on the number of demands.
+    Only a bound is known far down, under a limit on the number of demands, and for the healthy network against itself.
     """
     solved = RANKED if study.limits.max_pairs is None else 0
-    worst = sorted((-round(float(parse(e["most"], "a bound")), 6), e["link"], e["failures"]) for e in proof["links"])
+    worst = sorted((-significant(parse(e["most"], "a bound"), 6), e["link"], e["failures"]) for e in proof["links"])
     ranked = []
     for place, (negated, link, failed) in enumerate(worst):
-        figure = f"{-negated:.4g}" if is_ratio(study) else percent(-negated)
+        figure = f"{-float(negated):.4g}" if is_ratio(study) else percent(-negated)
         failures = study.failures.title(tuple(failed)) if study.failures and place < RANKED else ""
-        ranked.append((link, figure if place < solved or not negated else f"at most {figure}", failures))
+        is_known = place < solved and (bool(failed) or not study.is_against_healthy)
+        ranked.append((link, figure if is_known or not negated else f"at most {figure}", failures))
     return ranked
 
 
