@@ -68,6 +68,7 @@ def some_failures(rng, graph, most):
         {"name": name, "links": rng.sample(list(graph.edges), 2), "probability": rng.choice([0.5, 0.25])}
         for name in "xy"
     ]
+    groups[0]["nodes"] = rng.sample(list(graph), rng.randint(0, 1))
     return {"failures": most, "failure_groups": groups, "min_probability": rng.choice([0, 0.2, 0.5])}
 
 

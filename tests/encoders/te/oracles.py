@@ -12,6 +12,8 @@ def failure_sets(graph, most, groups=(), min_probability=0):
     """Each allowed set of failures, as the graph that it leaves."""
     units = [({frozenset(link) for link in group["links"]}, group.get("probability", 1)) for group in groups]
     alone = {frozenset(link) for link in graph.edges} - {link for links, _ in units for link in links}
+    for (links, _), group in zip(units, groups, strict=True):
+        links |= {frozenset(link) for link in graph.edges if set(link) & set(group.get("nodes", ()))}
     units += [({link}, 1) for link in alone]
     for chosen in (chosen for size in range(most + 1) for chosen in combinations(units, size)):
         if math.prod(probability for _, probability in chosen) >= min_probability:

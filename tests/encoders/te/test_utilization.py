@@ -41,6 +41,8 @@ def some_limits(rng, graph, is_needed):
         options["hose"] = {
             n: [round(low, 3) + rng.randint(0, 6) for low in lows] for n, lows in zip(graph, sent, strict=True)
         }
+        for end, node in enumerate(next(iter(spans))):  # so that some demand is allowed
+            options["hose"][node][end] += 1
         budgets += [(lambda p, n=n, e=e: p[e] == n, options["hose"][n][e]) for n in graph for e in (0, 1)]
     if rng.random() < 0.2 or (is_needed and not options):
         options["node_cap"] = 1 + round(max(sum(low for p, (low, _) in spans.items() if n in p) for n in graph) + 1)

@@ -65,7 +65,8 @@ def test_the_lanes_of_one_race_survive_a_killed_worker_and_end_with_it(cluster):
         )
 
 
-def test_a_scheduler_that_does_not_answer_is_one_clear_error(cli):
+def test_a_scheduler_that_does_not_answer_is_one_clear_error(cli, monkeypatch):
+    monkeypatch.setattr("metaopt_smt.solvers.race.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         code, _, error = cli(f"packets --scheduler tcp://127.0.0.1:{unused.getsockname()[1]}")
