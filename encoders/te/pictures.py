@@ -67,7 +67,9 @@ def network_map(routes: Routes, places: Any, title: str, percent: Any, colours: 
             axes.scatter(*crosses.T, s=170 if is_small else 70, marker="X", color="#111", edgecolors="white", zorder=5)
         axes.scatter(*places[used].T, s=30 if is_small else 3, color="#1c2430", zorder=3, linewidths=0)
         taken: list[tuple[Any, float]] = []
-        for node in used if is_small else ():
+        # Where labels would overlap, those of the fullest link and of the failed ones come first.
+        first = [end for link in (int(np.argmax(percent)), *sorted(routes.down)) for end in network.links[link]]
+        for node in dict.fromkeys([*first, *used]) if is_small else ():
             label = printable(network.labels.get(network.nodes[node], network.nodes[node]))
             label = label if len(label) <= 14 else label[:13] + "\u2026"
             half = 0.011 * sum(1 if c.isascii() else 2 for c in label) + 0.02
