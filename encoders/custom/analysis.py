@@ -23,7 +23,7 @@ from metaopt_smt.encoders.custom.simplest import simple_witnesses
 from metaopt_smt.encoders.custom.space import InputSpace
 from metaopt_smt.files.numerals import Numerals
 from metaopt_smt.files.tables import Table, looks_numeric
-from metaopt_smt.functions.quotients import with_doubts_on_quotients
+from metaopt_smt.functions.floats import with_doubts_on_floats
 from metaopt_smt.functions.repeatability import fault_since_call
 from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
@@ -54,7 +54,7 @@ class ModelAnalysis(Analysis):
 
     @in_bulk()
     def __init__(self, spec: Spec) -> None:
-        spec = with_optima_as_functions(with_doubts_on_quotients(spec))
+        spec = with_optima_as_functions(with_doubts_on_floats(spec))
         self.spec, self.notes = spec, list[str]()
         for call in spec.calls:
             if call.surroundings is not None:

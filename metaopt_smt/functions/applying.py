@@ -75,6 +75,7 @@ def applied(spec: Spec, call: Call, holdings: Holdings, max_iterations: int | No
             hazard=_any(path, [condition for condition, _ in path.hazards]),
             gave_up=_any(path, path.gave_up),
             overrun=_any(path, path.overruns),
+            uses_floats=path.uses_floats,
             returns_quotient=path.returns_quotient,
             returns_one_list_twice=path.returns_one_list_twice,
             returns_what_it_got=path.returns_what_it_got,

@@ -37,6 +37,7 @@ class Call:
     gave_up: Expr | None = None  # true where only its translation fails, as when a loop's list changes
     overrun: Expr | None = None  # true where that is because a loop passes its bound, and so may never end
     is_rounded: bool = False  # its translation is exact where its floats are not
+    uses_floats: bool = False
     returns_quotient: bool = False  # which Python rounds, and its translation does not
     returns_one_list_twice: bool = False
     returns_what_it_got: bool = False  # a list from its arguments or globals

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from enum import Enum
+from fractions import Fraction
 from io import IOBase
 from itertools import combinations
 from numbers import Number
@@ -14,7 +15,7 @@ from weakref import getweakrefcount
 from metaopt_smt.functions.call import Call
 from metaopt_smt.functions.holdings import Holdings
 from metaopt_smt.functions.origins import ATOMS, is_users_module
-from metaopt_smt.functions.replay import arguments_of, is_array
+from metaopt_smt.functions.replay import arguments_of, is_array, leaves
 from metaopt_smt.functions.sharing import changeable_containers
 from metaopt_smt.functions.surroundings import BUFFERS
 from metaopt_smt.graph.expr import Expr
@@ -119,6 +120,11 @@ def _is_used_up(thing: Any) -> bool:
 
 def doubt_on_result(call: Call, result: Any, is_taken: bool) -> str | None:
     """The model has a plain copy of a result. `is_taken` says that a later function gets that copy."""
+    for leaf in leaves(result):
+        if type(leaf).__name__ in ("float16", "float32") and Fraction(str(leaf)) != float(leaf):
+            return (
+                f"{call.name} returns a {type(leaf).__name__}, which NumPy compares in its own way; return float(...)"
+            )
     containers = list(_containers(result))
     for thing in containers:
         if not _is_copied_whole(thing, is_taken):

@@ -33,10 +33,14 @@ def read_groups(source: object, routes: Routes, notes: list[str], encoding: str 
     links: dict[str, set[int]] = {}
     nodes: dict[str, set[int]] = {}
     probabilities: dict[str, Number] = {}
-    for where, fields in _rows(data, network, notes) if isinstance(data, Table) else _structured(data, name):
+    rows = _rows(data, network, notes) if isinstance(data, Table) else _structured(data, name)
+    given = {unicodedata.normalize("NFC", str(fields["group"])) for _, fields in rows if "group" in fields}
+    for where, fields in rows:
         with records.at(where):
             members = [_ends(network, member) for member in _members(fields)]
             own_title = ", ".join(" - ".join(map(network.title, ends)) for ends in members)
+            while own_title in given:
+                own_title += " alone"
             title = unicodedata.normalize("NFC", str(fields.get("group", own_title)))
             if not title or not members:
                 raise InputError("a group needs a name, and a link or a node")

@@ -248,18 +248,43 @@ def test_a_result_gives_no_value_for_a_function_that_fails_on_its_input():
         result.value(picked(x, [1, 2, 3]))
 
 
+mean = mo.algorithm(lambda xs: sum(xs) / len(xs))
+cost = mo.algorithm(lambda xs, is_busy: max(xs) + 100 * is_busy)
+
+
+def or_else(sentinel, largest=max):
+    return mo.algorithm(lambda xs: sentinel if largest(xs) > 4 else xs[0])
+
+
 @pytest.mark.parametrize(
-    ("limit", "is_doubted"),
+    ("condition", "is_doubted"),
     [
-        (lambda xs: 4 / 3, True),
-        (mo.algorithm(np.mean), True),
-        (lambda xs: Fraction(4, 3), False),
-        (lambda xs: 1.3, False),
+        (lambda xs: mean(xs) <= 4 / 3, True),
+        (lambda xs: mean(xs) <= mo.algorithm(np.mean)(xs), True),
+        (lambda xs: cost(xs, mean(xs) >= 5 / 3) >= 0, True),
+        (lambda xs: mean([*xs[:2], 1]) >= 19 / 3, True),
+        (lambda xs: mean(xs) >= mo.algorithm(lambda xs: (xs[0], 1.6666666666666667))(xs)[1], True),
+        (lambda xs: mo.algorithm(lambda x: x / 9973)(xs[0]) <= 1805 / 9973, True),
+        (lambda xs: mean(xs) <= Fraction(4, 3), False),
+        (lambda xs: (mean(xs) <= 1.3) & (mean(xs) >= 1e-9), False),
+        (lambda xs: or_else(1e99)(xs) == 1e99, True),
+        (lambda xs: or_else(1e99, np.max)(xs) == 1e99, True),
+        (lambda xs: or_else(1e99, np.max)(xs) == int(1e99), False),
+        (lambda xs: or_else(10**30)(xs) == 10**30, False),
     ],
 )
-def test_a_returned_quotient_against_a_rounded_float_allows_no_proof(limit, is_doubted):
+def test_floats_that_are_equal_only_in_python_allow_no_proof(condition, is_doubted):
     problem = mo.Problem()
     xs = problem.input("x", 0, 9, integer=True, size=3)
-    problem.require(mo.algorithm(lambda xs: sum(xs) / len(xs))(xs) <= limit(xs))
+    problem.require(condition(xs))
     problem.maximize(xs[0])
     assert any(call.doubt for call in analysis_of(problem).spec.calls) == is_doubted
+
+
+@pytest.mark.parametrize(("divisor", "is_proved"), [(10, False), (8, True)])
+def test_a_rounded_float32_allows_no_proof(divisor, is_proved):
+    problem = mo.Problem()
+    x = problem.input("x", 0, 9, integer=True)
+    problem.require(mo.algorithm(lambda x: np.float32(x) / divisor)(x) <= 0.8)
+    problem.maximize(x)
+    assert any(isinstance(r, NewBound) for r in lane_reports(analysis_of(problem), "exhaustive")) == is_proved

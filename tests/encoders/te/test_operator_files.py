@@ -76,6 +76,12 @@ def test_a_node_fails_with_all_its_links_which_can_still_fail_alone(failures, lo
     )
 
 
+def test_a_row_without_a_name_joins_no_group_that_has_its_nodes_name():
+    groups = write("groups", "group,source,target,node\nb,c,d,\n,,,b\n")
+    failures = mo.traffic(diamond(), failures=1, failure_groups=groups).study.failures
+    assert [(group.name, len(group.links)) for group in failures.named] == [("b", 1), ("b alone", 2)]
+
+
 def test_a_node_may_be_named_as_it_is_shown():
     graph = nx.path_graph(3)
     nx.set_node_attributes(graph, {0: "New York", 1: "None", 2: "None"}, "label")
