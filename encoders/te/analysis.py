@@ -33,9 +33,7 @@ from metaopt_smt.encoders.te.witnesses import check_witness, demands_of, make_wi
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number, parse
 from metaopt_smt.solvers.engines.catalog import CP_SAT
-from metaopt_smt.solvers.search.strategies import (
-    challenge_by,
-)
+from metaopt_smt.solvers.search.strategies import challenge_by
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from metaopt_smt.domain.analysis import Json
-from metaopt_smt.encoders.te.network import Network, Pair
+from metaopt_smt.encoders.te.network import Network
 from metaopt_smt.encoders.te.options import FAILURES, MIN_PROBABILITY
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, show
@@ -37,16 +37,11 @@ class Group:
         return Group(name, frozenset({*listed, *at_nodes}), frozenset(listed), frozenset(nodes), probability)
 
     def title(self, network: Network) -> str:
-        return self.name or " - ".join(map(network.title, _ends(network, self.links)[0]))
-
-
-def _ends(network: Network, links: Set[int]) -> list[Pair]:
-    """Of each link, once for both directions."""
-    return sorted({(min(network.links[link]), max(network.links[link])) for link in links})
+        return self.name or " - ".join(map(network.title, network.ends_of(self.links)[0]))
 
 
 def _named_ends(network: Network, links: Set[int]) -> list[list[str]]:
-    return [[network.nodes[a], network.nodes[b]] for a, b in _ends(network, links)]
+    return [[network.nodes[a], network.nodes[b]] for a, b in network.ends_of(links)]
 
 
 def both_ways(network: Network, one: object, other: object) -> frozenset[int]:

@@ -123,6 +123,10 @@ class Network:
         titles = [self.title(node) for node in nodes]
         return joined([f"{title}," for title in titles[:-1]] + titles[-1:] if " " in "".join(titles) else titles)
 
+    def ends_of(self, links: Iterable[int]) -> list[Pair]:
+        """Of each link, once for both directions."""
+        return sorted({(min(self.links[link]), max(self.links[link])) for link in links})
+
     def is_path(self, nodes: Sequence[int]) -> bool:
         return len(set(nodes)) == len(nodes) > 1 and all(ends in self.link_number for ends in pairwise(nodes))
 

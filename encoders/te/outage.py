@@ -7,9 +7,10 @@ from metaopt_smt.encoders.te.failures import Failed, Failures
 from metaopt_smt.encoders.te.network import Pair
 from metaopt_smt.encoders.te.routes import Route, Routes
 from metaopt_smt.graph.evaluate import Values
+from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr, Term
 from metaopt_smt.graph.helpers import all_of, any_of, is_leq, negate, total, where
-from metaopt_smt.model.problem import Problem
+from metaopt_smt.model.problem import Follower, Problem
 
 
 class Outage:
@@ -58,3 +59,18 @@ class Outage:
 
     def read(self, values: Values) -> Failed:
         return tuple(number for number, has_failed in enumerate(self._failed) if 2 * values.get(has_failed, 0) > 1)
+
+
+def put_on_links(
+    follower: Follower,
+    flows: Sequence[Expr],
+    usable: Sequence[tuple[Route, Term]],
+    most: Number,
+    crossing: list[list[Expr]],
+) -> None:
+    """Add each flow to the links that its route crosses, and hold it at zero where that route may not be used."""
+    for flow, (route, is_usable) in zip(flows, usable, strict=True):
+        if is_usable is not True:
+            follower.require(flow <= where(is_usable, most, 0))
+        for link in route:
+            crossing[link].append(flow)

@@ -18,7 +18,7 @@ from metaopt_smt.encoders.te.heuristics.igp import Ecmp
 from metaopt_smt.encoders.te.heuristics.optimal import Optimal
 from metaopt_smt.encoders.te.heuristics.pinning import Pinning
 from metaopt_smt.encoders.te.heuristics.registry import SCHEMES, schemes_by_name
-from metaopt_smt.encoders.te.heuristics.scheme import Scheme, Side
+from metaopt_smt.encoders.te.heuristics.scheme import Scheme
 from metaopt_smt.encoders.te.limits import Limits
 from metaopt_smt.encoders.te.objectives.objective import objective_named
 from metaopt_smt.encoders.te.options import (
@@ -237,8 +237,7 @@ def _check_band(study: Study) -> None:
             if low > high:
                 raise CheckError(f"{MAX_DEMAND} or {LOCALITY} keeps {study.network.spell(pair)} below {show(low)}")
         study.limits.check(routes, lowest)
-        for side in Side:
-            scheme = study.scheme(side)
+        for scheme in study.schemes:
             surely_pinned = {pair: low for pair, (low, high) in spans.items() if scheme.is_pinned(routes, pair, high)}
             if surely_pinned:
                 scheme.parts(routes, surely_pinned)

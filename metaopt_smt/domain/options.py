@@ -16,7 +16,7 @@ from io import IOBase
 from typing import Any, Generic, Protocol, TypeVar
 
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, divide, non_negative, whole
+from metaopt_smt.graph.exact import Number, non_negative, share_of, whole
 from metaopt_smt.model.errors import CheckError, one_of
 
 
@@ -67,9 +67,12 @@ class Option(Generic[T]):
         raise NotImplementedError
 
     @property
+    def shown_default(self) -> Amount | None:
+        return self.default_in_words or self.default
+
+    @property
     def help(self) -> str:
-        default = self.default_in_words or self.default
-        return self.about if default is None else f"{self.about} Default: {default}."
+        return self.about if self.shown_default is None else f"{self.about} Default: {self.shown_default}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +97,7 @@ class Share(Option[Number]):
     most: Number | None = None
 
     def check(self, given: Any) -> Number:
-        is_percent = isinstance(given, str) and given.rstrip().endswith("%")
-        value = (
-            divide(non_negative(given.rstrip()[:-1], str(self)), 100) if is_percent else non_negative(given, str(self))
-        )
+        value = share_of(given.rstrip() if isinstance(given, str) else given, str(self))
         if self.most is not None and value > self.most:
             raise InputError(f"{self} is a share such as 0.2 or 20%, and cannot be {given}")
         return value
@@ -113,7 +113,7 @@ class Choice(Option[str]):
 
     @property
     def help(self) -> str:
-        return f"{self.about} One of {', '.join(self.names)}. Default: {self.default_in_words or self.default}."
+        return f"{self.about} One of {', '.join(self.names)}. Default: {self.shown_default}."
 
 
 class Several(Option[list[Any]]):

@@ -69,8 +69,7 @@ class SideOption(Choice):
 
     @property
     def help(self) -> str:
-        default = self.default_in_words or self.default
-        return f"{self.about} One of {', '.join(self.names)}, or FILE.py:FUNCTION. Default: {default}."
+        return f"{self.about} One of {', '.join(self.names)}, or FILE.py:FUNCTION. Default: {self.shown_default}."
 
 
 def sides_of(options: Options, heuristic: SideOption, against: SideOption) -> tuple[str, str]:

@@ -61,6 +61,13 @@ def non_negative(value: object, what: str) -> Number:
     return number
 
 
+def share_of(value: object, what: str) -> Number:
+    """`0.2` or `20%`."""
+    if isinstance(value, str) and value.endswith("%"):
+        return divide(non_negative(value[:-1], what), 100)
+    return non_negative(value, what)
+
+
 def whole(value: object, what: str, least: int = 0, most: int | None = None) -> int:
     number = parse(value, what)
     if not isinstance(number, int) or number < least:

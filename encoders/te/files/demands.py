@@ -7,7 +7,7 @@ from typing import Any
 from metaopt_smt.domain.inputs import input_of
 from metaopt_smt.encoders.te.files import sections
 from metaopt_smt.encoders.te.files.formats import Format, format_of
-from metaopt_smt.encoders.te.files.records import entries_of, name_of
+from metaopt_smt.encoders.te.files.records import at, entries_of, name_of
 from metaopt_smt.encoders.te.files.rows import FAILED, SOURCES, TARGETS, pair_rows
 from metaopt_smt.encoders.te.files.sections import Entry
 from metaopt_smt.encoders.te.files.stated import node_name
@@ -52,10 +52,8 @@ def read_scenario(source: object, routes: Routes, notes: list[str], encoding: st
     for where, *ends, given in _entries(source, network, notes, encoding, failures):
         volume, has_unit = rate(given, f"{where}: the demand")
         names = [node_name(end, where) for end in ends]
-        try:
+        with at(where):
             pair = network.find(names[0]), network.find(names[1])
-        except InputError as error:
-            raise InputError(f"{where}: {error}") from None
         if not volume:
             continue
         kinds.add(has_unit)

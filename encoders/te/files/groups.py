@@ -14,7 +14,7 @@ from metaopt_smt.encoders.te.network import Network
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.files.tables import Table
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, divide, non_negative
+from metaopt_smt.graph.exact import Number, share_of
 
 _COLUMNS = {
     "group": ("group", "groupid", "groupname", "name", "srlg", "srlgid", "risk", "riskgroup"),
@@ -64,9 +64,7 @@ def read_groups(source: object, routes: Routes, notes: list[str], encoding: str 
 
 
 def _probability(given: object) -> Number:
-    is_percent = isinstance(given, str) and given.endswith("%")
-    value = divide(non_negative(str(given)[:-1] if is_percent else given, "the probability"), 100 if is_percent else 1)
-    if value > 1:
+    if (value := share_of(given, "the probability")) > 1:
         raise InputError(f"a probability is at most 1 or 100%, and cannot be {given}")
     return value
 
@@ -92,8 +90,11 @@ def _ends(network: Network, member: Any) -> list[int]:
 
 def _rows(table: Table, network: Network, notes: list[str]) -> list[Record]:
     for needed in (("source", "target"), ("node",)):
-        if (found := records.with_header(table, _COLUMNS, needed, ["probability"], notes)) is not None:
-            return found
+        if headed := records.find_header(table, _COLUMNS, needed):
+            if headed.unread and "group" not in headed.columns:  # without which each row would fail alone
+                advice = f"if {headed.unread[0]!r} names the groups, call it `group`; if not, remove it"
+                raise InputError(f"{headed.header.where}: {advice}")
+            return headed.records(["probability"], notes)
     first = table.rows[0]
     if len(first.cells) not in (3, 4) or not all(map(network.has, first.cells[1:3])) or network.has(first.cells[0]):
         raise InputError(f"{first.where}: expected a header with group, source and target or node, and probability")

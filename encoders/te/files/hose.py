@@ -51,8 +51,8 @@ def read_hose(source: object, routes: Routes, notes: list[str], encoding: str | 
 
 
 def _rows(table: Table, routes: Routes, notes: list[str]) -> list[Record]:
-    if (found := records.with_header(table, _ROLES, _ROLES, _AMOUNTS, notes)) is not None:
-        return found
+    if headed := records.find_header(table, _ROLES, _ROLES):
+        return headed.records(_AMOUNTS, notes)
     first, width = table.rows[0], table.usual_width()
     if width not in (2, 3) or not routes.network.has(first.cells[0]):
         raise InputError(f"{first.where}: expected the header node, send, receive, or a node with those two amounts")

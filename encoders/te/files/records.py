@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from metaopt_smt.encoders.te.units import column_unit, strip_unit
@@ -35,20 +36,32 @@ def _role_of(title: object, roles: Roles) -> str | None:
     return next((role for role, names in roles.items() if not spellings.isdisjoint(names)), None)
 
 
-def with_header(
-    table: Table, roles: Roles, needed: Collection[str], numbers: Collection[str], notes: list[str]
-) -> list[Record] | None:
-    """None if no row names the needed columns. The roles in `numbers` get plain notation, and their column's unit."""
+@dataclass(frozen=True)
+class HeadedTable:
+    table: Table
+    roles: Roles
+    header: Row
+    columns: Mapping[str, int]  # of each role that the header names
+    body: Sequence[Row]
+
+    @property
+    def unread(self) -> list[str]:
+        """The titles of the other columns."""
+        return [cell for at, cell in enumerate(self.header.cells) if cell and at not in self.columns.values()]
+
+    def records(self, numbers: Collection[str], notes: list[str]) -> list[Record]:
+        """The roles in `numbers` get plain notation, and their column's unit."""
+        for title in self.unread:
+            notes.append(f"{self.table.name}: the column {title!r} is ignored; those read are {', '.join(self.roles)}")
+        return by_columns(self.table, self.body, self.columns, numbers, self.header)
+
+
+def find_header(table: Table, roles: Roles, needed: Collection[str]) -> HeadedTable | None:
+    """None if no row names the needed columns."""
     titles = {cell for row in [*table.rows[:30], *table.comments] for cell in row.cells}
     spelled = {role: {column_name(title) for title in titles if _role_of(title, roles) == role} for role in roles}
-    if (found := table.find_header(spelled, needed)) is None:
-        return None
-    header, columns, body = found
-    for title in (cell for at, cell in enumerate(header.cells) if cell and at not in columns.values()):
-        if "group" in roles and "group" not in columns:  # without which each row would fail alone
-            raise InputError(f"{header.where}: if {title!r} names the groups, call it `group`; if not, remove it")
-        notes.append(f"{table.name}: the column {title!r} is ignored; those read are {', '.join(roles)}")
-    return by_columns(table, body, columns, numbers, header)
+    found = table.find_header(spelled, needed)
+    return None if found is None else HeadedTable(table, roles, *found)
 
 
 def by_columns(

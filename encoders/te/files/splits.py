@@ -17,7 +17,7 @@ from metaopt_smt.encoders.te.routes import Path, Routes
 from metaopt_smt.files.numerals import Numerals
 from metaopt_smt.files.tables import Table, column_name
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import Number, divide, non_negative, show
+from metaopt_smt.graph.exact import Number, divide, share_of, show
 
 _ROLES = {
     "path": ("path", "nodes", "route"),
@@ -45,7 +45,7 @@ def read_splits(
                 raise InputError("the path does not run from this source to this target")
             if path in (mine := shares.setdefault((path[0], path[-1]), {})):
                 raise InputError("this path is listed twice")
-            mine[path] = _share(fields["share"])
+            mine[path] = share_of(fields["share"], "the share")
     if not shares:
         raise InputError(f"{name} holds no paths")
     totals = {pair: sum(mine.values()) for pair, mine in shares.items()}
@@ -61,12 +61,6 @@ def read_splits(
         pair: {path: divide(share, totals[pair]) for path, share in shares[pair].items() if share}
         for pair in sorted(shares)
     }
-
-
-def _share(given: object) -> Number:
-    if isinstance(given, str) and given.endswith("%"):
-        return divide(non_negative(given[:-1], "the share"), 100)
-    return non_negative(given, "the share")
 
 
 def _nodes(path: Any, network: Network, where: str) -> list[Any]:
@@ -86,9 +80,8 @@ def _rows(table: Table, network: Network, notes: list[str]) -> list[Record]:
     rows, titles = table.rows, [column_name(cell) for cell in table.rows[0].cells]
     has_header = any(title in _ROLES["share"] for title in titles)
     is_spread = has_header and any(len(row.cells) > len(titles) for row in rows)
-    found = None if is_spread else records.with_header(table, _ROLES, ("path", "share"), ["share"], notes)
-    if found is not None:
-        return found
+    if not is_spread and (headed := records.find_header(table, _ROLES, ("path", "share"))):
+        return headed.records(["share"], notes)
     place = 0 if titles[0] in _ROLES["share"] else -1
     if has_header:
         rows = rows[1:]

@@ -32,12 +32,12 @@ def read_weights(stated: StatedTopology, network: Network, chosen: object, notes
     """The weights, and the rule or the field that they come from."""
     if not isinstance(chosen, str | None):
         raise InputError(f"{WEIGHTS} names a rule or a field of the links, and cannot be a {type(chosen).__name__}")
-    if chosen is not None and (weights := by_rule(network, str(chosen))) is not None:
-        return weights, str(chosen)
+    if chosen is not None and (weights := by_rule(network, chosen)) is not None:
+        return weights, chosen
     rows = [stated.cells.get(where, fields) for where, _, _, fields in stated.links]
     keys = dict.fromkeys(key for row in rows for key, value in row.items() if is_known(value))
     fields = {column_name(key): key for key in keys if key not in ("source", "target")}
-    wanted = _FIELDS if chosen is None else [column_name(str(chosen))]
+    wanted = _FIELDS if chosen is None else [column_name(chosen)]
     field = str(chosen) if chosen in keys else next((fields[name] for name in wanted if name in fields), None)
     if field is not None:
         if chosen is None:

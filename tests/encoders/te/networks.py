@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from itertools import permutations
+from random import Random
 
 import networkx as nx
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from scipy.optimize import linprog
 from tests.encoders.te import oracles
 from tests.support import digraph, lane_reports
 
+SEEDS = st.integers(0, 2**32).map(Random)
 OPTIONS = {
     "dp": {"threshold": 2},
     "modified-dp": {"threshold": 2, "max_hops": 1},

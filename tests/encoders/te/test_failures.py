@@ -1,6 +1,5 @@
 from fractions import Fraction
 from functools import partial
-from random import Random
 from unittest.mock import patch
 
 import networkx as nx
@@ -12,10 +11,8 @@ import metaopt_smt as mo
 from metaopt_smt.encoders.te.witnesses import make_witness
 from metaopt_smt.rewrite.selective import rewrite
 from tests.encoders.te import oracles
-from tests.encoders.te.networks import OPTIONS, each_failure, exactly, some_demands, some_failures, weighted
+from tests.encoders.te.networks import OPTIONS, SEEDS, each_failure, exactly, some_demands, some_failures, weighted
 from tests.support import best_of, diamond, examples, lane_reports, solved
-
-SEEDS = st.integers(0, 2**32).map(Random)
 
 
 def raha(**options):

@@ -2,7 +2,6 @@ from collections import Counter
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise, permutations
-from random import Random
 
 import networkx as nx
 import pytest
@@ -14,10 +13,9 @@ from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.encoders.te.witnesses import make_witness
 from metaopt_smt.rewrite.selective import rewrite
 from tests.encoders.te import oracles
-from tests.encoders.te.networks import each_failure, exactly, some_demands, some_failures, weighted
+from tests.encoders.te.networks import SEEDS, each_failure, exactly, some_demands, some_failures, weighted
 from tests.support import best_of, diamond, digraph, examples, lane_reports, solved
 
-SEEDS = st.integers(0, 2**32).map(Random)
 FIXED = ["ecmp", "shortest", "splits"]
 
 

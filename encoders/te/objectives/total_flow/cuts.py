@@ -18,7 +18,7 @@ def cut_prices(routes: Routes, rng: Random) -> Floats:
         if link not in routes.down:
             graph.add_edge(*ends, capacity=1 + int(100 * rng.uniform(0.7, 1) * network.capacities[link] / mean))
     tails, heads = np.array(network.links).T
-    for ends in sorted({(min(network.links[link]), max(network.links[link])) for link in routes.down}):
+    for ends in network.ends_of(routes.down):
         side = list(nx.minimum_cut(graph, *rng.sample(ends, 2))[1][0])
         prices[np.isin(tails, side) != np.isin(heads, side)] = 1
     return prices

@@ -15,11 +15,12 @@ from metaopt_smt.encoders.te.network import Demands, Pair
 from metaopt_smt.encoders.te.objectives.objective import Objective, Scorer
 from metaopt_smt.encoders.te.objectives.total_flow.check_certificate import check_certificate
 from metaopt_smt.encoders.te.options import FLOW
+from metaopt_smt.encoders.te.outage import put_on_links
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.encoders.te.witnesses import opened
 from metaopt_smt.graph.exact import Number, divide
 from metaopt_smt.graph.expr import Expr, Term, known
-from metaopt_smt.graph.helpers import is_leq, total, where
+from metaopt_smt.graph.helpers import is_leq, total
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.report import markup
 from metaopt_smt.solvers.search.ascent import Steps
@@ -79,11 +80,7 @@ class TotalFlow(Objective):
             mine = follower.variable(f"flow[{pair[0]},{pair[1]}]", 0, most, size=len(routes))
             follower.require(total(mine) <= demand)
             flows += mine
-            for flow, (route, is_usable) in zip(mine, routes, strict=True):
-                if is_usable is not True:
-                    follower.require(flow <= where(is_usable, most, 0))
-                for link in route:
-                    crossing[link].append(flow)
+            put_on_links(follower, mine, routes, most, crossing)
         follower.require(total(load) <= capacity for load, capacity in zip(crossing, capacities, strict=True) if load)
         follower.maximize(total(flows))
         return follower.value

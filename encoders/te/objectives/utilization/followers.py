@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from metaopt_smt.encoders.te.network import Pair
+from metaopt_smt.encoders.te.outage import put_on_links
 from metaopt_smt.graph.exact import divide
 from metaopt_smt.graph.expr import Expr, Term
 from metaopt_smt.graph.helpers import total, where
@@ -23,11 +24,7 @@ def least_utilization(model: TrafficModel, name: str, demands: Mapping[Pair, Ter
         routes, most = model.outage.usable(pair), model.most([demand])
         flows = follower.variable(f"flow[{pair[0]},{pair[1]}]", 0, size=len(routes))
         follower.require(total(flows) == demand)
-        for flow, (route, is_usable) in zip(flows, routes, strict=True):
-            if is_usable is not True:
-                follower.require(flow <= where(is_usable, most, 0))
-            for link in route:
-                crossing[link].append(flow)
+        put_on_links(follower, flows, routes, most, crossing)
     return _minimized(model, follower, crossing)
 
 
