@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 from metaopt_smt.domain.analysis import (
     STOPPED_SHORT,
@@ -19,21 +17,20 @@ from metaopt_smt.domain.analysis import (
     StudyAnalysis,
     Witness,
 )
-from metaopt_smt.domain.inputs import open_input
 from metaopt_smt.domain.lanes import Lane, Strategy, Tuning
+from metaopt_smt.domain.series import Member, Series
 from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.binpack import certificate
 from metaopt_smt.encoders.binpack.constructions import planted_theorem
 from metaopt_smt.encoders.binpack.encoding import PackingModel
+from metaopt_smt.encoders.binpack.items import fitted, read_items
 from metaopt_smt.encoders.binpack.simplify import simplify
 from metaopt_smt.encoders.binpack.space import PackingSpace
 from metaopt_smt.encoders.binpack.study import Study
-from metaopt_smt.files.lists import number_columns
-from metaopt_smt.files.tables import Table
 from metaopt_smt.graph.errors import InputError
-from metaopt_smt.graph.exact import divide, non_negative
+from metaopt_smt.graph.exact import divide
 from metaopt_smt.model.errors import CheckError
-from metaopt_smt.optima.packing import Item, best_packing, least_bins
+from metaopt_smt.optima.packing import best_packing, least_bins
 from metaopt_smt.solvers.engines.catalog import CP_SAT, Z3
 from metaopt_smt.solvers.search.strategies import (
     ANNEAL,
@@ -58,37 +55,18 @@ class PackingAnalysis(StudyAnalysis[Study]):
     def check(self, witness: Witness) -> Score:
         return certificate.check(self.study, witness)
 
+    def series(self, source: object) -> Series:
+        return read_items(source, self.study, self.adapts, self.code_page)
+
     def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
-        notes = list(self.notes)
-        items = self._read(source, notes)
-        dims = len(items[0]) if items else self.study.dims
-        items = [item for item in items if any(item)]
-        fitted = {key: value for key, value in (("items", max(1, len(items))), ("dims", dims)) if key in self.adapts}
-        study, packing = replace(self.study, **fitted), None  # type: ignore[arg-type]
-        study.check_items(items)
+        member = source if isinstance(source, Member) else self.series(source).only()
+        notes, packing = [*self.notes, *member.notes, *member.content.notes], None
+        study, items = fitted(self.study, member.content, self.adapts, notes)
         if study.needs_packing:
             packing, is_optimal = best_packing(items, study.capacity, seconds)
             if not is_optimal and study.optimal_bins is None:
                 notes.append("the packing shown is the best found in time; with a better one the gap would be larger")
         return replace(self, study=study, notes=tuple(notes)), certificate.witness_of(study, items, packing)
-
-    def _read(self, source: object, notes: list[str]) -> list[Item]:
-        data: Any = open_input(source, "binpack", notes, self.code_page)
-        if isinstance(data, Table):
-            names, rows = number_columns(data, ("size",), notes)
-            if len(rows) == 1 and not names and self.study.dims == 1:
-                rows = [[size] for size in rows[0]]
-            elif not names and len(rows[0]) > 1 and "dims" in self.adapts and self.study.dims == 1:
-                raise InputError(
-                    f"{data.name} has {len(rows[0])} numbers in a row; "
-                    f"give --dims {len(rows[0])} if they are one item's sizes"
-                )
-            data = rows
-        data = data.get("items") if isinstance(data, Mapping) else data.tolist() if hasattr(data, "tolist") else data
-        if not isinstance(data, list | tuple):
-            raise InputError('expected a list of items, or {"items": [[size, ...], ...]}')
-        vectors = (item if isinstance(item, list | tuple) else [item] for item in data)
-        return [tuple(non_negative(size, f"a size of item {n}") for size in item) for n, item in enumerate(vectors, 1)]
 
     def encode(self, tuning: Tuning) -> Encoding:
         if obstacle := self.model_obstacle():

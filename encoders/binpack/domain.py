@@ -7,7 +7,7 @@ from metaopt_smt.domain.domain import Domain
 from metaopt_smt.domain.options import CODE_PAGE, Amount, Count, Options
 from metaopt_smt.domain.user_function import Named
 from metaopt_smt.encoders.binpack.analysis import PackingAnalysis
-from metaopt_smt.encoders.binpack.options import DIMS, ITEMS, OPTIONS
+from metaopt_smt.encoders.binpack.options import CAPACITY, CONTINUOUS, DIMS, ITEMS, MAX_SIZE, OPTIONS
 from metaopt_smt.encoders.binpack.presenter import PackingPresenter
 from metaopt_smt.encoders.binpack.study import Study
 
@@ -19,7 +19,8 @@ class _Packing(Domain):
     options = OPTIONS
 
     def make(self, options: Options) -> Analysis:
-        return PackingAnalysis(Study.from_options(options), (), options[CODE_PAGE], options.left_out(ITEMS, DIMS))
+        adapts = options.left_out(ITEMS, DIMS, CAPACITY, MAX_SIZE) | {CONTINUOUS.name}
+        return PackingAnalysis(Study.from_options(options), (), options[CODE_PAGE], adapts)
 
     def restore(self, problem: Json) -> Analysis:
         return PackingAnalysis(Study.from_json(problem))
@@ -34,7 +35,7 @@ def binpack(
     against: Named = "optimal",
     items: Count | None = None,
     dims: Count | None = None,
-    capacity: Amount = 100,
+    capacity: Amount | None = None,
     min_size: Amount | None = None,
     max_size: Amount | None = None,
     sizes: str | Sequence[Amount] | None = None,
@@ -44,7 +45,8 @@ def binpack(
 ) -> Analysis:
     """How many more bins than its benchmark can a heuristic need? Pass the question to `solve` or `evaluate`.
 
-    For `evaluate`, `items` and `dims` follow the given input if they are left out.
+    For `evaluate`, `items` and `dims` follow the given input if they are left out, and so does `capacity` if its file
+    states one.
 
     `heuristic` and `against` may be your own function: `pack(items, capacity)` returns the bins, each a list of items.
 

@@ -4,11 +4,11 @@ from metaopt_smt.domain.options import CODE_PAGE, Quantity, Several, Whole, swit
 from metaopt_smt.domain.user_function import SideOption
 
 HEURISTICS = ("ffd", "ffd-prod", "ffd-div", "ff")
-_MOST_ITEMS = 100_000
+MOST_ITEMS = 100_000
 
 HEURISTIC = SideOption("heuristic", "NAME", "The heuristic.", HEURISTICS, default="ffd")
 AGAINST = SideOption("against", "NAME", "Its benchmark.", ("optimal", *HEURISTICS), "benchmark", default="optimal")
-ITEMS = Whole("items", "N", "The most items.", 1, _MOST_ITEMS, default=20)
+ITEMS = Whole("items", "N", "The most items.", 1, MOST_ITEMS, default=20)
 DIMS = Whole("dims", "N", "Dimensions.", 1, 100, default=1, default_in_words="1, or 2 for ffd-div")
 CAPACITY = Quantity("capacity", "N", "A bin's size, and so the granularity of item sizes.", default=100, is_whole=True)
 MIN_SIZE = Quantity("min_size", "N", "The smallest size.", default=0, applies="without --sizes", is_whole=True)
@@ -21,7 +21,7 @@ OPTIMAL_BINS = Whole(
     "K",
     "The items must fit in this many bins, and the gap counts from there.",
     1,
-    _MOST_ITEMS,
+    MOST_ITEMS,
     default_in_words="no limit",
 )
 CONTINUOUS = switch("continuous", "Allow rational sizes.", default_in_words="whole numbers only")

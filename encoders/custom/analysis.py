@@ -3,33 +3,31 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from metaopt_smt.domain.analysis import STOPPED_SHORT, Analysis, Encoding, Json, Patterns, Score, Sheet, Space, Witness
-from metaopt_smt.domain.inputs import open_input
 from metaopt_smt.domain.lanes import Abilities, Lane, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.custom import certificate, lanes, remarks, rerun, saved
 from metaopt_smt.encoders.custom.answering import Answering
+from metaopt_smt.encoders.custom.given import named_values
 from metaopt_smt.encoders.custom.linear.reading import Reading, reading_of
 from metaopt_smt.encoders.custom.patterns import patterns_of
 from metaopt_smt.encoders.custom.quick import QuickScorer
 from metaopt_smt.encoders.custom.ready_made import with_optima_as_functions, with_sorted_items
 from metaopt_smt.encoders.custom.simplest import simple_witnesses
 from metaopt_smt.encoders.custom.space import InputSpace
-from metaopt_smt.files.numerals import Numerals
-from metaopt_smt.files.tables import Table, looks_numeric
 from metaopt_smt.functions.floats import with_doubts_on_floats
 from metaopt_smt.functions.repeatability import fault_since_call
 from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.evaluate import Values, admits
 from metaopt_smt.graph.exact import parse
-from metaopt_smt.graph.expr import Expr, Sort
+from metaopt_smt.graph.expr import Sort
 from metaopt_smt.graph.walk import reachable
 from metaopt_smt.model.errors import CheckError, UnrepeatableError, UnsupportedError
 from metaopt_smt.model.extremes import with_extremes_as_variables
@@ -127,25 +125,7 @@ class ModelAnalysis(Analysis):
         return certificate.check(self.spec, self.programs, witness)
 
     def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
-        data: Any = open_input(source, "model", self.notes, None)
-        if isinstance(data, Table):
-            rows = [row for at, row in enumerate(data.rows) if at or looks_numeric(row.cell(1))]
-            data.check_width(rows, 2)
-            numerals = Numerals(((row.where, row.cell(1)) for row in rows), data.separator)
-            if len({row.cell(0) for row in rows}) < len(rows):
-                raise InputError(f"{data.name} gives an input twice")
-            data = {row.cell(0): numerals.plain(row.cell(1), row.where) for row in rows}
-        if not isinstance(data, Mapping):
-            raise InputError('expected a value for each input by name, as in {"x": 1, "sizes": [2, 3]}')
-        named: dict[str, object] = {}
-        for key, value in (data["values"] if isinstance(data.get("values"), Mapping) else data).items():
-            name = key.data if isinstance(key, Expr) else str(key)
-            named |= (
-                {f"{name}[{i}]": item for i, item in enumerate(value)}
-                if isinstance(value, list | tuple)
-                else {name: value}
-            )
-        given = certificate.read_values(self.spec.inputs, named)
+        given = certificate.read_values(self.spec.inputs, named_values(source, self.spec.inputs, self.notes))
         first = self._quick_witness(given)
         witness = self.answering.witness(given, seconds) if first is None else self._from(given, first, seconds)
         if not self.answering.is_settled:

@@ -72,16 +72,16 @@ class SchedulingAnalysis(StudyAnalysis[Study]):
     def _read(self, source: object, notes: list[str]) -> tuple[list[int], list[int]]:
         data: Any = open_input(source, "packets", notes, self.code_page, "rank")
         if isinstance(data, Table):
-            names, rows = number_columns(data, ("rank", "window", "priority"), notes)
+            read = number_columns(data, ("rank", "window", "priority"), notes)
+            names, rows = read.names, read.rows
             if not names and len(rows) > 1 and len(rows[0]) > 1:
                 raise InputError(f"{data.name} has several columns; name the one to read `rank`")
-            columns = [[row[i] for row in rows] for i in range(len(rows[0]))] if names or len(rows) > 1 else rows
-            columns = [[cell for cell in column if cell is not None] for column in columns]
+            columns = [read.column(i) for i in range(len(rows[0]))] if names or len(rows) > 1 else read.filled()
             keys = ["window" if name.startswith("window") else "ranks" for name in names or [""]]
             if len(set(keys)) < len(keys):
                 raise InputError(f"{data.name} has several columns; name only the one to read `rank`")
             data = dict(zip(keys, columns, strict=True))
-        data = data if isinstance(data, Mapping) else {"ranks": data.tolist() if hasattr(data, "tolist") else data}
+        data = data if isinstance(data, Mapping) else {"ranks": data}
         ranks, window = data.get("ranks"), data.get("window") or []
         if not isinstance(ranks, list | tuple) or not ranks or not isinstance(window, list | tuple):
             raise InputError('expected a list of ranks, or {"ranks": [...], "window": [...]}')

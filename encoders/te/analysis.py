@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from metaopt_smt.domain.analysis import (
     Analysis,
@@ -17,11 +17,13 @@ from metaopt_smt.domain.analysis import (
     Witness,
 )
 from metaopt_smt.domain.lanes import REWRITING, Abilities, Lane, Tuning
+from metaopt_smt.domain.series import KeptHere, Member, Series
 from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.te import lanes
 from metaopt_smt.encoders.te.encoding import missing_encoding
-from metaopt_smt.encoders.te.files.demands import read_scenario
+from metaopt_smt.encoders.te.files.demands import scenario_of
 from metaopt_smt.encoders.te.files.rows import FAILED
+from metaopt_smt.encoders.te.files.series import open_series
 from metaopt_smt.encoders.te.heuristics.capacity import Capacity
 from metaopt_smt.encoders.te.heuristics.function import UserRouting
 from metaopt_smt.encoders.te.network import Demands
@@ -29,7 +31,7 @@ from metaopt_smt.encoders.te.options import AROUND, BAND, MAX_DEMAND
 from metaopt_smt.encoders.te.question import check_bounded, is_unbounded
 from metaopt_smt.encoders.te.search.regimes import Regimes
 from metaopt_smt.encoders.te.study import Study
-from metaopt_smt.encoders.te.witnesses import check_witness, demands_of, make_witness, under_input
+from metaopt_smt.encoders.te.witnesses import check_allowed, check_witness, demands_of, make_witness, under_input
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number, parse
 from metaopt_smt.solvers.engines.catalog import CP_SAT
@@ -40,6 +42,7 @@ from metaopt_smt.solvers.search.strategies import challenge_by
 class TrafficAnalysis(StudyAnalysis[Study]):
     domain = "te"
     strategies = lanes.STRATEGIES
+    record: KeptHere = field(default_factory=KeptHere)  # the series that the band is around
 
     @property
     def format(self) -> int:
@@ -57,19 +60,38 @@ class TrafficAnalysis(StudyAnalysis[Study]):
     def demands(self, witness: Witness) -> Demands:
         return demands_of(self.study.routes, witness.input)
 
+    def series(self, source: object) -> Series:
+        return open_series(source, self.study.network, self.code_page)
+
+    def on_record(self) -> Series | None:
+        """It lists no failures, so it says little beside a search for them."""
+        return None if self.study.can_fail else self.record.series
+
     def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
-        study, notes = self.study, list(self.notes)
-        demands, failures = read_scenario(source, study.routes, notes, self.code_page)
-        if MAX_DEMAND.name in self.adapts:
-            largest = max([study.limits.max_demand, *demands.values()])
-            study = replace(study, limits=replace(study.limits, max_demand=largest))
-            if is_unbounded(study):
-                most = max(demands.values(), default=largest)
-                study = replace(study, limits=replace(study.limits, max_demand=most, is_capped=True))
+        member = source if isinstance(source, Member) else self.series(source).only()
+        demands, failures = scenario_of(member, self.study.routes, self.code_page)
+        study, notes = self._fitted(demands), list(dict.fromkeys([*self.notes, *member.notes]))
         if study.can_fail and not failures:
             notes.append(f"the input lists no failure; {AROUND} FILE {BAND} 0% finds the worst for given demands")
         witness = make_witness(under_input(study, {"failures": failures}), demands)
         return replace(self, study=study, notes=tuple(notes)), witness
+
+    def rough_objective(self, member: Member) -> float | None:
+        if self.study.has_functions:
+            return None
+        demands, failures = scenario_of(member, self.study.routes, self.code_page)
+        check_allowed(under_input(self._fitted(demands), {"failures": failures}), demands)
+        return self.study.objective.rough(under_input(self.study, {"failures": failures}), demands)
+
+    def _fitted(self, demands: Demands) -> Study:
+        """With a largest demand that allows these, if that was left out."""
+        study = self.study
+        if MAX_DEMAND.name not in self.adapts:
+            return study
+        most = max(demands.values(), default=study.limits.max_demand)
+        if is_unbounded(study):
+            return replace(study, limits=replace(study.limits, max_demand=most, is_capped=True))
+        return replace(study, limits=replace(study.limits, max_demand=max(most, study.limits.max_demand)))
 
     def levels(self, tuning: Tuning) -> list[Number] | None:
         if tuning.levels is None:

@@ -14,6 +14,7 @@ from metaopt_smt.domain.options import (
     Option,
     Options,
 )
+from metaopt_smt.domain.series import KeptHere
 from metaopt_smt.domain.user_function import Named
 from metaopt_smt.encoders.te.analysis import TrafficAnalysis
 from metaopt_smt.encoders.te.options import (
@@ -42,10 +43,10 @@ class _Traffic(Domain):
         return [TOPOLOGY, *side_options(), OBJECTIVE, PATHS, PATH_FILE, *schemes_options(), *LIMITS, *FAILING, *READING]
 
     def make(self, options: Options) -> Analysis:
-        study, notes = study_of(options)
+        study, notes, record = study_of(options)
         # The default ceiling is for searches, and does not refuse given demands.
         adapts = frozenset() if AROUND in options else options.left_out(MAX_DEMAND)
-        return TrafficAnalysis(study, tuple(notes), options[CODE_PAGE], adapts)
+        return TrafficAnalysis(study, tuple(notes), options[CODE_PAGE], adapts, KeptHere(record))
 
     def restore(self, problem: Json) -> Analysis:
         check_meaning(study := Study.from_json(problem))
@@ -88,6 +89,7 @@ def traffic(
     hose: Data | None = None,
     around: Data | None = None,
     band: Amount | None = None,
+    at: Count | None = None,
     failures: Count | None = None,
     failure_groups: Data | None = None,
     min_probability: Amount | None = None,
@@ -96,6 +98,7 @@ def traffic(
     default_capacity: Amount | None = None,
     uniform_capacity: Amount | None = None,
     capacity_field: str | None = None,
+    capacity_unit: str | None = None,
     encoding: str | None = None,
 ) -> Analysis:
     """How much less can a heuristic carry than its benchmark, or how much fuller can it make a link?
@@ -136,8 +139,10 @@ def traffic(
         density: At most this share of the pairs has a demand. Default: no limit.
         node_cap: The most that a node sends and receives together. Default: no limit.
         hose: The most that each node sends, and the most that it receives. Default: no limit.
-        around: Keep each demand in a band around this measured matrix. Default: no band.
+        around: Keep each demand in a band around this measured matrix, or around its range in this series. Default: no
+            band.
         band: How far a demand may be from the measured one. Default: 20%.
+        at: Take only this matrix or instance of the file, counting from 1. Default: all.
         failures: Up to this many links or groups fail, each both ways. Default: none.
         failure_groups: Links or nodes that fail as one, with their probabilities. Default: each link fails alone.
         min_probability: The least product of the failed groups' probabilities. Default: 0.
@@ -147,6 +152,8 @@ def traffic(
         default_capacity: For links without a speed. Default: the median, or 1000 if none has one.
         uniform_capacity: For every connected pair, whatever the file says. Default: the file's speeds.
         capacity_field: The attribute or column that holds capacities. Default: found by its name.
+        capacity_unit: The unit of capacities that have none, such as Mbps. Bare numbers are then in it. Default:
+            unknown, so that rates are refused.
         encoding: The code page of input files that are not Unicode. Default: Windows-1252, with a note.
     """
     return DOMAIN.make_from_python(locals())

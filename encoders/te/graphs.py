@@ -10,6 +10,7 @@ from metaopt_smt.encoders.te.files.stated import Reading, node_name
 from metaopt_smt.encoders.te.files.topology import load_network
 from metaopt_smt.encoders.te.options import READING, TOPOLOGY
 from metaopt_smt.encoders.te.routes import MAX_PATHS, Routes
+from metaopt_smt.encoders.te.units import spell_unit
 from metaopt_smt.graph.bulk import in_bulk
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import whole
@@ -25,12 +26,14 @@ def network(
     default_capacity: Amount | None = None,
     uniform_capacity: Amount | None = None,
     capacity_field: str | None = None,
+    capacity_unit: str | None = None,
     encoding: str | None = None,
 ) -> nx.DiGraph:
     """Read a topology as `traffic` does, and return it as a NetworkX `DiGraph`.
 
     Nodes are named by strings, and have a `label` and a `pos` where the topology gives them. Each link has an exact
-    `capacity`. `graph.graph["notes"]` lists what was assumed in reading it.
+    `capacity`. `graph.graph["notes"]` lists what was assumed in reading it, and `graph.graph["capacity_unit"]` is the
+    unit, if that is known.
 
     Args:
         topology: swan, abilene, b4, ring:NODES:NEIGHBOURS, topozoo/NAME, sndlib/NAME or a file.
@@ -39,6 +42,8 @@ def network(
         default_capacity: For links without a speed. Default: the median, or 1000 if none has one.
         uniform_capacity: For every connected pair, whatever the file says. Default: the file's speeds.
         capacity_field: The attribute or column that holds capacities. Default: found by its name.
+        capacity_unit: The unit of capacities that have none, such as Mbps. Bare numbers are then in it. Default:
+            unknown, so that rates are refused.
         encoding: The code page of input files that are not Unicode. Default: Windows-1252, with a note.
     """
     options = Options(dict(locals()))
@@ -47,6 +52,8 @@ def network(
     with python_names(option.name for option in (TOPOLOGY, *READING)):
         read = load_network(options[TOPOLOGY], Reading.from_options(options))
     graph = nx.DiGraph(name=read.name, notes=list(read.notes))
+    if read.unit:
+        graph.graph["capacity_unit"] = spell_unit(read.unit)
     graph.add_nodes_from(read.nodes)
     nx.set_node_attributes(graph, dict(read.labels), "label")
     nx.set_node_attributes(graph, dict(read.positions), "pos")

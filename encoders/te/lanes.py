@@ -101,7 +101,7 @@ def _on_measured(analysis: TrafficAnalysis, tuning: Tuning) -> list[Lane]:
     study = analysis.study
     if not study.can_fail or not study.limits.measured or study.has_functions:
         return []
-    fixed = replace(study, limits=replace(study.limits, band=0))
+    fixed = replace(study, limits=replace(study.limits, band=0, least=None))
     (lane,) = _exact(replace(analysis, study=fixed), tuning, 1)
     return [replace(lane, options={**lane.options, "proves": False}, share=0.5)]
 

@@ -8,8 +8,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from metaopt_smt.domain.analysis import Json
-from metaopt_smt.encoders.te.files.demands import read_demands
+from metaopt_smt.domain.options import CODE_PAGE
+from metaopt_smt.domain.series import AT
+from metaopt_smt.encoders.te.files.demands import Seen, seen_in
 from metaopt_smt.encoders.te.files.hose import Hose, read_hose
+from metaopt_smt.encoders.te.files.series import open_series
 from metaopt_smt.encoders.te.network import Demands, Network, Pair
 from metaopt_smt.encoders.te.options import (
     AROUND,
@@ -48,9 +51,34 @@ class Budgets:
 
 
 @lru_cache(2**16, typed=True)
-def _band(centre: Number, band: Number) -> tuple[Number, Number]:
+def _band(least: Number, most: Number, band: Number) -> tuple[Number, Number]:
     """It is asked again for each set of failures."""
-    return tidy(max(0, centre * (1 - band))), tidy(centre * (1 + band))
+    return tidy(max(0, least * (1 - band))), tidy(most * (1 + band))
+
+
+def _seen(setup: Setup) -> Seen:
+    options = setup.options
+    series = open_series(options[AROUND], setup.routes.network, options[CODE_PAGE]).picked(options.if_given(AT))
+    seen = seen_in(series, setup.routes, options[CODE_PAGE])
+    setup.notes += series.members[0].notes
+    if len(series.members) > 1:
+        setup.record = series
+        setup.notes.append(
+            f"each demand stays between its least and its most in the {len(series.members):,} matrices of "
+            f"{series.name}, widened by {show(100 * options[BAND])}% ({BAND} overrides)"
+        )
+    return seen
+
+
+def _to_rows(demands: Demands, network: Network) -> list[list[str]]:
+    return [[network.nodes[s], network.nodes[t], str(volume)] for (s, t), volume in demands.items()]
+
+
+def _from_rows(rows: list[list[str]], network: Network) -> Demands:
+    demands = {(network.find(s), network.find(t)): non_negative(volume, "a demand") for s, t, volume in rows}
+    if not all(demands.values()):
+        raise InputError("a measured demand must be above 0")
+    return demands
 
 
 @dataclass(frozen=True)
@@ -60,10 +88,11 @@ class Limits:
     small: Number = 0
     max_pairs: int | None = None  # with a demand
     node_cap: Number | None = None  # on what a node sends and receives together
-    measured: Demands | None = None
+    measured: Demands | None = None  # of a series, the most of each pair
     band: Number = 0  # each demand stays within this share of the measured one
     hose: Hose | None = None
     is_capped: bool = True  # if not, `max_demand` limits no input, and is only as far as a search needs to go
+    least: Demands | None = None  # of a series whose matrices differ, the least of each pair
 
     @staticmethod
     def from_options(setup: Setup, caps_by_default: bool) -> Limits:
@@ -78,8 +107,8 @@ class Limits:
         if HOSE in options:
             limits = replace(limits, hose=setup.read(HOSE, read_hose))
         if AROUND in options:
-            measured = setup.read(AROUND, read_demands)
-            limits = replace(limits, measured=measured, band=options[BAND])
+            least, measured = _seen(setup)
+            limits = replace(limits, measured=measured, band=options[BAND], least=None if least == measured else least)
             if MAX_DEMAND not in options:
                 limits = replace(limits, max_demand=max(measured.values(), default=0) * (1 + limits.band))
         is_capped = caps_by_default or MAX_DEMAND in options or AROUND in options
@@ -97,9 +126,14 @@ class Limits:
         return self.is_capped or self.node_cap is not None or self.hose is not None
 
     @property
+    def lowest(self) -> Demands:
+        """What the band's lower edge is taken from."""
+        return self.measured or {} if self.least is None else self.least
+
+    @property
     def has_floors(self) -> bool:
         """Whether some demand cannot be zero."""
-        return bool(self.measured) and self.band < 1
+        return bool(self.lowest) and self.band < 1
 
     def budgets(self, network: Network) -> Budgets:
         caps: list[Number] = []
@@ -120,8 +154,7 @@ class Limits:
         if self.hose is not None:
             high = min(high, self.hose[pair[0]][0], self.hose[pair[1]][1])
         if self.measured is not None:
-            centre = self.measured.get(pair, 0)
-            low, most = _band(centre, self.band)
+            low, most = _band(self.lowest.get(pair, 0), self.measured.get(pair, 0), self.band)
             high = min(high, most)
         return low, high
 
@@ -151,7 +184,6 @@ class Limits:
                 raise CheckError(f"node {network.title(node)} {verb} {amount}, but {limit} {most}")
 
     def to_json(self, network: Network) -> Json:
-        measured = self.measured
         hose = {} if self.hose is None else {"hose": [[str(sent), str(received)] for sent, received in self.hose]}
         return {
             "max_demand": str(self.max_demand) if self.is_capped else None,
@@ -159,32 +191,32 @@ class Limits:
             "small": str(self.small),
             "max_pairs": self.max_pairs,
             "node_cap": None if self.node_cap is None else str(self.node_cap),
-            "measured": None
-            if measured is None
-            else [[network.nodes[s], network.nodes[t], str(v)] for (s, t), v in measured.items()],
+            "measured": None if self.measured is None else _to_rows(self.measured, network),
             "band": str(self.band),
-        } | hose
+            **hose,
+            **({} if self.least is None else {"least": _to_rows(self.least, network)}),
+        }
 
     @staticmethod
     def from_json(data: Json, network: Network) -> Limits:
-        rows = data["measured"]
+        measured = None if data["measured"] is None else _from_rows(data["measured"], network)
+        least = _from_rows(data["least"], network) if "least" in data else None
+        if least is not None and (measured is None or any(v > measured.get(pair, 0) for pair, v in least.items())):
+            raise InputError("the least of a measured demand is above its most")
         hose = None
         if "hose" in data:
             by_node = zip(network.nodes, data["hose"], strict=True)
             hose = tuple((non_negative(a, "a hose"), non_negative(b, "a hose")) for _, (a, b) in by_node)
-        if not all(non_negative(volume, "a demand") for _, _, volume in rows or ()):
-            raise InputError("a measured demand must be above 0")
-        is_capped = data["max_demand"] is not None or rows is not None
+        is_capped = data["max_demand"] is not None or measured is not None
         limits = Limits(
             non_negative(data["max_demand"] if is_capped else 0, "max_demand"),
             data["locality"],
             non_negative(data["small"], "small"),
             data["max_pairs"],
             None if data["node_cap"] is None else non_negative(data["node_cap"], "node_cap"),
-            None
-            if rows is None
-            else {(network.find(s), network.find(t)): non_negative(v, "a demand") for s, t, v in rows},
+            measured,
             non_negative(data["band"], "band"),
             hose,
+            least=least,
         )
         return limits if is_capped else limits._uncapped(network)

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.domain.presenter import joined
-from metaopt_smt.encoders.te.units import rate, spell_rate
+from metaopt_smt.encoders.te.units import in_unit, rate, spell_rate, spell_unit
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, non_negative, show, tidy
 
@@ -49,7 +49,8 @@ class Network:
     labels: Mapping[str, str] = field(default_factory=dict)  # second names, such as cities; they may repeat
     positions: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what its reader assumed
-    in_bits: bool = False  # its file gave units, so capacities are known to be in bit/s
+    unit: Number | None = None  # of its capacities and of every bare number, in bit/s, if that is known
+    hosts: tuple[str, ...] = ()  # the nodes that its file calls so
 
     @staticmethod
     def of(name: str, links: Iterable[tuple[str, str, Number]], nodes: Iterable[str] = ()) -> Network:
@@ -116,7 +117,9 @@ class Network:
         return f"{self.title(pair[0])} -> {self.title(pair[1])}"
 
     def spell_volume(self, volume: Number) -> str:
-        return spell_rate(volume) if self.in_bits and volume > 0 else show(volume)
+        if self.unit is None or volume <= 0:
+            return show(volume)
+        return spell_rate(volume) if self.unit == 1 else f"{show(volume)} {spell_unit(self.unit)}"
 
     def spell_path(self, nodes: Sequence[int]) -> str:
         """For one cell of a table."""
@@ -131,10 +134,11 @@ class Network:
         return len(set(nodes)) == len(nodes) > 1 and all(ends in self.link_number for ends in pairwise(nodes))
 
     def amount(self, given: object, what: str) -> Number:
-        """An absolute number, or a percentage of the mean link capacity."""
+        """A number in the network's unit, a rate, or a percentage of the mean link capacity."""
         if isinstance(given, str) and given.rstrip().endswith("%"):
             return rate(divide(non_negative(given.rstrip()[:-1], what) * self.mean_capacity, 100), what)[0]
-        return rate(given, what)[0]
+        value, is_rate = rate(given, what)
+        return in_unit(value, self.unit, what) if is_rate and value else value
 
     def to_json(self) -> Json:
         links = zip(self.links, self.capacities, strict=True)

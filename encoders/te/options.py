@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from metaopt_smt.domain.options import CODE_PAGE, Choice, InputFile, Options, Share, Text, Whole, switch
+from metaopt_smt.domain.series import AT, Series
 from metaopt_smt.encoders.te.routes import MAX_PATHS, Routes
 from metaopt_smt.graph.exact import Number
 
@@ -72,13 +73,16 @@ NODE_CAP = Volume(
     "node_cap", "AMOUNT", "The most that a node sends and receives together.", default_in_words="no limit"
 )
 AROUND = InputFile(
-    "around", "FILE", "Keep each demand in a band around this measured matrix.", default_in_words="no band"
+    "around",
+    "FILE",
+    "Keep each demand in a band around this measured matrix, or around its range in this series.",
+    default_in_words="no band",
 )
 BAND = Share("band", "SHARE", "How far a demand may be from the measured one.", default="20%", applies="with --around")
 HOSE = InputFile(
     "hose", "FILE", "The most that each node sends, and the most that it receives.", default_in_words="no limit"
 )
-LIMITS = (MAX_DEMAND, LOCALITY, DENSITY, NODE_CAP, HOSE, AROUND, BAND)
+LIMITS = (MAX_DEMAND, LOCALITY, DENSITY, NODE_CAP, HOSE, AROUND, BAND, AT)
 
 FAILURES = Whole("failures", "K", "Up to this many links or groups fail, each both ways.", default_in_words="none")
 FAILURE_GROUPS = InputFile(
@@ -125,7 +129,14 @@ UNIFORM_CAPACITY = Text(
 CAPACITY_FIELD = Text(
     "capacity_field", "NAME", "The attribute or column that holds capacities.", default_in_words="found by its name"
 )
-READING = (DIRECTED, DEFAULT_CAPACITY, UNIFORM_CAPACITY, CAPACITY_FIELD, CODE_PAGE)
+CAPACITY_UNIT = Text(
+    "capacity_unit",
+    "UNIT",
+    "The unit of capacities that have none, such as Mbps. Bare numbers are then in it.",
+    default_in_words="unknown, so that rates are refused",
+    can_vary=False,
+)
+READING = (DIRECTED, DEFAULT_CAPACITY, UNIFORM_CAPACITY, CAPACITY_FIELD, CAPACITY_UNIT, CODE_PAGE)
 
 CLUSTERS = Whole(
     "clusters",
@@ -153,6 +164,7 @@ class Setup:
     routes: Routes
     stated: "StatedTopology"
     notes: list[str]  # what the readers of files have assumed
+    record: Series | None = None  # the matrices that the band is around, if they are several
     _files: dict[str, Any] = field(default_factory=dict)
 
     def volume(self, option: Volume) -> Number:

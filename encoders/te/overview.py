@@ -8,6 +8,7 @@ from metaopt_smt.encoders.te.files.topology import load_topology
 from metaopt_smt.encoders.te.files.weights import HOPS, read_weights
 from metaopt_smt.encoders.te.network import Network
 from metaopt_smt.encoders.te.options import READING
+from metaopt_smt.encoders.te.units import spell_unit
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import show
 
@@ -23,6 +24,7 @@ def _overview(options: Options) -> Printout:
         "links": len(network.links),
         "total_capacity": str(network.total_capacity),
         "mean_capacity": str(network.mean_capacity),
+        "unit": network.unit and spell_unit(network.unit),
         "assumptions": network.notes,
         "node_names": saved["nodes"],
         "labels": saved["labels"],
@@ -57,8 +59,8 @@ def _lines(network: Network) -> list[str]:
         counts += f", {one_way:,} without a reverse"
     low, high = min(network.capacities), max(network.capacities)
     spread = f"all {show(low)}" if low == high else f"{show(low)} to {show(high)}, mean {show(network.mean_capacity)}"
-    if network.in_bits:
-        spread += " bit/s"
+    if network.unit:
+        spread += f" {spell_unit(network.unit)}"
     return [counts, f"Capacities: {spread}; total {show(network.total_capacity)}"]
 
 

@@ -6,6 +6,7 @@ from itertools import permutations
 from typing import Any
 
 from metaopt_smt.domain.options import CODE_PAGE, Option, Options
+from metaopt_smt.domain.series import AT, Series
 from metaopt_smt.domain.user_function import SideOption, UserFunction, sides_of
 from metaopt_smt.encoders.te.failures import Failures
 from metaopt_smt.encoders.te.files.groups import read_groups
@@ -44,7 +45,7 @@ from metaopt_smt.encoders.te.options import (
 )
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.study import Study
-from metaopt_smt.encoders.te.units import rate
+from metaopt_smt.encoders.te.units import rate, spell_unit
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import show
 from metaopt_smt.model.errors import CheckError
@@ -64,8 +65,8 @@ def schemes_options() -> list[Option[Any]]:
     return list(dict.fromkeys(option for kind in SCHEMES for option in kind.options))
 
 
-def study_of(options: Options) -> tuple[Study, list[str]]:
-    """With notes on what was assumed."""
+def study_of(options: Options) -> tuple[Study, list[str], Series | None]:
+    """With notes on what was assumed, and the series that the band is around, if it is."""
     names = _names(options)
     sides = [names[0], names[0] if names[1] == HEALTHY else names[1]]
     heuristic, benchmark = (UserRouting if isinstance(n, UserFunction) else schemes_by_name()[n] for n in sides)
@@ -93,7 +94,7 @@ def study_of(options: Options) -> tuple[Study, list[str]]:
         raise InputError("the limits allow no demand, so no link has a utilization")
     _note_bare_amounts(setup)
     remarks = [remark for scheme in study.schemes for remark in scheme.remarks(study.network)]
-    return study, list(dict.fromkeys([*setup.notes, *remarks, *_cut_off_remarks(study)]))
+    return study, list(dict.fromkeys([*setup.notes, *remarks, *_cut_off_remarks(study)])), setup.record
 
 
 def _names(options: Options) -> tuple[str, str]:
@@ -175,6 +176,7 @@ def _refuse_unused(options: Options, heuristic: _Kind, benchmark: _Kind) -> None
     benchmark.check_options(options, heuristic)
     options.refuse_unless(PATH_FILE not in options, PATHS)
     options.refuse_unless(AROUND in options, BAND)
+    options.refuse_unless(AROUND in options, AT, applies=f"with {AROUND} or --evaluate")
     options.refuse_unless(FAILURES in options, FAILURE_GROUPS, BACKUPS)
     options.refuse_unless(FAILURE_GROUPS in options, MIN_PROBABILITY)
 
@@ -197,7 +199,7 @@ def _failures(setup: Setup) -> Failures | None:
     options.refuse_unless(certain < len(failures.groups), MIN_PROBABILITY)
     if named and (alone := len(failures.groups) - len(named)):
         setup.notes.append(f"a link that a failure group lists fails only with it; the other {alone} can fail alone")
-    listed = [link[1:3] if setup.stated.directed else frozenset(link[1:3]) for link in setup.stated.links]
+    listed = [link.ends if setup.stated.directed else frozenset(link.ends) for link in setup.stated.links]
     if failures.most and len(set(listed)) < len(listed):
         setup.notes.append("parallel links fail together, as one link")
     if MIN_PROBABILITY in options and certain:
@@ -206,10 +208,11 @@ def _failures(setup: Setup) -> Failures | None:
 
 
 def _note_bare_amounts(setup: Setup) -> None:
-    for option in (MAX_DEMAND, NODE_CAP) if setup.routes.network.in_bits else ():
+    unit = setup.routes.network.unit
+    for option in (MAX_DEMAND, NODE_CAP, THRESHOLD) if unit else ():
         given = setup.options.if_given(option)
         if given is not None and "%" not in str(given) and not rate(given, str(option))[1]:
-            setup.notes.append(f"{option} has no unit, so it is taken as bit/s")
+            setup.notes.append(f"{option} has no unit, so it is taken as {spell_unit(unit or 1)}")
 
 
 def _cut_off_remarks(study: Study) -> list[str]:

@@ -18,10 +18,9 @@ from metaopt_smt.encoders.te.objectives.objective import Objective, objective_na
 from metaopt_smt.encoders.te.options import BACKUPS, FLOW, HEALTHY, PATHS
 from metaopt_smt.encoders.te.routes import Routes
 from metaopt_smt.encoders.te.surviving import surviving
+from metaopt_smt.encoders.te.units import spell_unit, unit_named
 from metaopt_smt.encoders.te.ways import Ways
 from metaopt_smt.graph.exact import Number, common_step, show
-
-_BITS = "bit/s"
 
 
 @dataclass(frozen=True)
@@ -118,7 +117,7 @@ class Study:
 
     def cut_off_demand(self) -> Pair | None:
         """A pair that is cut off although it must have a demand, so that these failures are left out."""
-        return next(filter(self.is_cut_off, self.limits.measured or ()), None) if self.limits.has_floors else None
+        return next(filter(self.is_cut_off, self.limits.lowest), None) if self.limits.has_floors else None
 
     @property
     def has_functions(self) -> bool:
@@ -182,11 +181,12 @@ class Study:
 
     def fixed_demands(self) -> Demands | None:
         """If the limits leave no others."""
-        return self.limits.measured if self.limits.band == 0 else None
+        return self.limits.measured if self.limits.band == 0 and self.limits.least is None else None
 
     @property
     def needs_format_2(self) -> bool:
-        return self.objective.name != FLOW or self.failures is not None or self.limits.hose is not None
+        has_new_limits = self.limits.hose is not None or self.limits.least is not None
+        return self.objective.name != FLOW or self.failures is not None or has_new_limits
 
     def to_json(self) -> Json:
         names, given = self.network.nodes, self.routes.given
@@ -198,8 +198,8 @@ class Study:
             "benchmark": {"name": HEALTHY} if self.is_against_healthy else scheme_to_json(self.benchmark),
             "limits": self.limits.to_json(self.network),
         }
-        if self.network.in_bits and self.needs_format_2:
-            saved["unit"] = _BITS
+        if self.network.unit and self.needs_format_2:
+            saved["unit"] = spell_unit(self.network.unit)
         if self.objective.name != FLOW:
             saved["objective"] = self.objective.name
         if self.failures is not None:
@@ -209,7 +209,7 @@ class Study:
     @staticmethod
     def from_json(data: Json) -> Study:
         network, failing = Network.from_json(data["topology"]), data.get("failures")
-        network = replace(network, in_bits=data.get("unit") == _BITS)
+        network = replace(network, unit=unit_named(data["unit"], "the unit") if "unit" in data else None)
         given = data["given_paths"] and checked_paths(network, [("a saved path", path) for path in data["given_paths"]])
         backups = 0 if failing is None else BACKUPS.check(failing["backups"])
         heuristic, is_against_healthy = scheme_from_json(data["heuristic"]), data["benchmark"]["name"] == HEALTHY

@@ -1,12 +1,26 @@
-"""Rates such as `10 Gbps`. With a unit they become bit/s, and a bare number stays as it is."""
+"""Rates such as `10 Gbps` or `OC-48`. With a unit they become bit/s, and a bare number stays as it is."""
 
 import re
+from fractions import Fraction
 
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, non_negative, show, tidy
 
-_UNIT = re.compile(r"(?:([kmgt])(?:(b|bits?|bytes?)(?:ps|/s|/sec)?)?|(b|bits?|bytes?)(?:ps|/s|/sec))", re.IGNORECASE)
+_UNIT = re.compile(
+    r"(?:([kmgt])(?:(b|bits?|bytes?)(?:ps|/s|/sec|persec)?)?|(b|bits?|bytes?)(?:ps|/s|/sec|persec))", re.IGNORECASE
+)
 _RATE = re.compile(r"(.*[\d.])\s*([a-zA-Z][a-zA-Z/]*)")
+_LEAST, _MOST = Fraction(1, 10**30), 10**30
+
+# Line rates in bit/s. Those of SONET and SDH are multiples of their first level.
+_OC_1 = 51_840_000
+_MULTIPLES = {"OC": _OC_1, "STS": _OC_1, "STM": 3 * _OC_1}
+_CARRIERS = {
+    **{"E1": 2_048_000, "E2": 8_448_000, "E3": 34_368_000, "E4": 139_264_000},
+    **{"T1": 1_544_000, "T2": 6_312_000, "T3": 44_736_000, "T4": 274_176_000},
+    **{"DS0": 64_000, "DS1": 1_544_000, "DS2": 6_312_000, "DS3": 44_736_000, "DS4": 274_176_000},
+}
+_LINE = re.compile(r"(?:(\d{1,4}) ?[X*\u00d7] ?)?(OC|STS|STM|DS|E|T)[- ]?(\d{1,4})C?")
 
 
 def unit_size(text: str) -> int | None:
@@ -19,32 +33,72 @@ def unit_size(text: str) -> int | None:
     return int(1000 ** " kmgt".index((match[1] or " ").lower())) * (8 if is_bytes else 1)
 
 
+def unit_named(text: object, what: str) -> int:
+    if (size := unit_size(str(text))) is None:
+        raise InputError(f"{what} must be a unit such as bit/s, kbps, Mbps or GB/s, not {str(text)[:40]!r}")
+    return size
+
+
+def spell_unit(unit: Number) -> str:
+    for base, size in (("bit/s", 1), ("byte/s", 8)):
+        for power, prefix in enumerate(("", "k", "M", "G", "T")):
+            if unit == size * 1000**power:
+                return prefix + base
+    return f"units of {show(unit)} bit/s"
+
+
 def spell_rate(bits: Number) -> str:
     power = next((power for power in range(4, 0, -1) if bits >= 1000**power), 0)
     scaled = divide(bits, 1000**power)
     return f"{show(scaled) if '/' not in show(scaled) else f'~{float(scaled):.7g}'} {' kMGT'[power].strip()}bps"
 
 
-def column_unit(header: str) -> int | None:
-    """From a name such as `capacity (Gbps)` or `bw_mbps`."""
+def heading_unit(header: str) -> str:
+    """The unit in a name such as `capacity (Gbps)` or `bw_mbps`, or nothing."""
     words = re.findall(r"[a-zA-Z/]+", header)
-    return unit_size(words[-1]) if len(words) > 1 and len(words[-1]) > 1 else None
+    is_bracketed = re.search(r"[(\[]\s*[kKMGT]\s*[)\]]\s*$", header) is not None
+    return words[-1] if len(words) > 1 and (len(words[-1]) > 1 or is_bracketed) and unit_size(words[-1]) else ""
+
+
+def column_unit(header: str) -> int | None:
+    return unit_size(heading_unit(header))
 
 
 def strip_unit(header: str) -> str:
-    return re.sub(r"[a-zA-Z/]+[\W_]*$", "", header) if column_unit(header) else header
+    return re.sub(r"[a-zA-Z/]+[\W_]*$", "", header) if heading_unit(header) else header
 
 
-def rate(given: object, what: str, unit: int | None = None) -> tuple[Number, bool]:
+def line_rate(text: str) -> int | None:
+    """Of `OC-192c`, `2 x STM-1` or `T3`, and of `OC12/STM4`, which gives one rate two names."""
+    rates = set()
+    for name in text.upper().split("/"):
+        if (match := _LINE.fullmatch(name.strip())) is None:
+            return None
+        count, kind, level = int(match[1] or 1), match[2], int(match[3])
+        rates.add(count * (_MULTIPLES[kind] * level if kind in _MULTIPLES else _CARRIERS.get(f"{kind}{level}", 0)))
+    return (rates.pop() or None) if len(rates) == 1 else None
+
+
+def rate(given: object, what: str, unit: Number | None = None) -> tuple[Number, bool]:
     """The value, and whether it is known to be in bit/s. `unit` is that of a bare number."""
-    if (
-        isinstance(given, str)
-        and len(given) < 100
-        and (match := _RATE.fullmatch(given.strip()))
-        and (own := unit_size(match[2]))
-    ):
-        given, unit = match[1], own
-    value = tidy(non_negative(given, what) * (unit or 1))
-    if value and not 1e-30 <= value <= 1e30:
+    if isinstance(given, str) and len(given) < 100 and not given.replace(".", "").isdigit():
+        if (match := _RATE.fullmatch(given.strip())) and (own := unit_size(match[2])):
+            given, unit = match[1], own
+        elif bits := line_rate(given):
+            return bits, True
+    value = non_negative(given, what)
+    if unit is not None:
+        value = tidy(value * unit)
+    if value and not _LEAST <= value <= _MOST:
         raise InputError(f"{what} must be 0, or from 1e-30 to 1e30")
     return value, unit is not None
+
+
+def in_unit(bits: Number, unit: Number | None, what: str) -> Number:
+    """A rate as a number in a network's unit, which must be known."""
+    if unit is None:
+        raise InputError(
+            f"{what} is a rate, but the network's capacities have no unit; "
+            "state theirs with --capacity-unit, or give a bare number on their scale"
+        )
+    return bits if unit == 1 else divide(bits, unit)

@@ -16,7 +16,7 @@ from metaopt_smt.model.errors import CheckError
 def make_witness(study: Study, demands: Demands, certificate: Json | None = None) -> Witness:
     """For the failures that the study is under. Raises CheckError if the input is not allowed."""
     demands = {pair: volume for pair, volume in sorted(demands.items()) if volume}
-    _check_allowed(study, demands)
+    check_allowed(study, demands)
     answers, numbers = {}, {pair: number for number, pair in enumerate(demands)}
     for side in Side:
         if isinstance(scheme := study.scheme(side), UserRouting):
@@ -28,7 +28,7 @@ def make_witness(study: Study, demands: Demands, certificate: Json | None = None
     return Witness(_input_to_json(study, demands), certificate | given)
 
 
-def _check_allowed(study: Study, demands: Demands) -> None:
+def check_allowed(study: Study, demands: Demands) -> None:
     if study.failures is not None:
         study.failures.check(study.failed)
     for pair in demands:
@@ -70,7 +70,7 @@ def check_witness(study: Study, witness: Witness) -> Score:
     for pair, entry in zip(demands, witness.input["demands"], strict=True):
         if not study.objective.carries_all and entry["paths"] != _named_paths(study.routes, pair):
             raise CheckError(f"the paths of {study.network.spell(pair)} are not those that the problem gives it")
-    _check_allowed(study, demands)
+    check_allowed(study, demands)
     return study.objective.check_certificate(study, demands, witness.certificate)
 
 

@@ -4,7 +4,7 @@ import os
 import time
 from contextlib import suppress
 
-from metaopt_smt.domain.analysis import Analysis
+from metaopt_smt.domain.analysis import Analysis, Json
 from metaopt_smt.domain.result import Result
 from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.graph.errors import InputError
@@ -41,7 +41,8 @@ def reserved_seconds(analysis: Analysis, time_limit: float, keep: Number | None)
     return simplifying + _finishing_seconds(analysis, time_limit) + analysis.estimate_seconds(time_limit)
 
 
-def finish(race: Race, keep: Number | None) -> Result:
+def finish(race: Race, keep: Number | None, of_series: Json | None = None) -> Result:
+    """`of_series` holds the estimates about a series of given inputs, if there was one."""
     analysis, ledger, rules = race.analysis, race.ledger, race.rules
     end = rules.started + rules.time_limit
     until, finishing = end - analysis.estimate_seconds(rules.time_limit), _finishing_seconds(analysis, rules.time_limit)
@@ -60,7 +61,7 @@ def finish(race: Race, keep: Number | None) -> Result:
             ledger.simplified(shrinker.witness, shrinker.score, keep, shrinker.is_open())
             _finish_benchmark(race, until)
         estimates = analysis.estimates(ledger.witness, 0 if race.interrupted else end) if ledger.witness else {}
-        result = race.result(estimates)
+        result = race.result((of_series or {}) | estimates)
         if rules.out is not None:
             save(result, rules.out)
     return result

@@ -4,13 +4,12 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from metaopt_smt.domain.analysis import Analysis, Score, Witness
+from metaopt_smt.domain.analysis import Analysis
 from metaopt_smt.domain.options import InputFile, Options, Text
 from metaopt_smt.domain.result import Result
 from metaopt_smt.encoders.registry import presenter_of
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, parse
-from metaopt_smt.model.errors import CheckError, UnansweredError
 
 FAIL_ABOVE = Text(
     "fail_above", "X", "Stop at the first verified input past this gap or ratio.", default_in_words="never"
@@ -32,19 +31,6 @@ def gate_of(analysis: Analysis, options: Options) -> Number | None:
     if (base := presenter_of(analysis).percent_base()) is None:
         raise InputError(f"{FAIL_ABOVE} cannot be a percentage here; give a number")
     return divide(parse(given.rstrip()[:-1], str(FAIL_ABOVE)) * base[0], 100)
-
-
-def scored(analysis: Analysis, source: object, seconds: float, what: str) -> tuple[Analysis, Witness, Score]:
-    """A given input, and the question as it has adapted to it. `what` names the input in an error."""
-    if isinstance(source, Result) and source.input is None:
-        raise InputError(f"{what} is a result without an input")
-    try:
-        analysis, witness = analysis.read_input(source.input if isinstance(source, Result) else source, seconds)
-        return analysis, witness, analysis.check(witness)
-    except UnansweredError as error:
-        raise InputError(f"{what} cannot be scored: {error}") from None
-    except CheckError as error:
-        raise InputError(f"{what} is not allowed: {error}") from None
 
 
 def sources_of(options: Options) -> list[tuple[str, Any]]:

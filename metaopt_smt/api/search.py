@@ -7,15 +7,18 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
 from metaopt_smt.api.finish import UnsavedError, finish, reserved_seconds
-from metaopt_smt.api.gate import START, gate_of, scored, sources_of
+from metaopt_smt.api.gate import START, gate_of, sources_of
+from metaopt_smt.api.given import Scored, worst_of
 from metaopt_smt.api.settings import SCHEDULER, STRATEGY, TIME_LIMIT, Settings
-from metaopt_smt.domain.analysis import Analysis, Score, Witness
+from metaopt_smt.domain.analysis import Analysis, Json
 from metaopt_smt.domain.asking import FaultError, calling, patience_for
 from metaopt_smt.domain.faults import explained
 from metaopt_smt.domain.options import Amount, Count, Data, FilePath, Options, python_names
 from metaopt_smt.domain.record import Record
 from metaopt_smt.domain.result import Result
+from metaopt_smt.domain.series import AT
 from metaopt_smt.encoders.registry import analysis_of, domain_named
+from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.model.problem import Problem
 from metaopt_smt.solvers.race.portfolio import Launcher, Observer, Race
@@ -60,48 +63,67 @@ def search(analysis: Analysis, settings: Settings, observer: Observer | None = N
             reserved = reserved_seconds(analysis, rules.time_limit, keep)
             rules = replace(rules, reserved=reserved, launch=launch, gate=gate)
             race = Race(analysis, settings.lanes(analysis, rules.workers), rules, observer)
-            _take_starts(race, settings.options)
+            on_record = _take_starts(race, settings.options)
             for witness in analysis.constructions() if STRATEGY not in settings.options else ():
                 if not race.is_past_the_gate and race.ledger.beats((score := analysis.check(witness)).objective):
                     race.take(witness, score, "construction")
             race.run()
-        result = finish(race, keep)
+        result = finish(race, keep, on_record)
         if race.overdue and race.stopped == "time limit" and not race.interrupted:
             next(iter(race.overdue.values())).repeat()
         return result
 
 
-def _take_starts(race: Race, options: Options) -> None:
-    sources, found = sources_of(options), list[tuple[Score, Witness]]()
+def _take_starts(race: Race, options: Options) -> Json:
+    """Returns the estimates about the inputs on record, if the question has any."""
+    question, record = race.analysis.fixed(), race.analysis.on_record()
+    sources, found, estimates = sources_of(options), list[Scored](), {}
+    seconds = _STARTING * race.rules.time_limit / max(1, len(sources) + (record is not None))
+
+    def take(start: Scored, found_by: str) -> None:
+        found.append(start)
+        for warning in start.warnings:
+            race.ledger.note(warning)
+        if race.ledger.beats(start.score.objective):
+            race.take(start.witness, start.score, found_by)
+
     for what, source in sources:
         if race.is_past_the_gate:
             break
         if race.elapsed > race.rules.time_limit:
             race.ledger.note(f"warning: time ran out after {len(found)} of the {len(sources)} starts")
             break
-        question, seconds = race.analysis.fixed(), _STARTING * race.rules.time_limit / len(sources)
         known = question.remarks()
-        read, witness, score = scored(question, source, seconds, what)
-        for note in read.remarks():
+        start = worst_of(question, source, seconds, what, race.observer)
+        for note in start.analysis.remarks():
             if note not in known:
                 race.ledger.note(f"{what}: {note}")
-        found.append((score, witness))
-        if race.ledger.beats(score.objective):
-            race.take(witness, score, START.name)
-    race.starts = [witness.input for _, witness in sorted(found, key=lambda entry: -entry[0].objective)]
+        take(start, START.name)
+    if record is not None and not race.is_past_the_gate:
+        try:
+            take(worst := worst_of(question, record, seconds, "the record", race.observer), "the record")
+            estimates = worst.estimates
+        except InputError as error:
+            race.ledger.note(str(error))
+    race.starts = [start.witness.input for start in sorted(found, key=lambda start: -start.score.objective)]
+    return estimates
 
 
-def score(analysis: Analysis, source: object, settings: Settings) -> Result:
+def score(
+    analysis: Analysis, source: object, settings: Settings, at: int | None = None, observer: Observer | None = None
+) -> Result:
     keep, rules, gate = settings.keep(), settings.rules(), gate_of(analysis, settings.options)
     with _explaining_faults(settings):
         seconds = rules.time_limit * (0.9 if keep is None else 0.5)
-        analysis, witness, checked = scored(analysis, source, seconds, "the input")
-        race = Race(analysis, [], replace(rules, reserved=0, gate=gate))
-        race.take(witness, checked, "evaluate")
+        worst = worst_of(analysis, source, seconds, "the input", observer or Observer(), at)
+        race = Race(worst.analysis, [], replace(rules, reserved=0, gate=gate))
+        race.take(worst.witness, worst.score, "evaluate")
+        for warning in worst.warnings:
+            race.ledger.note(warning)
         if race.elapsed > rules.time_limit:
             race.ledger.note("reading and scoring this input took longer than the time limit, and cannot be cut short")
         race.stopped, race.ledger.is_finished = "evaluated", True  # `read_input` has said so if it is not
-        return finish(race, keep)
+        return finish(race, keep, worst.estimates)
 
 
 def naming_arguments(analysis: Analysis, *names: str) -> AbstractContextManager[None]:
@@ -166,17 +188,26 @@ def solve(
 
 
 def evaluate(
-    problem: Problem | Analysis, given: Result | Data, *, simplify: Amount | None = None, time_limit: Amount = 60
+    problem: Problem | Analysis,
+    given: Result | Data,
+    *,
+    simplify: Amount | None = None,
+    time_limit: Amount = 60,
+    at: Count | None = None,
 ) -> Result:
     """Score one input, without a search. Raises InputError if the problem does not allow it.
+
+    Of a series of matrices or a file of instances, all are scored. The result is that of the worst, and its `series`
+    gives the median.
 
     Args:
         problem: A `Problem`, or what `traffic`, `binpack` or `packets` returns.
         given: The input, as a file or its data, or a `Result` that holds one.
         simplify: Shrink the input, keeping this share of the gap. Default: no shrinking.
         time_limit: Seconds for all the work. Default: 60.
+        at: Take only this matrix or instance of the file, counting from 1. Default: all.
     """
     arguments = {"simplify": simplify, "time_limit": time_limit}
     analysis = analysis_of(problem)
-    with naming_arguments(analysis, *arguments):
-        return score(analysis, given, Settings(Options(arguments)))
+    with naming_arguments(analysis, *arguments, AT.name):
+        return score(analysis, given, Settings(Options(arguments)), None if at is None else AT.check(at))

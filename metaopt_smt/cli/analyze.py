@@ -21,6 +21,7 @@ from metaopt_smt.domain.analysis import Analysis
 from metaopt_smt.domain.domain import Domain
 from metaopt_smt.domain.options import InputFile, Option, Options, OutputFile, switch
 from metaopt_smt.domain.result import Result
+from metaopt_smt.domain.series import AT
 from metaopt_smt.domain.user_function import file_of
 from metaopt_smt.files.storage import check_writable, write_text
 from metaopt_smt.files.tables import to_csv
@@ -29,7 +30,7 @@ from metaopt_smt.graph.exact import Number, tidy
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.report.findings import Findings
 
-EVALUATE = InputFile("evaluate", "FILE", "Score this input or result, without a search.")
+EVALUATE = InputFile("evaluate", "FILE", "Score this input or result, or each of a series, without a search.")
 CSV = OutputFile("csv", "FILE", "Save the worst input as CSV.")
 EXPORT = OutputFile("export", "FILE", "Write the model as .smt2 or .mps; after a proof, the query that confirms it.")
 VERBOSE = switch("verbose", "Show what is done to each follower, and each model's size.")
@@ -49,7 +50,7 @@ def _options_of(domain: Domain) -> list[Option[Any]]:
         replace(FAIL_ABOVE, about=f"{FAIL_ABOVE.about[:-1]}, and exit with 1."),
         replace(START, about=f"{START.about} Repeat it for several."),
     ]
-    return [*search_options(domain), *gate, EVALUATE, out, SIMPLIFY, CSV, EXPORT, VERBOSE]
+    return list(dict.fromkeys([*search_options(domain), *gate, EVALUATE, AT, out, SIMPLIFY, CSV, EXPORT, VERBOSE]))
 
 
 def check_outputs(outputs: list[str], inputs: list[str]) -> None:
@@ -65,6 +66,7 @@ def check_outputs(outputs: list[str], inputs: list[str]) -> None:
 def _check(domain: Domain, options: Options) -> None:
     searching: list[Option[Any]] = [STRATEGY, WORKERS, *domain.tuning_options, SCHEDULER, START]
     options.refuse_unless(EVALUATE not in options, *searching, applies=f"to a search, not to {EVALUATE}")
+    options.refuse_unless(EVALUATE in options or AT in domain.options, AT, applies=f"with {EVALUATE}")
     given = [option for option in _options_of(domain) if option in options]
     outputs = [options[option] for option in given if isinstance(option, OutputFile)]
     inputs = [options[option] for option in given if isinstance(option, InputFile) and option != START]
@@ -81,7 +83,8 @@ def action(domain: Domain, started: float) -> Action:
 
 def _analyze(domain: Domain, started: float, options: Options) -> None:
     _check(domain, options)
-    analysis = domain.make(options.among(domain.options))
+    question = options.among(domain.options)
+    analysis = domain.make(question.updated({AT.name: None}) if EVALUATE in options else question)
     settings = Settings(options.among([*SETTINGS, *domain.tuning_options]), started)
     settings.check(analysis)
     if EVALUATE not in options:
@@ -93,7 +96,7 @@ def _analyze(domain: Domain, started: float, options: Options) -> None:
         write_model(analysis, options[EXPORT], settings.tuning(analysis))
     if not any(option in options for option in (OUT, EVALUATE, JSON)):
         settings = settings.changed(out=_new_file(analysis.domain))
-    result, failure = _answer(analysis, settings, options[EVALUATE], options[VERBOSE])
+    result, failure = _answer(analysis, settings, options)
     # A given input may have changed the question's sizes, so then the result's own question is told.
     findings = findings_of(result, None if EVALUATE in options else analysis)
     if failure is not None:
@@ -125,6 +128,11 @@ def _judge(findings: Findings, gate: Number, flag: str) -> None:
         raise CheckError(f"the {presenter.objective_name()} {presenter.figure(tidy(result.objective))} is past {flag}")
     if findings.record.run.stopped == "interrupted":
         raise KeyboardInterrupt
+    series = result.series
+    if series and series["scored"] < series["count"] and findings.record.run.stopped == "evaluated":
+        raise InputError(
+            f"only {series['scored']:,} of the {series['count']:,} {series['of']} were held against {flag}"
+        )
     if result.status == "unknown":
         raise InputError(f"no input was verified, so nothing was held against {flag}; allow more time")
 
@@ -147,17 +155,20 @@ def rescue(failure: UnsavedError) -> NoReturn:
     raise failure
 
 
-def _answer(
-    analysis: Analysis, settings: Settings, given: str | None, verbose: bool
-) -> tuple[Result, UnsavedError | None]:
+def _answer(analysis: Analysis, settings: Settings, options: Options) -> tuple[Result, UnsavedError | None]:
     """Search or evaluate, and say each note once: an assumption before a search, and the rest after it."""
+    given, at = options[EVALUATE], options.if_given(AT)
     said, failure = analysis.remarks() if given is None else [], None
     for remark in said:
         warn(f"note: {remark}")
     # A user's function may print, and stdout is for the answer.
-    with contextlib.redirect_stdout(sys.stderr), watching(analysis, verbose) as observer:
+    with contextlib.redirect_stdout(sys.stderr), watching(analysis, options[VERBOSE]) as observer:
         try:
-            result = search(analysis, settings, observer) if given is None else score(analysis, given, settings)
+            result = (
+                search(analysis, settings, observer)
+                if given is None
+                else score(analysis, given, settings, at, observer)
+            )
         except UnsavedError as error:
             result, failure = error.result, error
     for note in result.notes:

@@ -10,6 +10,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 from metaopt_smt.domain.lanes import Abilities, Lane, Strategy, Tuning
+from metaopt_smt.domain.series import Member, Series
 from metaopt_smt.graph.evaluate import Values
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Expr
@@ -149,9 +150,21 @@ class Analysis(ABC):
         if bound.certificate is not None:
             raise CheckError("no bound of this kind of analysis has a certificate")
 
+    def series(self, source: object) -> Series | None:
+        """The inputs in a file or in Python data, in a domain where that can be several."""
+        return None
+
     @abstractmethod
     def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
-        """Read an input from a file or from Python, and find its evidence. Sizes left at a default adapt to it."""
+        """Read an input from a file, Python or a `series`, and find its evidence. Default sizes adapt to it."""
+
+    def rough_objective(self, member: Member) -> float | None:
+        """A quick estimate that ranks a long series, if there is one. Raises CheckError as `read_input` does."""
+        return None
+
+    def on_record(self) -> Series | None:
+        """Measured inputs that the question allows. A search reports their worst, and starts from it."""
+        return None
 
     @abstractmethod
     def encode(self, tuning: Tuning) -> Encoding: ...

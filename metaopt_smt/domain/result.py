@@ -22,6 +22,7 @@ from metaopt_smt.graph.walk import variables
 FORMATS = (1, 2)
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 FIGURES = ("objective", "heuristic", "benchmark", "gap")
+SERIES = "series"  # its key among the estimates
 # What a result claims. The checksum covers these, and not how the search went.
 _CLAIMS = ("status", "problem", *FIGURES, "upper_bound", "bounds", "details", "input", "certificate", "original")
 _SHAPES: dict[str, type | tuple[type, ...]] = {
@@ -126,6 +127,14 @@ class Result:
     def notes(self) -> list[str]:
         """What was assumed or left out, and why there is no proof. Read them before you cite a figure."""
         return list(self._data["notes"])
+
+    @property
+    def series(self) -> Json | None:
+        """If a series of matrices or instances was scored: its `count`, how many were `scored`, the number that the
+        worst is `at`, and the objectives `worst` and `median`. `verify_result` does not check these. Otherwise None.
+        """
+        saved: Json | None = self._data.get("estimates", {}).get(SERIES)
+        return saved and saved | {key: Fraction(parse(saved[key], key)) for key in ("worst", "median")}
 
     @overload
     def value(self, expression: Expr) -> Fraction: ...

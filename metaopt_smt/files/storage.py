@@ -11,9 +11,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from metaopt_smt.files.foreign import refuse_foreign_bytes
+from metaopt_smt.files.packed import as_zip, read_bytes
 from metaopt_smt.graph.errors import InputError
 
-MAX_BYTES = 500_000_000
 MAX_NESTING = 100
 
 _MARKS = (
@@ -38,16 +39,30 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def read_text(path: str | os.PathLike[str], notes: list[str] | None = None, encoding: str | None = None) -> str:
-    """The file's text with plain newlines. A guessed encoding is reported in `notes`."""
-    try:
-        with open(path, "rb") as file:
-            data = b"" if os.fstat(file.fileno()).st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
-            if len(data) > MAX_BYTES or os.fstat(file.fileno()).st_size > MAX_BYTES:
-                raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    text = _decode(data, str(path), [] if notes is None else notes, encoding)
+def name_of(source: object, otherwise: str) -> str:
+    """For messages about a file, or about the data that Python gives in its place."""
+    return str(source) if isinstance(source, str | os.PathLike) else otherwise
+
+
+def read_file(path: str | os.PathLike[str], notes: list[str], encoding: str | None = None) -> Any:
+    """The file's text with plain newlines, or the array of a NumPy file. What is assumed is added to `notes`."""
+    name, data = str(path), read_bytes(path)
+    archive = as_zip(data, name)
+    members = [] if archive is None else archive.namelist()
+    if data.startswith(b"\x93NUMPY"):
+        from metaopt_smt.files.arrays import read_npy
+
+        return read_npy(data, name)
+    if archive is not None and members and all(member.endswith(".npy") for member in members):
+        from metaopt_smt.files.arrays import read_npz
+
+        return read_npz(archive, name, notes)
+    if "xl/workbook.xml" in members:
+        from metaopt_smt.files.workbooks import workbook_text
+
+        return workbook_text(data, name, notes)
+    refuse_foreign_bytes(data, name)
+    text = _decode(data, name, notes, encoding)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as CSV, JSON or another text format")
@@ -57,8 +72,6 @@ def read_text(path: str | os.PathLike[str], notes: list[str] | None = None, enco
 
 
 def _decode(data: bytes, name: str, notes: list[str], encoding: str | None) -> str:
-    if data.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{name} is an archive or a workbook; unpack it, or save it as CSV")
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
     head = data[:400]
     if marked is None and head.count(0) > len(head) // 4:
@@ -118,7 +131,10 @@ def parse_json(text: str, name: str) -> Any:
 
 
 def read_json(path: str | os.PathLike[str], notes: list[str] | None = None, encoding: str | None = None) -> Any:
-    return parse_json(read_text(path, notes, encoding), str(path))
+    content = read_file(path, [] if notes is None else notes, encoding)
+    if not isinstance(content, str):
+        raise InputError(f"{path} is a NumPy array, and JSON is needed here")
+    return parse_json(content, str(path))
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:

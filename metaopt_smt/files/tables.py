@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from metaopt_smt.files.foreign import refuse_foreign_text
 from metaopt_smt.files.storage import collector_paused
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number
@@ -19,6 +20,8 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _INVISIBLE = " \t\u00a0\u200b\u202f\ufeff"
 _COMMENT_MARK = re.compile("[#/%]")
 _HEADER_WITHIN = 30
+_SHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|NUM|NULL|DIV/0)!)")
+_MISSING = ("", "-", "?", "n/a", "na", "none", "null", "unknown")
 _TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal")
 
 
@@ -36,15 +39,15 @@ def column_name(cell: str) -> str:
 
 
 class Table:
-    def __init__(self, text: str, name: str) -> None:
+    def __init__(self, text: str, name: str, separator: str | None = None) -> None:
+        refuse_foreign_text(text, name)
         self.name = name
         lines = text.split("\n")
         declared = re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0], re.IGNORECASE)
         if declared:
             lines[0] = ""
-        self.separator = (
-            declared[1] if declared else _separator([x for x in lines[:500] if x.strip() and not _is_comment(x)])
-        )
+            separator = declared[1]
+        self.separator = separator or _separator([x for x in lines[:500] if x.strip() and not _is_comment(x)])
         with collector_paused():
             rows = self._split(lines)
         # A comment can hold the header, as in "# source target capacity".
@@ -111,6 +114,16 @@ class Table:
                 return header, {role: columns[0] for role, columns in found.items() if columns}, body
         return None
 
+    def note_titles(self, first: Row, notes: list[str]) -> None:
+        """Say that the rows above this one are not read. A header that is a comment has none."""
+        for row in self.rows[: self.rows.index(first)] if first in self.rows[: _HEADER_WITHIN + 1] else ():
+            notes.append(f"{row.where}: {quoted(row)} is read as a title")
+
+    def note_ignored(self, titles: Iterable[str], notes: list[str], remark: str = "") -> None:
+        if listed := [repr(title) for title in titles]:
+            columns = f"column {listed[0]} is" if len(listed) == 1 else f"columns {', '.join(listed)} are"
+            notes.append(f"{self.name}: the {columns} ignored{remark}")
+
     def usual_width(self) -> int:
         return Counter(len(row.cells) for row in reversed(self.rows)).most_common(1)[0][0]
 
@@ -120,7 +133,7 @@ class Table:
                 hint = "; a comma inside a number or a name needs quotes" if self.separator == "," else ""
                 raise InputError(f"{row.where}: {len(row.cells)} fields where {width} are expected{hint}")
         for row in self._hidden:
-            if len(row.cells) == width > 1 and looks_numeric(row.cells[-1]):
+            if len(row.cells) == width and looks_numeric(row.cells[-1].removeprefix("#")):
                 raise InputError(
                     f"{row.where}: this could be data or a comment; put a space after # to make it a comment"
                 )
@@ -130,8 +143,28 @@ def looks_numeric(cell: str) -> bool:
     return re.match(r"[+\-\u2212]?[.,]?\d", cell) is not None
 
 
+def is_number(cell: str) -> bool:
+    """With any decimal mark and grouping, but nothing after it."""
+    return re.fullmatch(r"[+\-\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][+-]?\d+|/\d+)?", cell) is not None
+
+
+def is_known(value: object) -> bool:
+    """Whether it is a value, and no word for a missing one."""
+    return value is not None and str(value).strip().lower() not in _MISSING
+
+
+def is_placeholder(cell: str) -> bool:
+    """Whether it stands where a number should, so that it is no heading."""
+    return not is_known(cell) or cell.lower() in ("nan", "inf") or cell.startswith("#")
+
+
+def quoted(row: Row) -> str:
+    text = " ".join(cell for cell in row.cells if cell)
+    return repr(text if len(text) <= 40 else f"{text[:37]}...")
+
+
 def _is_comment(text: str) -> bool:
-    return text.lstrip().startswith(("#", "//", "% "))
+    return text.lstrip().startswith(("#", "//", "% ")) and not _SHEET_ERROR.match(text.lstrip())
 
 
 def _separator(lines: Sequence[str]) -> str:
@@ -147,14 +180,34 @@ def _separator(lines: Sequence[str]) -> str:
     comma = r"(?<!\d),|,(?!\d)"
     for separator in ";\t|":
         # Tabs that only line up columns are white space.
-        aligned = (
-            separator == "\t"
-            and len({line.rstrip("\t").count("\t") for line in bare[2:]}) > 1
-            and in_most(r"\S\t\t+\S|\t | \t")
+        aligned = separator == "\t" and (
+            _spaces_separate_too(bare)
+            or (len({line.rstrip("\t").count("\t") for line in bare[2:]}) > 1 and in_most(r"\S\t\t+\S|\t | \t"))
         )
         if in_most(re.escape(separator)) and count(re.escape(separator)) >= count(comma) and not aligned:
             return separator
     return "," if in_most(comma + r"|^[^ \t]*,") else " "
+
+
+def _spaces_separate_too(lines: Sequence[str]) -> bool:
+    """Whether the lines have equally many words, and their tabs do not give those columns."""
+    words = [line.split() for line in lines]
+    if len({len(row) for row in words[1:]}) != 1:
+        return False
+    cells = [[cell.strip() for cell in line.split("\t")] for line in lines]
+    if len(words[0]) == len(words[1]) and (len({len(row) for row in cells}) > 1 and min(map(len, cells)) == 1):
+        return True
+    if all("" in row[:-1] for row in cells[1:]) and len(cells[0]) != len(cells[1]) and len(words[0]) == len(words[1]):
+        return True
+    # In `a<tab>b 10`, the word b is no part of a name if it is a whole cell elsewhere.
+    whole = {cell for row in cells for cell in row if not looks_numeric(cell)} | {row[0] for row in cells}
+    spaced = [cell.split() for row in cells[1:] for cell in row if " " in cell]
+    return any(
+        (first in whole and is_number(second))
+        or second in whole
+        or (first.isdigit() and len(first) > 3 and second.isdigit())
+        for first, second, *_ in spaced
+    )
 
 
 def to_csv(rows: Iterable[Sequence[str | Number | float | None]]) -> str:

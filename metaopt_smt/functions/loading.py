@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from metaopt_smt.files.foreign import refuse_foreign_bytes, refuse_foreign_text
 from metaopt_smt.functions.origins import is_users_module
 from metaopt_smt.graph.errors import InputError
 
@@ -21,12 +22,16 @@ def names_of(path: str) -> dict[str, Any]:
     file = Path(path)
     if not file.is_file():
         raise InputError(f"cannot read {path}: {'it is a folder' if file.is_dir() else 'No such file or directory'}")
+    with contextlib.suppress(OSError), file.open("rb") as opened:
+        refuse_foreign_bytes(opened.read(1000), path)
     if (folder := str(file.resolve().parent)) not in sys.path[:1]:
         sys.path.insert(0, folder)
     try:
         with contextlib.redirect_stdout(sys.stderr):
             return runpy.run_path(str(file.resolve()), run_name=MODULE_NAME)
     except SyntaxError as error:
+        if file.suffix != ".py":
+            refuse_foreign_text(file.read_bytes()[:5000].decode(errors="replace").replace("\r", ""), path)
         raise InputError(f"{Path(error.filename or path).name}, line {error.lineno}: {error.msg}") from None
     except (Exception, SystemExit) as error:  # the user's own code can raise anything
         lines = [

@@ -7,6 +7,7 @@ from metaopt_smt.domain.analysis import ALL_INPUTS, Bound
 from metaopt_smt.domain.presenter import Presenter
 from metaopt_smt.domain.record import Record
 from metaopt_smt.domain.result import Result
+from metaopt_smt.graph.exact import tidy
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Findings:
         record = self.record
         if self.result.status == "infeasible":
             return ["Proved: no input meets all the constraints with an optimal answer from every follower."]
-        lines = [*self._origin(), *self._proof(), *self.presenter.estimate_lines(record.estimates)]
+        lines = [*self._origin(), *self._proof(), *self._series(), *self.presenter.estimate_lines(record.estimates)]
         if record.run.stopped == "interrupted":
             lines.append("The search was interrupted.")
         return lines
@@ -44,6 +45,17 @@ class Findings:
         if history and result.found_by != "evaluate":
             lines[0] += f" Found by {result.found_by} after {history[-1].seconds:.1f} s."
         return [*lines, *self.simplified()]
+
+    def _series(self) -> list[str]:
+        if (series := self.result.series) is None:
+            return []
+        worst, median = (self.presenter.figure(tidy(series[key])) for key in ("worst", "median"))
+        part = "the" if series["scored"] == series["count"] else f"{series['scored']:,} of the"
+        label = f" ({series['label']})" if series["label"] else ""
+        return [
+            f"Of {part} {series['count']:,} {series['of']} in {series['source']}, the worst is number "
+            f"{series['at']}{label}, with a {self.presenter.objective_name()} of {worst}. The median is {median}."
+        ]
 
     def simplified(self) -> list[str]:
         if (original := self.record.original) is None or original.objective is None:

@@ -4,6 +4,7 @@ import html
 import re
 from typing import Any
 
+from metaopt_smt.encoders.te.files.node_link import stated_unit
 from metaopt_smt.encoders.te.files.stated import StatedTopology
 from metaopt_smt.files.storage import MAX_NESTING
 from metaopt_smt.graph.errors import InputError
@@ -24,6 +25,7 @@ def read_gml(text: str, name: str) -> StatedTopology:
     if len(graphs) != 1:
         raise InputError(f"{name} holds {len(graphs)} graphs, not one")
     stated = StatedTopology(name, any(key.lower() == "directed" and value == "1" for key, value, _ in graphs[0]))
+    stated.unit = stated_unit({key: value for key, value, _ in graphs[0] if isinstance(value, str)}, name)
     for key, entries, line in graphs[0]:
         if key.lower() in ("node", "edge") and isinstance(entries, list):
             fields = {

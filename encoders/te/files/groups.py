@@ -12,6 +12,7 @@ from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS
 from metaopt_smt.encoders.te.files.stated import node_name
 from metaopt_smt.encoders.te.network import Network
 from metaopt_smt.encoders.te.routes import Routes
+from metaopt_smt.files.storage import name_of
 from metaopt_smt.files.tables import Table
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, share_of
@@ -28,7 +29,7 @@ _KEYS = _COLUMNS | {"links": ("links",), "nodes": ("nodes",)}
 
 def read_groups(source: object, routes: Routes, notes: list[str], encoding: str | None) -> tuple[Group, ...]:
     """Rows with one name make one group. A row without a name is a group of its own."""
-    network, name = routes.network, records.name_of(source, "the failure groups")
+    network, name = routes.network, name_of(source, "the failure groups")
     data = open_input(source, "te", notes, encoding)
     links: dict[str, set[int]] = {}
     nodes: dict[str, set[int]] = {}

@@ -8,7 +8,8 @@ from metaopt_smt.encoders.te.files import records
 from metaopt_smt.encoders.te.files.records import Record
 from metaopt_smt.encoders.te.files.stated import node_name
 from metaopt_smt.encoders.te.routes import Routes
-from metaopt_smt.encoders.te.units import rate
+from metaopt_smt.encoders.te.units import rate, spell_unit
+from metaopt_smt.files.storage import name_of
 from metaopt_smt.files.tables import Table
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number
@@ -26,7 +27,7 @@ Hose = tuple[tuple[Number, Number], ...]
 
 
 def read_hose(source: object, routes: Routes, notes: list[str], encoding: str | None) -> Hose:
-    network, name = routes.network, records.name_of(source, "the hose")
+    network, name = routes.network, name_of(source, "the hose")
     data, found, kinds = open_input(source, "te", notes, encoding), {}, set[bool]()
     for where, fields in _rows(data, routes, notes) if isinstance(data, Table) else _structured(data, name):
         if fields.keys() != _ROLES.keys():
@@ -42,9 +43,8 @@ def read_hose(source: object, routes: Routes, notes: list[str], encoding: str | 
                 raise InputError("some amounts have a unit and others have none")
     if not found:
         raise InputError(f"{name} lists no node")
-    if kinds == {not network.in_bits}:
-        bare = f"the amounts in {name}" if network.in_bits else "the capacities"
-        notes.append(f"{bare} have no unit, so they are taken as bit/s")
+    if kinds == {False} and network.unit:
+        notes.append(f"the amounts in {name} have no unit, so they are taken as {spell_unit(network.unit)}")
     if len(found) < len(network.nodes):
         notes.append(f"{name} lists {len(found)} of {len(network.nodes)} nodes; the others send and receive nothing")
     return tuple(found.get(node, (0, 0)) for node in range(len(network.nodes)))

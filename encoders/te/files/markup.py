@@ -1,20 +1,25 @@
-"""The XML formats: GraphML and SNDlib."""
+"""The XML formats: GraphML here, and the way to those of SNDlib and TOTEM."""
 
 import io
 import re
+from typing import NoReturn
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from metaopt_smt.encoders.te.files.sections import Entry, installed
-from metaopt_smt.encoders.te.files.stated import StatedTopology
+from metaopt_smt.encoders.te.files import sndlib, totem
+from metaopt_smt.encoders.te.files.node_link import stated_unit
+from metaopt_smt.encoders.te.files.sndlib import child_text
+from metaopt_smt.encoders.te.files.stated import StatedDemands, StatedTopology
+from metaopt_smt.files.foreign import refuse_foreign_text
 from metaopt_smt.files.storage import MAX_NESTING
 from metaopt_smt.graph.errors import InputError
 
 
 def _root(text: str, name: str) -> Element:
     """The document, with tags stripped of their namespaces."""
+    refuse_foreign_text(text, name)
     # The text is decoded already, so its declaration may name an encoding that no longer holds.
     source, depth = io.StringIO(re.sub(r"^(\s*)<\?xml[^>]*\?>", r"\1", text)), 0
     try:
@@ -30,28 +35,22 @@ def _root(text: str, name: str) -> Element:
     return element  # type: ignore[no-any-return]
 
 
-def _text(element: Element, path: str) -> str | None:
-    return (element.findtext(path) or "").strip() or None
+def _refuse(root: Element, name: str, wanted: str) -> NoReturn:
+    if root.tag == "gexf":
+        raise InputError(f"{name} looks like GEXF; save it as GraphML, which Gephi and NetworkX write too")
+    holds = {"graphml": "a network in GraphML", "domain": "a TOTEM network", "TrafficMatrixFile": "TOTEM demands"}
+    raise InputError(f"{name} is {holds.get(root.tag, f'XML that starts with <{root.tag}>')}, and not {wanted}")
 
 
 def read_xml_topology(text: str, name: str) -> StatedTopology:
     root = _root(text, name)
     if root.tag == "graphml":
         return _graphml(root, name)
-    if root.find("networkStructure") is None:
-        raise InputError(f"{name} is XML, but neither GraphML nor an SNDlib network")
-    stated = StatedTopology(name, False)
-    for node in root.iterfind("networkStructure/nodes/node"):
-        stated.node(name, node.get("id"), {axis: _text(node, f"coordinates/{axis}") for axis in "xy"})
-    for link in root.iterfind("networkStructure/links/link"):
-        where = f"{name}, link {link.get('id')}"
-        stated.link(
-            where,
-            _text(link, "source"),
-            _text(link, "target"),
-            installed(_text(link, "preInstalledModule/capacity"), where),
-        )
-    return stated
+    if root.find("networkStructure") is not None:
+        return sndlib.read_xml_topology(root, name)
+    if root.tag == "domain":
+        return totem.read_topology(root, name)
+    _refuse(root, name, "a network in GraphML, SNDlib's XML or TOTEM's")
 
 
 def _graphml(root: Element, name: str) -> StatedTopology:
@@ -62,37 +61,36 @@ def _graphml(root: Element, name: str) -> StatedTopology:
     titles = {code: key.get("attr.name") or str(code) for code, key in keys.items()}
     defaults = {
         kind: {
-            titles[c]: _text(k, "default")
+            titles[c]: child_text(k, "default")
             for c, k in keys.items()
-            if k.get("for", "all") in (kind, "all") and _text(k, "default")
+            if k.get("for", "all") in (kind, "all") and child_text(k, "default")
         }
-        for kind in ("node", "edge")
+        for kind in ("node", "edge", "graph")
     }
 
     def fields(element: Element) -> dict[str, str | None]:
         given = {
-            titles.get(data.get("key"), str(data.get("key"))): _text(data, ".") for data in element.iterfind("data")
+            titles.get(data.get("key"), str(data.get("key"))): child_text(data, ".")
+            for data in element.iterfind("data")
         }
         return defaults[element.tag] | given
 
     usual = "true" if graphs[0].get("edgedefault") == "directed" else "false"
     edges = graphs[0].findall("edge")
     one_way = [edge.get("directed", usual) in ("true", "1") for edge in edges]
-    stated = StatedTopology(name, any(one_way))
+    stated = StatedTopology(name, any(one_way), unit=stated_unit(fields(graphs[0]), name))
     for number, node in enumerate(graphs[0].iterfind("node"), 1):
         stated.node(f"{name}, node {number}", node.get("id"), fields(node))
     for number, (edge, directed) in enumerate(zip(edges, one_way, strict=True), 1):
-        ends = edge.get("source"), edge.get("target")
-        for source, target in [ends, ends[::-1]] if stated.directed and not directed else [ends]:
-            stated.link(f"{name}, edge {number}", source, target, fields(edge))
+        is_two_way = bool(stated.directed) and not directed
+        stated.link(f"{name}, edge {number}", edge.get("source"), edge.get("target"), fields(edge), is_two_way)
     return stated
 
 
-def read_xml_demands(text: str, name: str) -> list[Entry]:
-    demands = _root(text, name).findall("demands/demand")
-    if not demands:
-        raise InputError(f"{name} is XML, but holds no SNDlib demands")
-    return [
-        (f"{name}, demand {d.get('id')}", _text(d, "source"), _text(d, "target"), _text(d, "demandValue"))
-        for d in demands
-    ]
+def read_xml_demands(text: str, name: str) -> StatedDemands:
+    root = _root(text, name)
+    if root.tag == "TrafficMatrixFile":
+        return totem.read_demands(root, name)
+    if root.find("demands") is None:
+        _refuse(root, name, "demands in SNDlib's XML or TOTEM's")
+    return sndlib.read_xml_demands(root, name)

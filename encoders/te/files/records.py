@@ -1,13 +1,11 @@
 """Small files with a record in each row: a table with or without a header, JSON, or the same from Python."""
 
-import os
-import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from metaopt_smt.encoders.te.units import column_unit, strip_unit
+from metaopt_smt.encoders.te.units import heading_unit, strip_unit
 from metaopt_smt.files.numerals import Numerals
 from metaopt_smt.files.tables import Row, Table, column_name
 from metaopt_smt.graph.errors import InputError
@@ -16,10 +14,6 @@ from metaopt_smt.graph.errors import InputError
 Record = tuple[str, dict[str, Any]]
 # The names that a column or a key may have for each role.
 Roles = Mapping[str, Collection[str]]
-
-
-def name_of(source: object, otherwise: str) -> str:
-    return str(source) if isinstance(source, str | os.PathLike) else otherwise
 
 
 @contextmanager
@@ -51,6 +45,7 @@ class HeadedTable:
 
     def records(self, numbers: Collection[str], notes: list[str]) -> list[Record]:
         """The roles in `numbers` get plain notation, and their column's unit."""
+        self.table.note_titles(self.header, notes)
         for title in self.unread:
             notes.append(f"{self.table.name}: the column {title!r} is ignored; those read are {', '.join(self.roles)}")
         return by_columns(self.table, self.body, self.columns, numbers, self.header)
@@ -74,8 +69,7 @@ def by_columns(
         if role not in numbers:
             return row.cell(columns[role])
         text, title = numerals.plain(row.cell(columns[role]), row.where), header.cell(columns[role]) if header else ""
-        stated = re.sub("[^a-zA-Z/]", "", title[len(strip_unit(title)) :]) if column_unit(title) else ""
-        unit = "%" if "%" in title else stated
+        unit = "%" if "%" in title else heading_unit(title)
         return f"{text} {unit}" if unit and text[-1].isdigit() else text
 
     return [(row.where, {role: value(row, role) for role in columns if row.cell(columns[role])}) for row in body]

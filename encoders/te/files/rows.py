@@ -1,12 +1,13 @@
 """Tables with a row for each link or demand."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from metaopt_smt.encoders.te.files.stated import CAPACITY_FIELDS, Reading, StatedTopology
-from metaopt_smt.encoders.te.units import strip_unit
+from metaopt_smt.encoders.te.files.capacities import UNIT_FIELDS
+from metaopt_smt.encoders.te.units import heading_unit, strip_unit, unit_named
 from metaopt_smt.files.numerals import Numerals
-from metaopt_smt.files.tables import Row, Table, column_name, looks_numeric
+from metaopt_smt.files.tables import Row, Table, column_name, is_number, is_placeholder, looks_numeric, quoted
 from metaopt_smt.graph.errors import InputError
 
 # In a table of demands, this stands for the volume in the row of a link or a group that is down.
@@ -24,33 +25,60 @@ TARGETS = _spellings("target", "dst", "dest", "destination", "to", "end", "egres
     "nodez",
     "zend",
 }
+# These name the ends only as a pair, and only above a column of numbers, as each could also be a node.
+_SHORT_NAMES = ("u v", "i j", "x y", "a b", "a z", "s t", "s d", "o d", "n1 n2", "tail head")
 
 
 @dataclass(frozen=True)
 class PairRows:
+    table: Table
     header: Row | None
     source: int
     target: int
     value: int | None  # the column, if there is one
     body: list[Row]
+    is_named: bool = True  # whether the header says which columns are the source and the target
 
-    def values(self, separator: str) -> list[str]:
-        """The value column in plain notation."""
-        cells = [(row.where, "" if self.value is None else row.cell(self.value)) for row in self.body]
-        numerals = Numerals(cells, separator)
-        return [numerals.plain(cell, where) for where, cell in cells]
+    @property
+    def _unit_column(self) -> int | None:
+        cells = enumerate(self.header.cells if self.header and self.value is not None else ())
+        return next((at for at, cell in cells if column_name(cell) in UNIT_FIELDS), None)
+
+    @property
+    def others(self) -> dict[int, str]:
+        """The titles of the columns that are not read, by their place."""
+        read = (self.source, self.target, self.value, self._unit_column)
+        return {at: cell for at, cell in enumerate(self.header.cells if self.header else ()) if at not in read}
+
+    def values(self, notes: list[str]) -> list[str]:
+        """The value column in plain notation. A bare number gets the unit of its row or its heading."""
+        if self.value is None:
+            return [""] * len(self.body)
+        heading, unit_column = self.header.cell(self.value) if self.header else "", self._unit_column
+        if not (unit := heading_unit(heading)) and (remark := re.search(r"[(\[].*", heading)):
+            notes.append(f"{self.table.name}: {remark[0]} is no known unit, so the numbers are taken as they stand")
+        numerals = Numerals([(row.where, row.cell(self.value)) for row in self.body], self.table.separator)
+        values = []
+        for row in self.body:
+            text, own = numerals.plain(row.cell(self.value), row.where), ""
+            if unit_column is not None and (own := row.cell(unit_column)):
+                unit_named(own, f"{row.where}: the unit")
+            values.append(f"{text} {own or unit}" if (own or unit) and is_number(text) else text)
+        return values
 
 
 def pair_rows(table: Table, what: str, value_names: Collection[str], notes: list[str]) -> PairRows:
-    found = table.find_header({"source": SOURCES, "target": TARGETS}, ("source", "target"))
+    """Without a header that names the source and the target, the value is the third column, whatever it is called."""
+    found = table.find_header({"source": SOURCES, "target": TARGETS}, ("source", "target")) or _short_header(table)
     if found is not None:
         header, columns, body = found
+        table.note_titles(header, notes)
         named = [i for i, cell in enumerate(header.cells) if column_name(strip_unit(cell)) in value_names]
         if len(named) > 1:
             raise InputError(
                 f"{header.where}: {' and '.join(repr(header.cells[i]) for i in named)} could each be the {what}"
             )
-        return PairRows(header, columns["source"], columns["target"], named[0] if named else None, body)
+        return PairRows(table, header, columns["source"], columns["target"], named[0] if named else None, body)
     width = table.usual_width()
     if width not in (2, 3):
         raise InputError(
@@ -64,10 +92,26 @@ def pair_rows(table: Table, what: str, value_names: Collection[str], notes: list
     above = None
     while len(body) > 1 and _is_heading(body[0], body[1:], width):
         above = body.pop(0)
-        taken = f"source, target and {what}" if width == 3 else "source, target"
-        notes.append(f"{above.where}: read as a heading; the columns are taken as {taken}")
+        notes.append(f"{above.where}: {quoted(above)} is read as a heading")
     table.check_width(body, 3 if table.separator != "," else width)
-    return PairRows(above if above and len(above.cells) == 3 else None, 0, 1, 2, body)
+    if above is None or len(above.cells) != width:
+        above = _commented_header(table, width)
+    return PairRows(table, above, 0, 1, 2 if any(len(row.cells) > 2 for row in body) else None, body, is_named=False)
+
+
+def _short_header(table: Table) -> tuple[Row, dict[str, int], list[Row]] | None:
+    """Such as `u,v,capacity,delay`. With only three columns the first two are the ends in any case."""
+    first = table.rows[0]
+    names = [column_name(cell) for cell in first.cells]
+    if len(names) < 4 or " ".join(names[:2]) not in _SHORT_NAMES or any(map(looks_numeric, first.cells)):
+        return None
+    return table.find_header({"source": names[:1], "target": names[1:2]}, ("source", "target"))
+
+
+def _commented_header(table: Table, width: int) -> Row | None:
+    """Such as `# u v delay`."""
+    fitting = (row for row in table.comments[:30] if len(row.cells) == width)
+    return next((row for row in fitting if " ".join(map(column_name, row.cells[:2])) in _SHORT_NAMES), None)
 
 
 def _is_heading(row: Row, below: list[Row], width: int) -> bool:
@@ -75,28 +119,12 @@ def _is_heading(row: Row, below: list[Row], width: int) -> bool:
     nodes = {cell for other in below for cell in other.cells[:2]}
     if len(row.cells) == 1:
         return row.cells[0] not in nodes
-    if any(cell in nodes for cell in row.cells[:2]):
+    if any(cell in nodes for cell in row.cells[:2]) or all(map(is_number, row.cells[:2])):
         return False
     if width == 3:
-        return len(row.cells) != 3 or not (row.cells[2].lower() == FAILED or any(c.isdigit() for c in row.cells[2]))
-    return len(row.cells) > 2 or (all(map(looks_numeric, nodes)) and not looks_numeric(row.cells[0]))
-
-
-def read_edge_list(text: str, name: str, reading: Reading) -> StatedTopology:
-    table, stated = Table(text, name), StatedTopology(name, None)
-    wanted = CAPACITY_FIELDS if reading.capacity_field is None else [column_name(strip_unit(reading.capacity_field))]
-    rows = pair_rows(table, "capacity", wanted, stated.notes)
-    heading = rows.header.cells[rows.value] if rows.header and rows.value is not None else ""
-    # The field keeps the heading's unit, whatever the heading calls it.
-    title = f"{wanted[0]} {heading[len(strip_unit(heading)) :]}" if heading else "capacity"
-    unused = (
-        [c for i, c in enumerate(rows.header.cells) if c and i not in (rows.source, rows.target)] if rows.header else []
-    )
-    for row, value in zip(rows.body, rows.values(table.separator), strict=True):
-        fields = dict.fromkeys(unused) if rows.value is None else {title: value} if value else {}
-        stated.link(row.where, row.cell(rows.source), row.cell(rows.target), fields)
-        if unused and rows.header:
-            cells = zip(rows.header.cells, row.cells, strict=False)
-            stated.cells[row.where] = {title: cell for title, cell in cells if title in unused}
-    stated.separator = table.separator
-    return stated
+        if len(row.cells) != 3:
+            return True
+        value = row.cells[2]
+        return not is_placeholder(value) and value.lower() != FAILED and not any(c.isdigit() for c in value)
+    is_short = " ".join(map(column_name, row.cells)) in ("u v", "i j", "tail head")
+    return len(row.cells) > 2 or is_short or (all(map(looks_numeric, nodes)) and not looks_numeric(row.cells[0]))

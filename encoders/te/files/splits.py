@@ -1,20 +1,20 @@
 """Reading the share of each path."""
 
-import re
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from metaopt_smt.domain.inputs import open_input
 from metaopt_smt.domain.presenter import counted
 from metaopt_smt.encoders.te.files import records
-from metaopt_smt.encoders.te.files.paths import checked_path
+from metaopt_smt.encoders.te.files.path_lists import Listed
+from metaopt_smt.encoders.te.files.paths import check_ends, checked_path, open_paths, path_nodes
 from metaopt_smt.encoders.te.files.records import Record
 from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS
 from metaopt_smt.encoders.te.network import Network, Pair
 from metaopt_smt.encoders.te.options import BACKUPS
 from metaopt_smt.encoders.te.routes import Path, Routes
 from metaopt_smt.files.numerals import Numerals
+from metaopt_smt.files.storage import name_of
 from metaopt_smt.files.tables import Table, column_name
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, share_of, show
@@ -32,17 +32,15 @@ _ROUNDING = Fraction(1, 50)
 def read_splits(
     source: object, routes: Routes, notes: list[str], encoding: str | None
 ) -> dict[Pair, dict[Path, Number]]:
-    network, name = routes.network, records.name_of(source, "the splits")
-    data = open_input(source, "te", notes, encoding)
+    network, name = routes.network, name_of(source, "the splits")
+    data = open_paths(source, name, network, notes, encoding)
     shares: dict[Pair, dict[Path, Number]] = {}
     for where, fields in _rows(data, network, notes) if isinstance(data, Table) else _structured(data, name):
         if not {"path", "share"} <= fields.keys():
             raise InputError(f"{where}: give a path and its share")
-        path = checked_path(network, where, _nodes(fields["path"], network, where))
+        path = checked_path(network, where, path_nodes(fields["path"], network, where))
         with records.at(where):
-            ends = {"source": path[0], "target": path[-1]}
-            if any(network.find(fields[role]) != node for role, node in ends.items() if role in fields):
-                raise InputError("the path does not run from this source to this target")
+            check_ends(path, fields, network)
             if path in (mine := shares.setdefault((path[0], path[-1]), {})):
                 raise InputError("this path is listed twice")
             mine[path] = share_of(fields["share"], "the share")
@@ -61,18 +59,6 @@ def read_splits(
         pair: {path: divide(share, totals[pair]) for path, share in shares[pair].items() if share}
         for pair in sorted(shares)
     }
-
-
-def _nodes(path: Any, network: Network, where: str) -> list[Any]:
-    """One cell may hold a whole path, as in `a -> b -> c` or `a b c`."""
-    if not isinstance(path, str):
-        return list(path) if isinstance(path, list | tuple) else [path]
-    readings = [re.split(mark, path.strip()) for mark in (r"\s*(?:->|>|\u2192)\s*", r"\s+", r"\s*[-,;|]\s*")]
-    several = [nodes for nodes in readings if len(nodes) > 1] or readings
-    known = next((nodes for nodes in several if all(map(network.has, nodes))), None)
-    if known is None and len(readings[0]) == 1 and any(" " in network.title(n) for n in range(len(network.nodes))):
-        raise InputError(f"{where}: {path[:60]!r} is no path; if a name has a space, put -> between the nodes")
-    return known or several[0]
 
 
 def _rows(table: Table, network: Network, notes: list[str]) -> list[Record]:
@@ -105,6 +91,8 @@ def _structured(data: Any, name: str) -> list[Record]:
 
 
 def _record(where: str, item: Any) -> Record:
+    if isinstance(item, Listed):
+        return item.where, {"path": item.nodes} | ({} if item.share is None else {"share": item.share})
     if isinstance(item, Mapping):
         return records.by_keys(where, item, _ROLES)
     if not isinstance(item, list | tuple) or len(item) < 2:

@@ -8,13 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from metaopt_smt.domain.result import is_result
-from metaopt_smt.encoders.te.files import sections
+from metaopt_smt.encoders.te.files import listings, repetita, sndlib
+from metaopt_smt.encoders.te.files.assembly import assemble
+from metaopt_smt.encoders.te.files.dot import read_dot
 from metaopt_smt.encoders.te.files.formats import Format, format_of
 from metaopt_smt.encoders.te.files.gml import read_gml
-from metaopt_smt.encoders.te.files.rows import read_edge_list
-from metaopt_smt.encoders.te.files.stated import Reading, StatedTopology, assemble
+from metaopt_smt.encoders.te.files.link_tables import capacity_matrix, read_link_table
+from metaopt_smt.encoders.te.files.node_link import read_graph, read_node_link, read_result
+from metaopt_smt.encoders.te.files.stated import Reading, StatedTopology
 from metaopt_smt.encoders.te.network import Network, check_size
-from metaopt_smt.files.storage import parse_json, read_text
+from metaopt_smt.files.storage import parse_json, read_file
 from metaopt_smt.graph.errors import InputError
 
 # As published with MetaOpt (Namyar et al., NSDI 2024). Every link runs both ways.
@@ -25,6 +28,16 @@ _BUILT_IN = {
 }
 _BUILT_IN_CAPACITY = 5000
 _TOPOHUB = re.compile(r"(topozoo|sndlib|gabriel|backbone|caida)(/[\w-]+)+")
+_READERS = {
+    Format.DOT: read_dot,
+    Format.GML: read_gml,
+    Format.SNDLIB: sndlib.read_text_topology,
+    Format.REPETITA: repetita.read_topology,
+    Format.NETWORKX: listings.read_networkx,
+    Format.ROCKETFUEL_MAP: listings.read_rocketfuel_map,
+    Format.ROCKETFUEL_WEIGHTS: listings.read_rocketfuel_weights,
+    Format.ROUTERS_AND_LINKS: listings.read_routers_and_links,
+}
 
 
 def load_network(source: object, reading: Reading) -> Network:
@@ -34,15 +47,13 @@ def load_network(source: object, reading: Reading) -> Network:
 def load_topology(source: object, reading: Reading) -> tuple[Network, StatedTopology]:
     """The network, and its links with all the fields that their source gives them."""
     if not isinstance(source, str | os.PathLike):
-        graph = _networkx(source)
+        graph = read_graph(source)
         return assemble(graph, reading), graph
     name = os.fspath(source)
     if isinstance(source, str) and (stated := _named(name)) is not None:
         return assemble(stated, reading), stated
-    notes: list[str] = []
-    stated = _file(read_text(name, notes, reading.encoding), name, reading)
-    stated.notes[:0] = notes
-    return replace(assemble(stated, reading), name=Path(name).stem), stated
+    stated = _file(name, reading)
+    return replace(assemble(stated, reading), name=Path(re.sub(r"\.(gz|bz2|xz)$", "", name)).stem), stated
 
 
 def _named(name: str) -> StatedTopology | None:
@@ -89,73 +100,36 @@ def _topohub(name: str) -> StatedTopology:
         data = topohub.get(name, use_names=name.startswith("sndlib/"))
     except (KeyError, OSError):
         raise InputError(f"{name} is neither a file nor a network in topohub") from None
-    stated = _node_link(data, name)
+    stated = read_node_link(data, name)
     # Its links hold only lengths and load statistics.
-    stated.links = [(where, source, target, {}) for where, source, target, _ in stated.links]
+    stated.links = [link._replace(fields={}) for link in stated.links]
     return stated
 
 
-def _networkx(graph: Any) -> StatedTopology:
-    if not hasattr(graph, "is_directed"):
-        raise InputError(f"a topology is a name, a file or a NetworkX graph, not {type(graph).__name__}")
-    stated = StatedTopology(str(graph.name or "graph"), graph.is_directed())
-    for node, fields in graph.nodes(data=True):
-        stated.node(stated.name, node, {str(key): value for key, value in fields.items()})
-    for source, target, fields in graph.edges(data=True):
-        stated.link(
-            f"the link {source} -> {target}", source, target, {str(key): value for key, value in fields.items()}
-        )
+def _file(name: str, reading: Reading) -> StatedTopology:
+    notes: list[str] = []
+    content = read_file(name, notes, reading.encoding)
+    stated = _text(content, name, reading) if isinstance(content, str) else capacity_matrix(_rows(content, name), name)
+    stated.notes[:0] = notes
     return stated
 
 
-def _file(text: str, name: str, reading: Reading) -> StatedTopology:
+def _rows(array: Any, name: str) -> list[Any]:
+    check_size(name, max(array.shape, default=0), 0)
+    return array.tolist() if array.ndim == 2 else []
+
+
+def _text(text: str, name: str, reading: Reading) -> StatedTopology:
     kind = format_of(text)
+    if kind is None:
+        return read_link_table(text, name, reading)
     if kind is Format.JSON:
         data = parse_json(text, name)
-        return _saved(data, name) if is_result(data) else _node_link(data, name)
+        if isinstance(data, list):
+            return capacity_matrix(data, name)
+        return read_result(data, name) if is_result(data) else read_node_link(data, name)
     if kind is Format.XML:
         from metaopt_smt.encoders.te.files.markup import read_xml_topology
 
         return read_xml_topology(text, name)
-    if kind is Format.GML:
-        return read_gml(text, name)
-    if kind is Format.SNDLIB:
-        return sections.read_sndlib_topology(text, name)
-    if kind is Format.REPETITA:
-        return sections.read_repetita_topology(text, name)
-    return read_edge_list(text, name, reading)
-
-
-def _saved(result: Any, name: str) -> StatedTopology:
-    try:
-        network = Network.from_json(result["problem"]["topology"])
-        sides = (result["problem"].get(side, {}) for side in ("heuristic", "benchmark"))
-        weights = dict(enumerate(next((side["link_weights"] for side in sides if "link_weights" in side), ())))
-    except (KeyError, TypeError, ValueError, AttributeError):
-        raise InputError(f"{name} is a result without a topology") from None
-    stated = StatedTopology(name, directed=True)
-    for node in network.nodes:
-        stated.node(name, node, {"label": network.labels.get(node), "pos": network.positions.get(node)})
-    for link, (source, target) in enumerate(network.links):
-        fields = {"capacity": network.capacities[link], "weight": weights.get(link)}
-        stated.link(name, network.nodes[source], network.nodes[target], fields)
-    return stated
-
-
-def _node_link(data: Any, name: str) -> StatedTopology:
-    keys = [key for key in ("links", "edges") if isinstance(data, dict) and key in data]
-    if len(keys) != 1:
-        raise InputError(f"{name} is not node-link JSON: it needs `nodes`, and either `links` or `edges`")
-    nodes, links, directed = data.get("nodes", []), data[keys[0]], data.get("directed")
-    if not isinstance(nodes, list) or not isinstance(links, list) or directed not in (True, False, None):
-        raise InputError(f"{name}: `nodes` and `{keys[0]}` must be lists, and `directed` true or false")
-    stated = StatedTopology(name, directed)
-    for number, node in enumerate(nodes):
-        fields = node if isinstance(node, dict) else {"id": node}
-        stated.node(f"{name}, nodes[{number}]", fields.get("id", number), fields)
-    for number, link in enumerate(links):
-        where = f"{name}, {keys[0]}[{number}]"
-        if not isinstance(link, dict) or not {"source", "target"} <= link.keys():
-            raise InputError(f"{where}: a link needs a source and a target")
-        stated.link(where, link["source"], link["target"], link)
-    return stated
+    return _READERS[kind](text, name)

@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from metaopt_smt.encoders.te.files.stated import StatedTopology, is_known
+from metaopt_smt.encoders.te.files.stated import StatedTopology
 from metaopt_smt.encoders.te.network import Network
 from metaopt_smt.encoders.te.options import WEIGHTS
 from metaopt_smt.files.numerals import Numerals
-from metaopt_smt.files.tables import column_name
+from metaopt_smt.files.tables import column_name, is_known
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, divide, non_negative
 
 HOPS, INVERSE_CAPACITY = "hops", "inverse-capacity"
 # The more telling a name is, the earlier it stands.
-_FIELDS = (
+WEIGHT_FIELDS = (
     *(protocol + word for protocol in ("igp", "ospf", "isis") for word in ("", "weight", "metric", "cost")),
     *(link + word for word in ("metric", "weight", "cost") for link in ("", "link")),
 )
@@ -34,10 +34,10 @@ def read_weights(stated: StatedTopology, network: Network, chosen: object, notes
         raise InputError(f"{WEIGHTS} names a rule or a field of the links, and cannot be a {type(chosen).__name__}")
     if chosen is not None and (weights := by_rule(network, chosen)) is not None:
         return weights, chosen
-    rows = [stated.cells.get(where, fields) for where, _, _, fields in stated.links]
+    rows = [stated.cells.get(link.where, link.fields) for link in stated.links]
     keys = dict.fromkeys(key for row in rows for key, value in row.items() if is_known(value))
     fields = {column_name(key): key for key in keys if key not in ("source", "target")}
-    wanted = _FIELDS if chosen is None else [column_name(chosen)]
+    wanted = WEIGHT_FIELDS if chosen is None else [column_name(chosen)]
     field = str(chosen) if chosen in keys else next((fields[name] for name in wanted if name in fields), None)
     if field is not None:
         if chosen is None:
@@ -53,7 +53,7 @@ def _of_field(stated: StatedTopology, network: Network, values: list[Any], field
     cells = [(where, str(value)) for (where, *_), value in zip(stated.links, values, strict=True) if is_known(value)]
     numerals = Numerals(cells, stated.separator) if stated.cells else None
     found: list[set[Number]] = [set() for _ in network.links]
-    for (where, source, target, _), value in zip(stated.links, values, strict=True):
+    for (where, source, target, *_), value in zip(stated.links, values, strict=True):
         if not is_known(value):
             raise InputError(f"{where}: the link has no {field}; give it one, or use {WEIGHTS} {HOPS}")
         weight = non_negative(numerals.plain(value, where) if numerals else value, f"{where}: the {field}")

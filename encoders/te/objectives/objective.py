@@ -63,6 +63,10 @@ class Objective(ABC):
         It may be quicker and too high, as long as it stays at or under the floor.
         """
 
+    @abstractmethod
+    def rough(self, study: Study, demands: Demands) -> float:
+        """The objective in floating point, where no side is a user's function. Raises CheckError as a check would."""
+
     def check_bound(self, study: Study, bound: Bound) -> None:
         """Raises CheckError if it has a wrong certificate, or lacks one that it must have."""
         if bound.certificate is not None:

@@ -105,7 +105,7 @@ def test_parallel_links_add_up_and_missing_speeds_get_the_median():
         (0, 1, "LinkSpeedRaw 1000000000.0"),
         (1, 0, 'LinkLabel "10 Gbps"'),
         (0, 2, 'LinkSpeed "2" LinkSpeedUnits "G"'),
-        (1, 2, 'LinkLabel "OC-192"'),
+        (1, 2, 'LinkLabel "Lit Fibre"'),
         (2, 2, ""),
     )
     network = network_of(text)

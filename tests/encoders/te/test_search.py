@@ -150,7 +150,7 @@ def test_bits_per_second_and_thousandfold_capacities_work():
         ("d", "e", 10**7),
         ("x", "y", 10**7),
     ]
-    analysis = mo.traffic(digraph(links), threshold="5 Gbps", max_demand=10**10, paths=2)
+    analysis = mo.traffic(digraph(links), threshold="5 Gbps", capacity_unit="bit/s", max_demand=10**10, paths=2)
     assert all(best_of(lane_reports(analysis, name, until=10**10)).claim >= 10**10 for name in ("ascent", "mip"))
 
 

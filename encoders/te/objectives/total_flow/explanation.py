@@ -62,7 +62,7 @@ def explain(study: Study, demands: Demands) -> str:
 
 def _losses(study: Study, columns: dict[str, Any], lost: Any) -> Grid:
     network, routes = study.network, study.routes_of(Side.HEURISTIC)
-    unit, aside = (10**9, " (Gbps)") if network.in_bits and study.needs_format_2 else (1, "")
+    unit, aside = (10**9, " (Gbps)") if network.unit == 1 and study.needs_format_2 else (1, "")
     rows = [
         [link_title(routes, link)] + [f"{float(column[link]) / unit:.5g}" for column in columns.values()]
         for link in np.argsort(-lost, kind="stable").tolist()

@@ -26,9 +26,13 @@ class Busiest(NamedTuple):
     link: int
 
 
-def check_certificate(study: Study, demands: Demands, certificate: Json) -> Score:
+def check_any(demands: Demands) -> None:
     if not demands:
         raise CheckError("it has no demand, so no link is the busiest")
+
+
+def check_certificate(study: Study, demands: Demands, certificate: Json) -> Score:
+    check_any(demands)
     heuristic = at_least(study, Side.HEURISTIC, demands, certificate).utilization
     benchmark = at_most(study, Side.BENCHMARK, demands, certificate).utilization if is_ratio(study) else 1
     return Score(divide(heuristic, benchmark), heuristic, benchmark, tidy(heuristic - benchmark))

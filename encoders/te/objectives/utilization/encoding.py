@@ -25,7 +25,7 @@ class ScaledModel(TrafficModel):
         self._limit_pairs()
         if self.study.limits.has_floors:
             spans = {demand: list(map(self.scaled, self.study.span(pair))) for pair, demand in self.inputs.items()}
-            largest = min(divide(self.most([demand]), low) for demand, (low, _) in spans.items())
+            largest = min(divide(self.most([demand]), low) for demand, (low, _) in spans.items() if low)
             self._scale = self.problem.input("scale", 0, largest)
             for demand, (low, high) in spans.items():
                 self.problem.require(demand >= low * self._scale, demand <= high * self._scale)

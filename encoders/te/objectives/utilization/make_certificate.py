@@ -10,7 +10,7 @@ from metaopt_smt.domain.analysis import Json
 from metaopt_smt.encoders.te.heuristics.scheme import Side
 from metaopt_smt.encoders.te.network import Demands, Pair
 from metaopt_smt.encoders.te.objectives.utilization.carrier import Carrier
-from metaopt_smt.encoders.te.objectives.utilization.check_certificate import at_least, at_most
+from metaopt_smt.encoders.te.objectives.utilization.check_certificate import at_least, at_most, check_any
 from metaopt_smt.encoders.te.objectives.utilization.columns import Flow
 from metaopt_smt.encoders.te.objectives.utilization.proof import to_rows
 from metaopt_smt.encoders.te.objectives.utilization.region import Region, is_ratio
@@ -41,6 +41,16 @@ def _ceiling(study: Study, demands: Demands, is_exact: bool) -> Number:
     if not is_ratio(study):
         return heuristic
     return divide(heuristic, at_least(study, Side.BENCHMARK, demands, solved[Side.BENCHMARK]).utilization)
+
+
+def rough(study: Study, demands: Demands) -> float:
+    def utilization(side: Side) -> float:
+        if study.scheme(side).is_optimal:
+            return 1 / solved(study, side, demands).scale
+        return float(at_most(study, side, demands, {}).utilization)
+
+    check_any(demands)
+    return utilization(Side.HEURISTIC) / (utilization(Side.BENCHMARK) if is_ratio(study) else 1)
 
 
 def solved(study: Study, side: Side, demands: Demands) -> Carrier:
