@@ -141,7 +141,6 @@ class Completion:
             except UnsupportedError:
                 if engine.takes_reals:
                     raise
-                continue
             if query.best is not None:
                 best, floor = query.best, query.value
             if query.is_closed():

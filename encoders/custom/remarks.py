@@ -28,7 +28,10 @@ def _on_functions(spec: Spec) -> list[str]:
         elif call.doubt:
             found.append(f"{call.doubt}, so no proof is possible")
         if not call.doubt and takes_reals(call, spec.variables()):
-            found.append(f"{call.name} takes real numbers, so bounds hold for exact arithmetic, and not for floats")
+            others = "; arithmetic that no input takes part in is as Python rounds it" if call.obstacle else ""
+            found.append(
+                f"{call.name} takes real numbers, so bounds hold for exact arithmetic, and not for floats{others}"
+            )
     return found
 
 

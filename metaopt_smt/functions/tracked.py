@@ -13,6 +13,7 @@ import sys
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from types import FrameType
 from typing import Any
 
@@ -30,6 +31,7 @@ _LINEAR = (operator.add, operator.sub, operator.mul, operator.truediv, operator.
 _WHOLE_FLOATS = 2**53
 # A decimal of this many digits comes back from a float unchanged.
 DIGITS = 15
+_WRITTEN_DIGITS, _SIMPLE_DENOMINATOR = 10, 10**4
 _FRACTION_OPERATORS = ("forward", "_richcmp", "__eq__")
 
 
@@ -86,7 +88,7 @@ class Trail:
         if kind is int or kind is bool or kind is Fraction:
             return tidy(number), tidy(number), Fraction if kind is Fraction else int
         if kind is float and math.isfinite(number) and (self.is_exact or str(number) != "-0.0"):
-            if self.is_exact and float(f"{number:.{DIGITS}g}") != number:
+            if self.is_exact and _looks_rounded(number):
                 self.obstacle = f"it meets the rounded float {number!r}; divide the input itself, or use Fraction"
             value = exact(number) if self.is_exact else tidy(Fraction(number))
             return value, value, float
@@ -99,6 +101,22 @@ def _caller() -> FrameType:
     while frame.f_code.co_filename == __file__ and frame.f_back is not None:
         frame = frame.f_back
     return frame
+
+
+@lru_cache(2**12)
+def _looks_rounded(number: float) -> bool:
+    """Whether it may be a rounded result, and not the decimal that it prints as.
+
+    One in ten of those prints in 15 digits, as 80 / 9 does. So it must be far shorter, and next to no simpler fraction.
+    """
+    if float(f"{number:.{DIGITS}g}") != number:
+        return True
+    decimal = exact(number)
+    if decimal == Fraction(number):
+        return False
+    is_short = float(f"{number:.{_WRITTEN_DIGITS}g}") == number
+    simplest = Fraction(number).limit_denominator(_SIMPLE_DENOMINATOR)
+    return not is_short or (simplest != decimal and float(simplest) == number)
 
 
 def _negated(condition: Expr, _: object) -> Expr:

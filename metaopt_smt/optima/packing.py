@@ -4,6 +4,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from operator import le, sub
 
@@ -145,11 +146,11 @@ def best_packing(items: Sequence[Item], capacity: Number, seconds: float) -> tup
         bins >= least_bins(items, capacity),
         *(held[kind] >= count for kind, count in kinds.items()),
     ]
-    try:
-        constraints = [graph.condition(rule) for rule in rules]
-        query = CP_SAT.maximize(Query(constraints, -bins, time.monotonic() + seconds, threads=CP_SAT.threads()))
-    except UnsupportedError:
-        return packing, False
+    query = Query(
+        [graph.condition(rule) for rule in rules], -bins, time.monotonic() + seconds, threads=CP_SAT.threads()
+    )
+    with suppress(UnsupportedError):  # it may have found a packing all the same
+        CP_SAT.maximize(query)
     if query.best is None:
         return packing, query.infeasible
     waiting = {kind: [number for number, item in enumerate(items) if item == kind] for kind in kinds}

@@ -19,8 +19,9 @@ from metaopt_smt.solvers.engines.query import Query
 
 # CP-SAT reports objectives and bounds as doubles, which are exact only up to here.
 _LARGEST = 2**53
-# The presolve of CP-SAT 9.15 overflows at 32 bits, in rows (or-tools #5293) and in products, and loses solutions.
-_LARGEST_PRESOLVED = 2**30
+# CP-SAT 9.15 loses solutions past 32 bits: in presolve (or-tools #5293), and more rarely without it. Past this size it
+# searches without presolve, and claims no bound.
+_LARGEST_TRUSTED = 2**30
 # Without presolve, ten workers or more have called a feasible model infeasible (or-tools #5295).
 _MOST_WORKERS_UNPRESOLVED = 8
 
@@ -134,10 +135,12 @@ class _Run(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
         solver.parameters.absolute_gap_limit = 0
         # Presolve can make large rows out of small ones, so the step that overflows in rows is always off.
         solver.parameters.presolve_inclusion_work_limit = 0
-        if translation.largest > _LARGEST_PRESOLVED:
+        is_trusted = translation.largest <= _LARGEST_TRUSTED
+        if is_trusted:
+            solver.best_bound_callback = self.on_bound
+        else:
             solver.parameters.cp_model_presolve = False
             solver.parameters.num_workers = min(query.threads, _MOST_WORKERS_UNPRESOLVED)
-        solver.best_bound_callback = self.on_bound
         done = threading.Event()
         restart_at = time.monotonic() + patience
 
@@ -156,9 +159,9 @@ class _Run(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
             raise self.failure
         if status == cp_model.MODEL_INVALID:
             raise UnsupportedError(f"cp-sat rejects the model: {translation.model.validate().partition(':')[0]}")
-        if status == cp_model.INFEASIBLE:
-            query.claim_bound(self.floor)
-        elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             self.report(list(solver.response_proto.solution))
-            if status == cp_model.OPTIMAL:
-                query.claim_bound(query.value)
+        if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and is_trusted:
+            query.claim_bound(query.value if status == cp_model.OPTIMAL else self.floor)
+        elif status == cp_model.INFEASIBLE:
+            raise UnsupportedError("cp-sat can lose solutions once numbers pass 2^30, so it proves nothing here")

@@ -37,8 +37,9 @@ def missed(arrives, sizes, room):
 @pytest.mark.parametrize(
     ("numbers", "strategy", "status"),
     [
-        (BYTES, "cp-sat", "optimal"),
-        ([Fraction(n, 10**10) for n in BYTES], "cp-sat", "optimal"),
+        (BYTES, "cp-sat", "feasible"),
+        (BYTES, "z3", "optimal"),
+        ([Fraction(n, 10**10) for n in BYTES], "cp-sat", "feasible"),
         ([n / 10**10 for n in BYTES], "cp-sat", "feasible"),
         ([n / 10**10 for n in BYTES], None, "optimal"),
     ],

@@ -1,18 +1,19 @@
 """Every solver against brute force, on numbers up to 2^53 and on long decimals."""
 
-from contextlib import suppress
+import time
 from fractions import Fraction
 from itertools import product
 from random import Random
 
 import pytest
-from hypothesis import given, reject
+from hypothesis import given
 from hypothesis import strategies as st
 
 import metaopt_smt as mo
 from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.evaluate import evaluate
 from metaopt_smt.model.errors import UnsupportedError
+from metaopt_smt.solvers.engines.query import Query
 from tests.support import ENGINES, best_of, examples, lane_reports, solved
 
 
@@ -54,6 +55,14 @@ def mixture(problem, sizes, rng):
     return xs, [(a <= sizes[0]) | (b > c), a != b], mo.where(c >= sizes[1], mo.minimum([a, b]), abs(c) - sizes[2])
 
 
+def attempted(engine, constraints, objective):
+    query = Query([objective.graph.condition(c) for c in constraints], objective, time.monotonic() + 60)
+    try:
+        return ENGINES[engine].maximize(query), ""
+    except UnsupportedError as error:
+        return query, str(error)
+
+
 @pytest.mark.parametrize("build", [admission, products, mixture])
 @pytest.mark.parametrize("engine", ENGINES)
 @examples(20)
@@ -63,12 +72,12 @@ def test_an_exact_solver_equals_brute_force_and_no_other_claims_a_proof(engine, 
     values_at = compiled([*constraints, objective])
     points = (dict(zip(xs, p, strict=True)) for p in product(*(range(x.low, x.high + 1) for x in xs)))
     allowed = [v[objective] for v in map(values_at, points) if all(v[c] for c in constraints)]
-    query = None
-    with suppress(UnsupportedError):
-        query = solved(engine, constraints, objective)
-    if query is None:
+    query, refusal = attempted(engine, constraints, objective)
+    if refusal:
         assert engine != "z3"
-        reject()
+        assert not query.exact or (query.bound, query.infeasible) == (None, False)
+        assert "2^30" not in refusal or query.value == max(allowed, default=None)
+        return
     assert query.exact == (engine in ("z3", "cp-sat"))
     if query.exact:
         assert (query.value, query.bound, query.infeasible) == (*[max(allowed, default=None)] * 2, not allowed)
@@ -80,7 +89,15 @@ def test_an_exact_solver_equals_brute_force_and_no_other_claims_a_proof(engine, 
 def test_a_product_past_32_bits_loses_no_solution():
     problem = mo.Problem()
     x, y = problem.input("x", 0, 1, integer=True), problem.input("y", 0, 3, integer=True)
-    assert solved("cp-sat", [], (x + 50_000) * (50_000 * y + 1)).bound == 50_001 * 150_001
+    assert attempted("cp-sat", [], (x + 50_000) * (50_000 * y + 1))[0].value == 50_001 * 150_001
+
+
+@pytest.mark.parametrize("period", [2**32, 10**10])
+def test_cp_sat_claims_nothing_false_on_integers_past_32_bits(period):
+    """It calls the second model infeasible, and can stop at 119 on the first."""
+    x, z = mo.Problem().input("x", 0, 2 * period, integer=True, size=2)
+    query, _ = attempted("cp-sat", [], x // 42 - mo.where(x % period <= 5000, 0, z))
+    assert query.bound in (None, 2 * period // 42) and not query.infeasible
 
 
 def test_scip_ends_on_rows_of_large_whole_coefficients():
@@ -109,4 +126,5 @@ def test_a_failure_inside_highs_is_a_refusal():
 @pytest.mark.parametrize("strategy", ["cp-sat", "planted"])
 def test_first_fit_on_sizes_in_bytes_is_not_proved_optimal(strategy):
     analysis = mo.binpack("ff", items=18, optimal_bins=6, capacity=7610852103, sizes=[2248600701, 3807820409])
-    assert best_of(lane_reports(analysis, strategy, until=2)).claim == 2
+    result = mo.solve(analysis, strategy=strategy, fail_above=1, workers=1)
+    assert result.objective == 2

@@ -221,6 +221,14 @@ def test_a_rounded_float_beside_real_inputs_allows_no_proof():
     assert "the rounded float 0.3333333333333333" in note.text
 
 
+@pytest.mark.parametrize("fair", [80 / 9, 2.44948974278318])
+def test_a_rounded_float_that_prints_in_few_digits_allows_no_proof(fair):
+    problem = mo.Problem()
+    problem.maximize(untranslated(lambda xs: int(xs[0] >= fair))(problem.input("x", 0, Fraction(80, 9), size=1)))
+    (note,) = reports_of(problem, Note | NewBound)
+    assert f"the rounded float {fair}" in note.text
+
+
 def test_a_quotient_of_integers_beside_a_real_is_exact_in_the_result_too():
     problem = mo.Problem()
     xs = problem.input("r", 0, 1), problem.input("n", 0, 5, integer=True)
