@@ -47,13 +47,13 @@ class Table:
         if declared:
             lines[0] = ""
             separator = declared[1]
-        self.separator = separator or _separator([x for x in lines[:500] if x.strip() and not _is_comment(x)])
+        self.separator = separator or _separator([x for x in lines[:500] if x.strip() and not is_comment(x)])
         with collector_paused():
             rows = self._split(lines)
         # A comment can hold the header, as in "# source target capacity".
-        remarks = [row for row in rows if _is_comment(row.cells[0])] if _COMMENT_MARK.search(text) else []
+        remarks = [row for row in rows if is_comment(row.cells[0])] if _COMMENT_MARK.search(text) else []
         self.comments = [Row(row.where, row.cells[1:] if row.cells[0] == "#" else row.cells) for row in remarks]
-        self.rows = [row for row in rows if not _is_comment(row.cells[0])] if remarks else rows
+        self.rows = [row for row in rows if not is_comment(row.cells[0])] if remarks else rows
         self._hidden = [row for row in remarks if row.cells[0].startswith("#") and not row.cells[0].startswith("# ")]
         if not self.rows:
             raise InputError(f"{name} has no rows")
@@ -67,7 +67,7 @@ class Table:
     def _split(self, lines: list[str]) -> list[Row]:
         if self.separator == " ":
             lines = [line.replace("\t", " ").strip() for line in lines]
-        lines = [line.replace('"', "") if '"' in line and _is_comment(line) else line for line in lines]
+        lines = [line.replace('"', "") if '"' in line and is_comment(line) else line for line in lines]
         reader = csv.reader((line + "\n" for line in lines), delimiter=self.separator, skipinitialspace=True)
         rows, line = [], 1
         try:
@@ -163,7 +163,7 @@ def quoted(row: Row) -> str:
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
 
 
-def _is_comment(text: str) -> bool:
+def is_comment(text: str) -> bool:
     return text.lstrip().startswith(("#", "//", "% ")) and not _SHEET_ERROR.match(text.lstrip())
 
 
@@ -191,22 +191,20 @@ def _separator(lines: Sequence[str]) -> str:
 
 def _spaces_separate_too(lines: Sequence[str]) -> bool:
     """Whether the lines have equally many words, and their tabs do not give those columns."""
-    words = [line.split() for line in lines]
-    if len({len(row) for row in words[1:]}) != 1:
+    if len(lines) > 1 and len(lines[0].split()) != len(lines[1].split()):
+        lines = lines[1:]  # a title
+    if len({len(line.split()) for line in lines}) != 1:
         return False
-    cells = [[cell.strip() for cell in line.split("\t")] for line in lines]
-    if len(words[0]) == len(words[1]) and (len({len(row) for row in cells}) > 1 and min(map(len, cells)) == 1):
+    rows = [[cell.strip() for cell in line.split("\t")] for line in lines]
+    widths = {len(row) for row in rows}
+    if len(widths) > 1 and (1 in widths or all("" in row[:-1] for row in rows[1:])):
         return True
-    if all("" in row[:-1] for row in cells[1:]) and len(cells[0]) != len(cells[1]) and len(words[0]) == len(words[1]):
-        return True
-    # In `a<tab>b 10`, the word b is no part of a name if it is a whole cell elsewhere.
-    whole = {cell for row in cells for cell in row if not looks_numeric(cell)} | {row[0] for row in cells}
-    spaced = [cell.split() for row in cells[1:] for cell in row if " " in cell]
+    # In `a<tab>b 10`, the word b is no part of a name if it is a whole cell elsewhere. Nor is `9920 1` one number.
+    whole = {cell for row in rows for at, cell in enumerate(row) if not at or not looks_numeric(cell)}
     return any(
-        (first in whole and is_number(second))
-        or second in whole
-        or (first.isdigit() and len(first) > 3 and second.isdigit())
-        for first, second, *_ in spaced
+        (first in whole and is_number(second)) or {first, second} <= whole or re.fullmatch(r"\d{4,} \d+", cell)
+        for cell in (cell for row in rows for cell in row if " " in cell)
+        for first, second in [cell.split()[:2]]
     )
 
 

@@ -79,4 +79,5 @@ def _matrices(table: Table, network: Network, notes: list[str]) -> list[StatedDe
 
 
 def _time_columns(rows: PairRows) -> list[int]:
-    return [at for at, title in rows.others.items() if is_time(title) or _MOMENT.match(rows.body[0].cell(at))]
+    titles = rows.others.items()
+    return [at for at, title in titles if is_time(title) or any(_MOMENT.match(row.cell(at)) for row in rows.body[:9])]

@@ -70,11 +70,23 @@ def _check_plainly_links(rows: PairRows) -> None:
         and not sources & targets
     ):
         raise InputError(f"{rows.body[0].where}: this mixes commas and spaces; use one of them, and {_ADD_HEADER}")
+    if rows.header is None and _is_nearly_a_matrix([row.cells for row in rows.body]):
+        raise InputError(
+            f"{name} could be three links or a matrix; give a matrix a diagonal of 0, or else {_ADD_HEADER}"
+        )
     headings = [column_name(cell) for cell in rows.header.cells[:2]] if rows.header else []
     has_id = headings and _ID.fullmatch(headings[0]) and not _ID.fullmatch(headings[1])
     is_numbered = len(ends) > 2 and len(sources) == len(ends) == len(targets) and not sources & targets
     if has_id or is_numbered:
         raise InputError(f"{name} has no source and target: its first two columns do not join nodes; {_ADD_HEADER}")
+
+
+def _is_nearly_a_matrix(rows: list[list[str]]) -> bool:
+    if [len(row) for row in rows] != [3, 3, 3]:
+        return False
+    is_empty = [_is_blank(row[at]) for at, row in enumerate(rows)]
+    is_symmetric = rows == [list(column) for column in zip(*rows, strict=True)]
+    return sum(is_empty) == 2 and (is_empty[2] or is_symmetric)
 
 
 def _take_counts(table: Table, notes: list[str]) -> int:
@@ -142,11 +154,15 @@ def _labelled(table: Table, rows: list[Row]) -> StatedTopology | None:
         return None
     if len(body) < 4 and (looks_numeric(corner[0]) if corner else max(len(row.cells) for row in body) <= len(body)):
         return None  # two or three links
+    if len(body) == 2 and any(corner) and all(map(looks_numeric, names)):
+        return None  # three links, or a matrix without names
     body.sort(key=lambda row: names.index(row.cells[0]))
     cells, title = _plain(table, body, 1, len(names)), "".join(corner)
     if column_name(re.split(r"[/\\]", title)[0]) in TARGETS:
         cells = [list(column) for column in zip(*cells, strict=True)]
-    stated = capacity_matrix(cells, table.name, names, [row.where for row in body], heading_unit(f"in {title}"))
+    stated = capacity_matrix(cells, table.name, names, [row.where for row in body], unit := heading_unit(f"in {title}"))
+    if title and not unit:
+        stated.notes.append(f"{head.where}: {title!r} is read as a heading without a unit")
     return stated
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from metaopt_smt.encoders.te.files.stated import StatedTopology
+from metaopt_smt.files.tables import is_comment
 from metaopt_smt.graph.errors import InputError
 
 _NETWORKX = re.compile(r"([^{]+?)[\s,;]+(\{.*\})")
@@ -19,7 +20,7 @@ _WEIGHT = re.compile(r"(\S*[^\s\d]\d+)\s+(\S*[^\s\d]\d+)\s+(\S+)")
 def numbered_lines(text: str, name: str) -> Iterator[tuple[str, str]]:
     """Each line with its place, apart from blank ones and comments."""
     for number, line in enumerate(text.split("\n"), 1):
-        if (bare := line.strip()) and not bare.startswith("#"):
+        if (bare := line.strip()) and not is_comment(bare):
             yield f"{name}, line {number}", bare
 
 
@@ -99,6 +100,7 @@ def read_routers_and_links(text: str, name: str) -> StatedTopology:
     stated, section = StatedTopology(name, None), ""
     heading = re.search(r"^#.*\b(capacity\s*\([\w/]+\))", text, re.MULTILINE | re.IGNORECASE)
     columns = [heading[1] if heading else "capacity", "metric", "delay", "queue"]
+    stated.notes.append(f"{name}: after its two routers, a link's columns are taken as {', '.join(columns)}")
     for where, line in numbered_lines(text, name):
         cells = line.split()
         if line in ("router", "link"):

@@ -134,7 +134,7 @@ def matrices_in(table: Table, network: Network, notes: list[str]) -> list[Stated
     if len(rows) > 1 and (entries := _square(table, rows, network, notes)) is not None:
         table.note_titles(rows[0], notes)
         return [StatedDemands(entries)]
-    if not rows or len(rows[-1].cells) < 4 or not all(map(looks_numeric, rows[-1].cells[1:3])):
+    if not rows or len(rows[-1].cells) < 4 or sum(map(looks_numeric, rows[-1].cells)) < 3:
         return None
     if len(rows) > 1 and _numbers_columns(rows[0]):
         rows = rows[1:]

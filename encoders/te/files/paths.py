@@ -13,7 +13,7 @@ from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS
 from metaopt_smt.encoders.te.network import Network, Pair
 from metaopt_smt.encoders.te.routes import MAX_PATHS, Path
 from metaopt_smt.files.storage import name_of, read_file
-from metaopt_smt.files.tables import Table, quoted
+from metaopt_smt.files.tables import Table, is_placeholder, quoted
 from metaopt_smt.graph.errors import InputError
 
 _ROLES = {"path": ("path", "route", "tunnel", "nodes"), "source": SOURCES, "target": TARGETS}
@@ -69,7 +69,8 @@ def _rows(table: Table, network: Network, notes: list[str]) -> list[tuple[str, A
                 check_ends(path, fields, network)
         return listed
     cells = [[cell for cell in row.cells if cell != "->"] for row in rows]
-    if not any(map(network.has, [*cells[0], *re.split(r"[-\s>]+", rows[0].cells[0])])):
+    has_words = re.search(r"[^\W\d]{2}", quoted(rows[0])) and not is_placeholder(rows[0].cells[0])
+    if has_words and not any(map(network.has, [*cells[0], *re.split(r"[-\s>]+", rows[0].cells[0])])):
         notes.append(f"{rows[0].where}: {quoted(rows[0])} is read as a heading")
         rows, cells = rows[1:], cells[1:]
     each = zip(rows, cells, strict=True)

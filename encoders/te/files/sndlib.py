@@ -11,6 +11,7 @@ from metaopt_smt.graph.exact import non_negative
 
 _SECTION = re.compile(r"^[ \t]*(NODES|LINKS|DEMANDS)[ \t]*\([ \t]*$", re.MULTILINE | re.IGNORECASE)
 _ROW = re.compile(r"(\S+?)\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)\s*(.*)")
+_META_ENTRY = re.compile(r"^[ \t]*(?:META[ \t]*\([ \t]*)?([^\s=#][^\s=]*)[ \t]*=[ \t]*([^\s)#]*)", re.MULTILINE)
 _BOTH_WAYS = "each SNDlib link has its installed capacity in each direction; the two do not share it, and none is added"
 
 
@@ -64,11 +65,13 @@ def _row(where: str, line: str, values: int) -> list[str]:
     return [match[1], match[2], match[3], *match[4].split()]
 
 
-def _meta(text: str, key: str) -> str | None:
-    match = re.search(
-        rf"^[ \t]*(?:META[ \t]*\([ \t]*)?{key}[ \t]*=[ \t]*([^\s)#]*)", text, re.MULTILINE | re.IGNORECASE
-    )
-    return match[1] or None if match else None
+def _meta(text: str, name: str) -> dict[str, str]:
+    """The first word of each entry."""
+    entries = dict(_META_ENTRY.findall(text))
+    strange = [key for key in entries if key.lower() not in ("granularity", "time", "unit", "origin")]
+    if strange and "unit" not in map(str.lower, entries):
+        raise InputError(f"{name}: META has no unit, and {strange[0]!r} is none of its keys; correct or remove it")
+    return {key.lower(): value for key, value in entries.items()}
 
 
 def _text_notes(text: str) -> list[str]:
@@ -79,7 +82,8 @@ def _text_notes(text: str) -> list[str]:
 
 
 def read_text_topology(text: str, name: str) -> StatedTopology:
-    stated = StatedTopology(name, False, notes=[_BOTH_WAYS, *_text_notes(text)], unit=_unit(_meta(text, "unit"), name))
+    unit = _unit(_meta(text, name).get("unit"), name)
+    stated = StatedTopology(name, False, notes=[_BOTH_WAYS, *_text_notes(text)], unit=unit)
     for where, line in _section(text, name, "NODES"):
         node, *place = _row(where, line, 0) if "(" in line else [line]
         stated.node(where, node, {"pos": place})
@@ -92,7 +96,8 @@ def read_text_topology(text: str, name: str) -> StatedTopology:
 def read_text_demands(text: str, name: str) -> StatedDemands:
     rows = [(where, _row(where, line, 3)) for where, line in _section(text, name, "DEMANDS")]
     entries = [(where, row[1], row[2], row[4]) for where, row in rows]
-    return StatedDemands(entries, _meta(text, "time") or "", _unit(_meta(text, "unit"), name), _text_notes(text))
+    meta = _meta(text, name)
+    return StatedDemands(entries, meta.get("time", ""), _unit(meta.get("unit"), name), _text_notes(text))
 
 
 def _xml_notes(root: Element) -> list[str]:

@@ -7,10 +7,14 @@ from metaopt_smt.encoders.te.files.stated import Entry, StatedDemands, StatedTop
 from metaopt_smt.encoders.te.units import unit_named
 from metaopt_smt.graph.errors import InputError
 
+_BANDWIDTH = "unit", "bandwidth"
+
 
 def _unit(root: Element, name: str) -> int | None:
-    stated = root.find("info/units/unit[@type='bandwidth']")
-    return None if stated is None else unit_named(stated.get("value"), f"{name}: the unit")
+    units = {(unit.tag, unit.get("type")): unit.get("value") for unit in root.iterfind("info/units/*")}
+    if units.keys() - {_BANDWIDTH, ("unit", "delay")}:
+        raise InputError(f"{name}: expected only the units of bandwidth and delay")
+    return unit_named(units[_BANDWIDTH], f"{name}: the unit") if _BANDWIDTH in units else None
 
 
 def read_topology(root: Element, name: str) -> StatedTopology:
