@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from metaopt_smt.domain.analysis import (
@@ -76,12 +77,15 @@ class TrafficAnalysis(StudyAnalysis[Study]):
         witness = make_witness(under_input(study, {"failures": failures}), demands)
         return replace(self, study=study, notes=tuple(notes)), witness
 
-    def rough_objective(self, member: Member) -> float | None:
-        if self.study.has_functions:
-            return None
-        demands, failures = scenario_of(member, self.study.routes, self.code_page)
-        check_allowed(under_input(self._fitted(demands), {"failures": failures}), demands)
-        return self.study.objective.rough(under_input(self.study, {"failures": failures}), demands)
+    def rough_scorer(self) -> Callable[[Member], float] | None:
+        rough = self.study.objective.rough()
+
+        def score(member: Member) -> float:
+            demands, failures = scenario_of(member, self.study.routes, self.code_page)
+            check_allowed(under_input(self._fitted(demands), {"failures": failures}), demands)
+            return rough(under_input(self.study, {"failures": failures}), demands)
+
+        return None if self.study.has_functions else score
 
     def _fitted(self, demands: Demands) -> Study:
         """With a largest demand that allows these, if that was left out."""

@@ -52,7 +52,7 @@ def _scored(analysis: Analysis, source: object, seconds: float) -> Scored:
 
 
 class _Ranking:
-    """Where the domain has a rough objective, that ranks the members, and only the worst and the median are exact."""
+    """Where the domain has a rough scorer, that ranks the members, and only the worst and the median are exact."""
 
     def __init__(self, analysis: Analysis, series: Series, seconds: float, observer: Observer) -> None:
         self.analysis, self.series, self.seconds, self.observer = analysis, series, seconds, observer
@@ -92,13 +92,12 @@ class _Ranking:
         return replace(self.best, estimates={SERIES: summary}, warnings=tuple(self._warnings()))
 
     def _rank(self) -> None:
-        count, next_word = len(self.series.members), 1.0
+        count, rough, next_word = len(self.series.members), self.analysis.rough_scorer(), 1.0
         for number, member in enumerate(self.series.members, 1):
             if self.values and self.elapsed > self.seconds:
                 break
             try:
-                rough = self.analysis.rough_objective(member)
-                self.values[number] = self._solved(number, count - self.done) if rough is None else rough
+                self.values[number] = self._solved(number, count - self.done) if rough is None else rough(member)
             except CheckError as error:
                 self.refused.append(f"in {self.series.title(number)}, {error}")
             if self.elapsed > next_word or (number == count and (next_word > 1 or count > 100)):

@@ -158,8 +158,8 @@ class Analysis(ABC):
     def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
         """Read an input from a file, Python or a `series`, and find its evidence. Default sizes adapt to it."""
 
-    def rough_objective(self, member: Member) -> float | None:
-        """A quick estimate that ranks a long series, if there is one. Raises CheckError as `read_input` does."""
+    def rough_scorer(self) -> Callable[[Member], float] | None:
+        """A quick estimate that ranks a long series, if there is one. It raises CheckError as `read_input` does."""
         return None
 
     def on_record(self) -> Series | None:

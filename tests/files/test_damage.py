@@ -42,9 +42,9 @@ FILES = {
 
 
 def is_valid_value(read, damaged, junk):
-    """Junk may name a node or a time, or start a comment in DOT."""
+    """Junk may name a node or a time, or start a comment in DOT or SNDlib."""
     if read is topology:
-        is_comment = junk.startswith("#") and "graph" in damaged[:8]
+        is_comment = junk.startswith("#") and ("graph" in damaged[:8] or "SNDlib" in damaged[:8])
         return is_comment or any(junk in node for node in samples.network_in(damaged).nodes)
     members = mo.traffic("topology.txt").series("demands.txt").members if read is demands else ()
     return any(junk in member.label for member in members)

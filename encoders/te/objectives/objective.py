@@ -64,8 +64,8 @@ class Objective(ABC):
         """
 
     @abstractmethod
-    def rough(self, study: Study, demands: Demands) -> float:
-        """The objective in floating point, where no side is a user's function. Raises CheckError as a check would."""
+    def rough(self) -> Callable[[Study, Demands], float]:
+        """Scores one matrix after another in floating point, where no side is a user's function."""
 
     def check_bound(self, study: Study, bound: Bound) -> None:
         """Raises CheckError if it has a wrong certificate, or lacks one that it must have."""

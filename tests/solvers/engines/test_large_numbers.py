@@ -14,7 +14,7 @@ from metaopt_smt.graph.compiled import compiled
 from metaopt_smt.graph.evaluate import evaluate
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.solvers.engines.query import Query
-from tests.support import ENGINES, best_of, examples, lane_reports, solved
+from tests.support import ENGINES, examples, solved
 
 
 @st.composite

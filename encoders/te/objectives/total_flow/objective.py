@@ -57,11 +57,10 @@ class TotalFlow(Objective):
             return None
         return ceiling(study, demands, floor)
 
-    def rough(self, study: Study, demands: Demands) -> float:
-        from metaopt_smt.encoders.te.objectives.total_flow.maxflow import carried_by
+    def rough(self) -> Callable[[Study, Demands], float]:
+        from metaopt_smt.encoders.te.objectives.total_flow.rough import RoughGaps
 
-        heuristic, benchmark = (carried_by(study.scheme(side), side, study.routes_of(side), demands) for side in Side)
-        return benchmark - heuristic
+        return RoughGaps()
 
     def details(self, study: Study, witness: Witness, score: Score) -> Json:
         network = study.network

@@ -57,10 +57,10 @@ class Utilization(Objective):
 
         return ceiling(study, demands, floor) if demands else None
 
-    def rough(self, study: Study, demands: Demands) -> float:
+    def rough(self) -> Callable[[Study, Demands], float]:
         from metaopt_smt.encoders.te.objectives.utilization.make_certificate import rough
 
-        return rough(study, demands)
+        return rough
 
     def check_bound(self, study: Study, bound: Bound) -> None:
         proof.check_bound(study, bound)
