@@ -51,6 +51,7 @@ _PROMISING_SIZES = 48
 @dataclass(frozen=True)
 class PackingAnalysis(StudyAnalysis[Study]):
     domain = "binpack"
+    is_stopped_short: bool = False
 
     def check(self, witness: Witness) -> Score:
         return certificate.check(self.study, witness)
@@ -60,13 +61,14 @@ class PackingAnalysis(StudyAnalysis[Study]):
 
     def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
         member = source if isinstance(source, Member) else self.series(source).only()
-        notes, packing = [*self.notes, *member.notes, *member.content.notes], None
+        notes, packing, is_short = [*self.notes, *member.notes, *member.content.notes], None, False
         study, items = fitted(self.study, member.content, self.adapts, notes)
         if study.needs_packing:
             packing, is_optimal = best_packing(items, study.capacity, seconds)
-            if not is_optimal and study.optimal_bins is None:
+            if is_short := not is_optimal and study.optimal_bins is None:
                 notes.append("the packing shown is the best found in time; with a better one the gap would be larger")
-        return replace(self, study=study, notes=tuple(notes)), certificate.witness_of(study, items, packing)
+        adapted = replace(self, study=study, notes=tuple(notes), is_stopped_short=is_short)
+        return adapted, certificate.witness_of(study, items, packing)
 
     def encode(self, tuning: Tuning) -> Encoding:
         if obstacle := self.model_obstacle():

@@ -69,7 +69,8 @@ def _number_is_count(table: Table) -> bool:
     for at, header in enumerate(table.rows[:30]):
         if "number" in (names := [column_name(cell) for cell in header.cells]):
             cells = [row.cell(names.index("number")) for row in table.rows[at + 1 :]]
-            return names[0] != "number" and cells not in ([str(n + i) for i in range(len(cells))] for n in (0, 1))
+            is_numbering = cells in ([str(first + n) for n in range(len(cells))] for first in (0, 1))
+            return len(set(cells)) < len(cells) or (names[0] != "number" and not is_numbering)
     return False
 
 

@@ -59,6 +59,7 @@ class _Ranking:
         self.started = time.monotonic()
         self.values: dict[int, Number | float] = {}  # by the member's number, which counts from 1
         self.refused: list[str] = []
+        self.unfinished: list[str] = []
         self.best: Scored | None = None  # of those that were scored exactly
 
     @property
@@ -112,6 +113,8 @@ class _Ranking:
         # Half of its share, as a solver can overrun.
         seconds = max(0.05, (self.seconds - self.elapsed) / to_go / 2)
         found = _scored(self.analysis, self.series.members[number - 1], seconds)
+        if found.analysis.is_stopped_short:
+            self.unfinished.append(self.series.title(number))
         if self.best is None or found.score.objective > self.best.score.objective:
             self.best = found
         return found.score.objective
@@ -121,6 +124,11 @@ class _Ranking:
         warnings = []
         if self.refused:
             warnings.append(f"warning: {len(self.refused):,} of the {whole} are left out; {self.refused[0]}")
+        if self.unfinished:
+            warnings.append(
+                f"warning: for {len(self.unfinished):,} of the {whole}, such as {self.unfinished[0]}, the benchmark is "
+                "only the best found in time, so the worst and the median may be larger"
+            )
         if self.done < count:
             warnings.append(
                 f"warning: time ran out after {self.done:,} of the {count:,} {whole}; raise the time limit to score all"

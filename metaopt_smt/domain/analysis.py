@@ -115,6 +115,9 @@ class Analysis(ABC):
     domain: ClassVar[str]  # its name in the registry, and in result files
     strategies: ClassVar[Sequence[Strategy]]
 
+    # Whether `read_input` ran out of time for the benchmark of the input that it has adapted this question to.
+    is_stopped_short: bool = False
+
     @property
     def sign(self) -> int:
         """-1 if the user minimizes, and so sees the objective negated."""

@@ -47,7 +47,7 @@ def number_columns(
 
     Otherwise all but index columns are.
     """
-    header, body = _split(table, named, notes)
+    header, body = _split(table, named, also, notes)
     names = [column_name(cell) for cell in header.cells] if header else []
     columns = [i for i, name in enumerate(names) if name.startswith(tuple(named))]
     columns.sort(key=lambda i: int(re.sub(r"[^0-9]", "", names[i])[:9] or 0))
@@ -83,7 +83,9 @@ def number_columns(
     return Columns([names[i] for i in columns], values, [row.where for row in body])
 
 
-def _split(table: Table, named: Collection[str], notes: list[str]) -> tuple[Row | None, list[Row]]:
+def _split(
+    table: Table, named: Collection[str], also: Collection[str], notes: list[str]
+) -> tuple[Row | None, list[Row]]:
     """The header, if there is one, and every row below it. No row that could be data is taken for a title."""
     rows = table.rows
     first = next((at for at, row in enumerate(rows[:_HEADER_WITHIN]) if _is_data(row, is_first=not at)), None)
@@ -98,7 +100,8 @@ def _split(table: Table, named: Collection[str], notes: list[str]) -> tuple[Row 
             start -= 1
         if start == 1 and _could_be_data(rows[0], width):
             start = 0
-    has_header = bool(above) or (start > 0 and len(rows[start - 1].cells) == width)
+    titles = [column_name(cell) for cell in rows[start - 1].cells] if start else []
+    has_header = bool(above) or len(titles) == width or (len(titles) > width and any(t in also for t in titles))
     table.note_titles(rows[start - has_header], notes)
     if has_header and not above:
         notes.append(f"{rows[start - 1].where}: {quoted(rows[start - 1])} is read as a heading")

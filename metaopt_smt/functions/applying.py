@@ -76,7 +76,7 @@ def applied(spec: Spec, call: Call, holdings: Holdings, max_iterations: int | No
             gave_up=_any(path, path.gave_up),
             overrun=_any(path, path.overruns),
             uses_floats=path.uses_floats,
-            returns_quotient=path.returns_quotient,
+            quotients=tuple(set(path.quotients)),
             returns_one_list_twice=path.returns_one_list_twice,
             returns_what_it_got=path.returns_what_it_got,
             is_rounded=path.uses_floats and (path.takes_reals or rounding is not None),

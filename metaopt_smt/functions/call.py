@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from metaopt_smt.graph.exact import Number
+from metaopt_smt.graph.exact import Endpoint, Number
 from metaopt_smt.graph.expr import Expr
 
 if TYPE_CHECKING:
@@ -38,7 +38,8 @@ class Call:
     overrun: Expr | None = None  # true where that is because a loop passes its bound, and so may never end
     is_rounded: bool = False  # its translation is exact where its floats are not
     uses_floats: bool = False
-    returns_quotient: bool = False  # which Python rounds, and its translation does not
+    # Of each float that it returns and that is rounded, or printed so: limits on its size and on its denominator.
+    quotients: tuple[tuple[Endpoint, Endpoint], ...] = ()
     returns_one_list_twice: bool = False
     returns_what_it_got: bool = False  # a list from its arguments or globals
 

@@ -8,16 +8,17 @@ All the nodes of the graph are read, as a comparison may have been folded away, 
 
 import sys
 from dataclasses import replace
-from fractions import Fraction
+from itertools import combinations
 
 from metaopt_smt.functions.call import Call
-from metaopt_smt.graph.exact import Number, absolute, exact, show
+from metaopt_smt.graph.exact import Endpoint, Number, absolute, exact, show
 from metaopt_smt.graph.expr import Expr, Op
 from metaopt_smt.model.spec import Spec
 
-# No quotient that is translated has a larger denominator.
-_FINEST = 10**8
-_ROUNDING = Fraction(1, 10**15)
+# A double has 53 bits. Two are kept spare.
+_PRECISION = 2**51
+# A decimal with a larger numerator may be what is left of a rounded float, once constants are added up.
+_SHORT = 10**7
 
 
 def with_doubts_on_floats(spec: Spec) -> Spec:
@@ -25,13 +26,17 @@ def with_doubts_on_floats(spec: Spec) -> Spec:
         return spec
     constants = {absolute(number) for node in spec.graph.nodes for number in _numbers(node)}
     ends = {absolute(end) for x in spec.variables() for end in (x.low, x.high) if not isinstance(end, float)}
-    is_quotient_met = any(call.returns_quotient for call in spec.calls) and (
-        any(map(_may_be_rounded, constants | ends)) or _meets_a_stand_in(spec)
+    quotients = {quotient for call in spec.calls for quotient in call.quotients}
+    finest = max((denominator for _, denominator in quotients), default=0)
+    is_quotient_met = bool(quotients) and (
+        any(_may_be_rounded(number, finest) for number in constants | ends)
+        or any(_may_round_alike(*two) for two in combinations(quotients, 2))
+        or _meets_a_stand_in(spec)
     )
     large = [number for number in constants if _is_large_float(number)]
 
     def doubt(call: Call) -> str | None:
-        if call.returns_quotient and is_quotient_met:
+        if call.quotients and is_quotient_met:
             return f"{call.name} returns a rounded quotient, and the model has another rounded float; use Fraction"
         for number in large:
             if call.obstacle or (call.uses_floats and int(float(number)) in constants):
@@ -45,10 +50,15 @@ def _numbers(node: Expr) -> list[Number]:
     return [*node.data[0], node.data[1]] if node.op is Op.SUM else [node.data] if node.op is Op.CONST else []
 
 
-def _may_be_rounded(number: Number) -> bool:
-    if number.denominator <= _FINEST:
-        return False
-    return abs(Fraction(number).limit_denominator(_FINEST) - number) <= _ROUNDING * max(1, number)
+def _may_be_rounded(number: Number, finest: Endpoint) -> bool:
+    """Whether a quotient with a denominator up to `finest` can be another number, and yet the same float."""
+    is_long_decimal = number.denominator % 5 == 0 and number.numerator > _SHORT
+    return number.denominator > 1 and (is_long_decimal or number.numerator * finest > _PRECISION)
+
+
+def _may_round_alike(one: tuple[Endpoint, Endpoint], other: tuple[Endpoint, Endpoint]) -> bool:
+    """Of two quotients, by their sizes and denominators."""
+    return max(1, min(one[0], other[0])) * one[1] * other[1] > _PRECISION
 
 
 def _is_large_float(number: Number) -> bool:
@@ -58,7 +68,7 @@ def _is_large_float(number: Number) -> bool:
 
 def _meets_a_stand_in(spec: Spec) -> bool:
     """Whether a quotient is compared with the result of a function that is not translated."""
-    on_quotients = {output for call in spec.calls if call.returns_quotient for output in call.outputs}
+    on_quotients = {output for call in spec.calls if call.quotients for output in call.outputs}
     on_stand_ins = set(spec.stand_ins())
     for node in spec.graph.nodes:
         for depending in (on_quotients, on_stand_ins):

@@ -23,6 +23,8 @@ Packing = list[list[int]]
 _MOST_PATTERNS = 20_000
 _MOST_CHOICES = 50_000
 _DEEPEST_SEARCH = 200
+# Of more items in one dimension, the pattern LP settles more than a search does.
+_FEW = 30
 # Filling bins takes a bit for each unit of a bin, for each item in each bin.
 _MOST_BITS = 2 * 10**8
 
@@ -112,12 +114,22 @@ def quick_packing(items: Sequence[Item], capacity: Number, steps: int, enough: i
 
 
 def best_packing(items: Sequence[Item], capacity: Number, seconds: float) -> tuple[Packing, bool]:
-    """As `quick_packing`, with CP-SAT for what that leaves open."""
+    """As `quick_packing`, with the pattern LP and then CP-SAT for what that leaves open."""
+    deadline = time.monotonic() + seconds
     step = common_step([capacity, *(size for item in items for size in item)])
     items, capacity = [tuple(divide(size, step) for size in item) for item in items], divide(capacity, step)
-    packing, is_optimal = quick_packing(items, capacity, 50_000)
+    is_flat = bool(items) and len(items[0]) == 1 and max(items)[0] <= capacity
+    packing, is_optimal = quick_packing(items, capacity, 2_000 if is_flat and len(items) > _FEW else 50_000)
     if is_optimal:
         return packing, True
+    least = least_bins(items, capacity)
+    if is_flat:
+        from metaopt_smt.optima.cutting import rounded_packing
+
+        rounded, bound = rounded_packing([int(size) for (size,) in items], int(capacity), deadline - seconds / 4)
+        packing, least = min(packing, rounded or packing, key=len), max(least, bound)
+        if len(packing) <= least:
+            return packing, True
     patterns = _patterns(Counter(items), capacity)
     if patterns is None and len(items) * len(packing) > _MOST_CHOICES:
         return packing, False
@@ -143,12 +155,10 @@ def best_packing(items: Sequence[Item], capacity: Number, seconds: float) -> tup
     bins = graph.node(total(count for count, _ in groups))
     rules += [
         bins <= most,
-        bins >= least_bins(items, capacity),
+        bins >= least,
         *(held[kind] >= count for kind, count in kinds.items()),
     ]
-    query = Query(
-        [graph.condition(rule) for rule in rules], -bins, time.monotonic() + seconds, threads=CP_SAT.threads()
-    )
+    query = Query([graph.condition(rule) for rule in rules], -bins, deadline, threads=CP_SAT.threads())
     with suppress(UnsupportedError):  # it may have found a packing all the same
         CP_SAT.maximize(query)
     if query.best is None:

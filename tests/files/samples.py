@@ -56,6 +56,8 @@ ITEMS = {
 TOPOLOGIES = {
     "table": (LINE, 4, 6, 600),
     "counted": ("4 3\n0 1 100\n1 2 100\n2 3 40\n", 4, 6, 480),
+    "counted under a title": ("Our own backbone network\n4 3\n0 1 100\n1 2 100\n2 3 40\n", 4, 6, 480),
+    "short names in another order": ("capacity,v,u\n100,b,a\n40,c,b\n", 3, 4, 280),
     "counted without capacities": ("4 3\n0 1\n1 2\n2 3\n", 4, 6, 6000),
     "counted with a node alone": ("4 2\n1 2 100\n2 4 40\n", 4, 4, 280),
     "delays": ("u,v,delay_ms\na,b,1\nb,c,7\n", 3, 4, 4000),

@@ -6,14 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from metaopt_smt.encoders.te.files.capacities import CAPACITY_FIELDS
-from metaopt_smt.encoders.te.files.rows import TARGETS, PairRows, pair_rows
+from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS, PairRows, pair_rows
 from metaopt_smt.encoders.te.files.stated import Reading, StatedTopology
 from metaopt_smt.encoders.te.files.weights import WEIGHT_FIELDS
 from metaopt_smt.encoders.te.network import check_size
 from metaopt_smt.encoders.te.options import WEIGHTS
 from metaopt_smt.encoders.te.units import column_unit, heading_unit, rate, strip_unit
 from metaopt_smt.files.numerals import Numerals
-from metaopt_smt.files.tables import Row, Table, column_name, is_known, is_number, looks_numeric, quoted
+from metaopt_smt.files.tables import Row, Table, column_name, is_known, looks_numeric, quoted
 from metaopt_smt.graph.errors import InputError
 
 # Under headings that do not name the ends, a third one that means capacity in some language.
@@ -62,14 +62,13 @@ def _check_plainly_links(rows: PairRows) -> None:
     """Without a header that says so, the first two columns must behave as the ends of links do."""
     name, ends = rows.table.name, [(row.cell(0), row.cell(1)) for row in rows.body]
     sources, targets = {source for source, _ in ends}, {target for _, target in ends}
-    if (
-        any(
-            " " in target and target.split()[0] in sources and is_number(target.split()[-1])
-            for target in targets - sources
+    end_in_numbers = [all(re.search(r"\s[\d.]+$", cell) for cell in column) for column in (sources, targets)]
+    if not sources & targets and end_in_numbers.count(True) == 1:
+        marks = {",": "commas", "\t": "tabs", ";": "semicolons"}.get(rows.table.separator, "bars")
+        raise InputError(
+            f"{rows.body[0].where}: this mixes {marks} and spaces; use one of them. "
+            f"If the numbers are parts of names, {_ADD_HEADER}"
         )
-        and not sources & targets
-    ):
-        raise InputError(f"{rows.body[0].where}: this mixes commas and spaces; use one of them, and {_ADD_HEADER}")
     if rows.header is None and _is_nearly_a_matrix([row.cells for row in rows.body]):
         raise InputError(
             f"{name} could be three links or a matrix; give a matrix a diagonal of 0, or else {_ADD_HEADER}"
@@ -91,8 +90,11 @@ def _is_nearly_a_matrix(rows: list[list[str]]) -> bool:
 
 def _take_counts(table: Table, notes: list[str]) -> int:
     """Remove a first row that counts the nodes and the links, and return the nodes. Without one, 0."""
-    first, rest = table.rows[0], table.rows[1:]
+    start = next((at for at, row in enumerate(table.rows[:30]) if looks_numeric(row.cells[0])), 0)
+    first, rest = table.rows[start], table.rows[start + 1 :]
     if len(first.cells) != 2 or not all(re.fullmatch("[0-9]{1,9}", cell) for cell in first.cells) or len(rest) < 2:
+        return 0
+    if any(column_name(cell) in SOURCES for row in table.rows[:start] for cell in row.cells):  # under a header
         return 0
     nodes, links = map(int, first.cells)
     named = {cell for row in rest for cell in row.cells[:2]}
@@ -111,6 +113,7 @@ def _take_counts(table: Table, notes: list[str]) -> int:
         fits = fits and len(named) == nodes
     if fits:
         notes.append(f"{first.where}: {quoted(first)} is read as the numbers of nodes and links")
+        table.note_titles(first, notes)
         table.rows = rest
     return nodes if fits else 0
 
@@ -154,7 +157,7 @@ def _labelled(table: Table, rows: list[Row]) -> StatedTopology | None:
         return None
     if len(body) < 4 and (looks_numeric(corner[0]) if corner else max(len(row.cells) for row in body) <= len(body)):
         return None  # two or three links
-    if len(body) == 2 and any(corner) and all(map(looks_numeric, names)):
+    if len(body) == 2 and all(map(looks_numeric, names)):
         return None  # three links, or a matrix without names
     body.sort(key=lambda row: names.index(row.cells[0]))
     cells, title = _plain(table, body, 1, len(names)), "".join(corner)

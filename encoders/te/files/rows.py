@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import takewhile
 
 from metaopt_smt.encoders.te.files.capacities import UNIT_FIELDS
 from metaopt_smt.encoders.te.units import heading_unit, strip_unit, unit_named
@@ -100,12 +101,14 @@ def pair_rows(table: Table, what: str, value_names: Collection[str], notes: list
 
 
 def _short_header(table: Table) -> tuple[Row, dict[str, int], list[Row]] | None:
-    """Such as `u,v,capacity,delay`. With only three columns the first two are the ends in any case."""
-    first = table.rows[0]
-    names = [column_name(cell) for cell in first.cells]
-    if len(names) < 4 or " ".join(names[:2]) not in _SHORT_NAMES or any(map(looks_numeric, first.cells)):
-        return None
-    return table.find_header({"source": names[:1], "target": names[1:2]}, ("source", "target"))
+    """Such as `u,v,capacity,delay`. The first two of three columns are the ends in any case."""
+    width = table.usual_width()
+    for row in takewhile(lambda row: not any(map(is_number, row.cells[1:])), table.rows[:30]):
+        names = [column_name(cell) for cell in row.cells]
+        ends = next((pair.split() for pair in _SHORT_NAMES if set(pair.split()) <= set(names)), None)
+        if ends is not None and len(names) == width and (width > 3 or set(names[2:]) & set(ends)):
+            return table.find_header({"source": ends[:1], "target": ends[1:]}, ("source", "target"))
+    return None
 
 
 def _commented_header(table: Table, width: int) -> Row | None:

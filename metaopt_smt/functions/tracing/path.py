@@ -19,7 +19,7 @@ from metaopt_smt.functions.tracing.values import (
     typed,
 )
 from metaopt_smt.graph.builder import Graph
-from metaopt_smt.graph.exact import Number
+from metaopt_smt.graph.exact import Endpoint, Number
 from metaopt_smt.graph.expr import Expr, Op, Sort, Term
 from metaopt_smt.graph.helpers import negate
 from metaopt_smt.graph.walk import conjuncts, reachable
@@ -42,7 +42,8 @@ class Path:
         self.hazards: list[tuple[Term, str]] = []
         self.gave_up: list[Term] = []  # the hazards from `give_up`
         self.overruns: list[Term] = []  # those of them past which a loop may never end
-        self.uses_floats = self.returns_quotient = self.returns_one_list_twice = self.returns_what_it_got = False
+        self.uses_floats = self.returns_one_list_twice = self.returns_what_it_got = False
+        self.quotients: list[tuple[Endpoint, Endpoint]] = []  # as in `Call`
         self.rounding: str | None = None  # the first place where rounding may change a result
         self.denominators: dict[Expr, int] = {}
         self._steps, self._first_node = 0, len(graph.nodes)

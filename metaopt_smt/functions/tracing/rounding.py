@@ -10,6 +10,7 @@ Wherever these rules do not settle it, `path.rounding` is set.
 
 import math
 import operator
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -68,6 +69,14 @@ def _is_held(path: Path, x: Real) -> bool:
 
 def _is_rounded(path: Path, x: Real) -> bool:
     return float in x.types and not _is_held(path, x)
+
+
+def _prints_exactly(path: Path, x: Real) -> bool:
+    """Whether a double holds each of its values, and prints it with all its digits."""
+    if not _is_held(path, x):
+        return False
+    places = _denominator(path, x.top).bit_length() - 1
+    return not places or _size(x.top) * 10**places < 10**sys.float_info.dig
 
 
 def _are_apart(path: Path, x: Real, y: Real) -> bool:
@@ -141,7 +150,8 @@ def check_whole(path: Path, x: Real) -> None:
 
 def check_returned(path: Path, x: Real) -> None:
     """A float that is returned counts as the exact number, so it must tell that number from its neighbours."""
-    path.returns_quotient |= not path.takes_reals and _is_rounded(path, x)
+    if not path.takes_reals and float in x.types and not _prints_exactly(path, x):
+        path.quotients.append(_extent(path, x))
     if isinstance(x.top, Expr):
         check_comparison(path, x, x)
     elif not path.takes_reals and _is_rounded(path, x):

@@ -1,12 +1,20 @@
 """The field's files of bin packing instances."""
 
+import math
 from fractions import Fraction
+from random import Random
+from unittest.mock import patch
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import metaopt_smt as mo
+from metaopt_smt.encoders.binpack import analysis
+from metaopt_smt.optima.cutting import rounded_packing
+from metaopt_smt.optima.packing import best_packing, quick_packing
 from tests.files.samples import ITEMS, instances_in
-from tests.support import saved, write
+from tests.support import examples, saved, write
 
 # FFD needs 3 bins for the second instance, where 2 will do.
 LIBRARY = "3\n one\n 150 2 1\n70\n80\n two\n 10 6 2\n4\n4\n3\n3\n3\n3\n three\n 100.0 3 1\n36.6\n26.8\n36.6\n"
@@ -20,6 +28,11 @@ def evaluated(text, at=None, **options):
 def test_every_form_of_one_instance_reads_the_same(name):
     result = evaluated(ITEMS[name])
     assert (result.input["items"], result.benchmark) == ([["60"]] * 3 + [["40"]] * 3, 3)
+
+
+def test_a_column_called_number_counts_the_items_unless_it_numbers_them():
+    assert len(evaluated("number,size\n3,60\n3,40\n").input["items"]) == 6
+    assert len(evaluated("size,number\n60,1\n40,2\n").input["items"]) == 2
 
 
 def test_vbp_gives_the_dimensions_and_the_capacity():
@@ -70,6 +83,28 @@ def test_all_instances_are_scored_unless_one_is_picked(cli):
 def test_doubtful_items_are_refused_with_their_place(text, message):
     with pytest.raises(mo.InputError, match=message):
         evaluated(text)
+
+
+def test_a_benchmark_instance_gets_its_optimum():
+    """As Falkenauer drew his uniform ones. FFD and a short search need a bin more than their volume does."""
+    rng = Random(2)
+    sizes = [rng.randint(20, 100) for _ in range(120)]
+    result = evaluated("120\n150\n" + "".join(f"{size}\n" for size in sizes))
+    assert result.benchmark == math.ceil(sum(sizes) / 150) < result.heuristic and len(result.notes) == 1
+
+
+@examples(60)
+@given(st.lists(st.integers(1, 20), min_size=1, max_size=9))
+def test_the_pattern_lp_gives_a_packing_and_a_true_bound(sizes):
+    packing, least = rounded_packing(sizes, 20, math.inf)
+    assert sorted(number for contents in packing for number in contents) == list(range(len(sizes)))
+    assert all(sum(sizes[number] for number in contents) <= 20 for contents in packing)
+    assert sum(sizes) / 20 - 0.01 <= least <= len(quick_packing([(size,) for size in sizes], 20, 10**7)[0])
+
+
+def test_an_unfinished_instance_is_named_even_if_it_is_not_the_worst():
+    with patch.object(analysis, "best_packing", lambda items, *more: (best_packing(items, *more)[0], len(items) > 2)):
+        assert "such as number 1 (one), the benchmark is only the best found" in evaluated(LIBRARY).notes[-1]
 
 
 def test_the_header_that_an_error_advises_makes_a_plain_list():
