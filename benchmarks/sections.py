@@ -12,6 +12,7 @@ from benchmarks.measure import COMMAND
 from benchmarks.modelled import modelled, steps
 from benchmarks.operators import ecmp, failures
 from benchmarks.plan import Plan, number, reached_after, table
+from benchmarks.series import series
 from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.rewrite.selective import rewrite
 
@@ -253,6 +254,7 @@ SECTIONS = {
         targets,
         ecmp,
         failures,
+        series,
         modelled,
         steps,
         functions,
