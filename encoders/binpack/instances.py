@@ -79,7 +79,7 @@ def _named(table: Table, starts: list[int]) -> list[Instance]:
 
 
 def _lines(table: Table, rows: Sequence[Row]) -> list[_Line]:
-    table.check_width([], 1)
+    table.check_comments(1)
     numerals = Numerals(((row.where, cell) for row in rows for cell in row.cells), table.separator)
     return [
         _Line(where, [non_negative(numerals.plain(cell, where), f"{where}: a value") for cell in cells])

@@ -132,6 +132,10 @@ class Table:
             if len(row.cells) > width:
                 hint = "; a comma inside a number or a name needs quotes" if self.separator == "," else ""
                 raise InputError(f"{row.where}: {len(row.cells)} fields where {width} are expected{hint}")
+        self.check_comments(width)
+
+    def check_comments(self, width: int) -> None:
+        """Refuse a comment that could be a row of this width."""
         for row in self._hidden:
             if len(row.cells) == width and looks_numeric(row.cells[-1].removeprefix("#")):
                 raise InputError(

@@ -1,19 +1,18 @@
-"""A topology as a table: a row for each link, or a matrix of capacities."""
+"""A topology as a table with a row for each link."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from metaopt_smt.encoders.te.files.capacities import CAPACITY_FIELDS
-from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS, PairRows, pair_rows
+from metaopt_smt.encoders.te.files.link_matrices import is_nearly_a_matrix, matrix_in
+from metaopt_smt.encoders.te.files.rows import SOURCES, PairRows, pair_rows
 from metaopt_smt.encoders.te.files.stated import Reading, StatedTopology
 from metaopt_smt.encoders.te.files.weights import WEIGHT_FIELDS
 from metaopt_smt.encoders.te.network import check_size
 from metaopt_smt.encoders.te.options import WEIGHTS
-from metaopt_smt.encoders.te.units import column_unit, heading_unit, rate, strip_unit
-from metaopt_smt.files.numerals import Numerals
-from metaopt_smt.files.tables import Row, Table, column_name, is_known, looks_numeric, quoted
+from metaopt_smt.encoders.te.units import column_unit, strip_unit
+from metaopt_smt.files.tables import Table, column_name, looks_numeric, quoted
 from metaopt_smt.graph.errors import InputError
 
 # Under headings that do not name the ends, a third one that means capacity in some language.
@@ -26,7 +25,7 @@ _ADD_HEADER = "add a header that names the columns source, target and, if there 
 
 def read_link_table(text: str, name: str, reading: Reading) -> StatedTopology:
     table = Table(text, name)
-    if (matrix := _matrix_in(table)) is not None:
+    if (matrix := matrix_in(table)) is not None:
         return matrix
     stated = StatedTopology(name, None, separator=table.separator)
     announced = _take_counts(table, stated.notes)
@@ -69,7 +68,7 @@ def _check_plainly_links(rows: PairRows) -> None:
             f"{rows.body[0].where}: this mixes {marks} and spaces; use one of them. "
             f"If the numbers are parts of names, {_ADD_HEADER}"
         )
-    if rows.header is None and _is_nearly_a_matrix([row.cells for row in rows.body]):
+    if rows.header is None and is_nearly_a_matrix([row.cells for row in rows.body]):
         raise InputError(
             f"{name} could be three links or a matrix; give a matrix a diagonal of 0, or else {_ADD_HEADER}"
         )
@@ -78,14 +77,6 @@ def _check_plainly_links(rows: PairRows) -> None:
     is_numbered = len(ends) > 2 and len(sources) == len(ends) == len(targets) and not sources & targets
     if has_id or is_numbered:
         raise InputError(f"{name} has no source and target: its first two columns do not join nodes; {_ADD_HEADER}")
-
-
-def _is_nearly_a_matrix(rows: list[list[str]]) -> bool:
-    if [len(row) for row in rows] != [3, 3, 3]:
-        return False
-    is_empty = [_is_blank(row[at]) for at, row in enumerate(rows)]
-    is_symmetric = rows == [list(column) for column in zip(*rows, strict=True)]
-    return sum(is_empty) == 2 and (is_empty[2] or is_symmetric)
 
 
 def _take_counts(table: Table, notes: list[str]) -> int:
@@ -127,90 +118,3 @@ def _add_unlinked(stated: StatedTopology, count: int, unlinked: int) -> None:
             stated.nodes = {number: {} for number in numbers}
             return
     stated.notes.append(f"{unlinked} of the nodes that are announced have no link and no name, and are left out")
-
-
-def _is_blank(cell: object) -> bool:
-    return not is_known(cell) or re.fullmatch(r"[0.,]+([eE][+-]?\d+)?", str(cell)) is not None
-
-
-def _matrix_in(table: Table) -> StatedTopology | None:
-    """A square with the same names along both sides, or one of numbers with an empty diagonal."""
-    start = next((at for at, row in enumerate(table.rows[:-1]) if len(row.cells) > 1), 0)
-    for skipped in (start, start + 1):
-        rows = table.rows[skipped:]
-        if len(rows) > 2 and (matrix := _labelled(table, rows) or _bare(table, rows, skipped == start)) is not None:
-            table.note_titles(rows[0], matrix.notes)
-            return matrix
-    return None
-
-
-def _plain(table: Table, rows: Sequence[Row], first: int, size: int) -> list[list[str]]:
-    table.check_width(rows, first + size)
-    numerals = Numerals(((row.where, cell) for row in rows for cell in row.cells[first:]), table.separator)
-    return [[numerals.plain(row.cell(first + at), row.where) for at in range(size)] for row in rows]
-
-
-def _labelled(table: Table, rows: list[Row]) -> StatedTopology | None:
-    head, body = rows[0], rows[1:]
-    names, corner = head.cells[-len(body) :], head.cells[: -len(body)]
-    if len(corner) > 1 or len(set(names)) != len(body) or set(names) != {row.cells[0] for row in body}:
-        return None
-    if len(body) < 4 and (looks_numeric(corner[0]) if corner else max(len(row.cells) for row in body) <= len(body)):
-        return None  # two or three links
-    if len(body) == 2 and all(map(looks_numeric, names)):
-        return None  # three links, or a matrix without names
-    body.sort(key=lambda row: names.index(row.cells[0]))
-    cells, title = _plain(table, body, 1, len(names)), "".join(corner)
-    if column_name(re.split(r"[/\\]", title)[0]) in TARGETS:
-        cells = [list(column) for column in zip(*cells, strict=True)]
-    stated = capacity_matrix(cells, table.name, names, [row.where for row in body], unit := heading_unit(f"in {title}"))
-    if title and not unit:
-        stated.notes.append(f"{head.where}: {title!r} is read as a heading without a unit")
-    return stated
-
-
-def _bare(table: Table, rows: list[Row], is_first: bool) -> StatedTopology | None:
-    if not is_first and any(map(looks_numeric, table.rows[-len(rows) - 1].cells)):
-        return None
-    if max(len(row.cells) for row in rows) > len(rows) or min(len(row.cells) for row in rows) < len(rows):
-        return None
-    is_numeric = all(looks_numeric(cell) or _is_blank(cell) for row in rows for cell in row.cells)
-    if not is_numeric or not all(_is_blank(row.cells[at]) for at, row in enumerate(rows)):
-        return None
-    above = None if is_first else table.rows[-len(rows) - 1]
-    is_header = above is not None and len(set(above.cells)) == len(above.cells) == len(rows)
-    if is_header and len(rows) == 3:  # such as source, target and capacity
-        return None
-    names = above.cells if above is not None and is_header else None
-    if names is not None:
-        table.rows.remove(above)  # type: ignore[arg-type]
-    return capacity_matrix(_plain(table, rows, 0, len(rows)), table.name, names, [row.where for row in rows])
-
-
-def capacity_matrix(
-    rows: Sequence[Any], name: str, names: Sequence[str] | None = None, places: Sequence[str] = (), unit: str = ""
-) -> StatedTopology:
-    """Each cell is the capacity from its row to its column."""
-    size = len(rows)
-    if size < 2 or not all(isinstance(row, list) and len(row) == size for row in rows):
-        raise InputError(f"{name} is no square matrix of capacities; for a list of links, use CSV or node-link JSON")
-    stated = StatedTopology(name, None)
-    nodes = names or [str(number) for number in range(size)]
-    for node in nodes:
-        stated.node(name, node, {})
-    cells = {(i, j): cell for i, row in enumerate(rows) for j, cell in enumerate(row) if not _is_blank(cell)}
-    where = places or [f"{name}, row {number}" for number in range(1, size + 1)]
-    values = {(i, j): rate(cell, f"{where[i]}: the capacity") for (i, j), cell in cells.items()}
-    has_speeds = set(values.values()) != {(1, False)} or bool(unit)
-    what = "capacities" if has_speeds else "which nodes are linked"
-    stated.notes.append(
-        f"{name} is read as a matrix of {what}, from rows to columns{'' if names else ', counted from 0'}"
-    )
-    for (i, j), cell in cells.items():
-        is_two_way = i != j and values.get((j, i)) == values[i, j]
-        if not (is_two_way and i > j):
-            fields = {f"capacity {unit}".strip(): cell} if has_speeds else {}
-            stated.link(where[i], nodes[i], nodes[j], fields, is_two_way)
-    if any((j, i) in cells for i, j in cells if i != j):
-        stated.directed = True
-    return stated

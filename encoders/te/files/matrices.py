@@ -140,7 +140,7 @@ def matrices_in(table: Table, network: Network, notes: list[str]) -> list[Stated
         rows = rows[1:]
     table.note_titles(rows[0], notes)
     cells, places = [row.cells for row in rows], [row.where for row in rows]
-    table.check_width([], len(cells[0]))
+    table.check_comments(len(cells[0]))
     # The first column may be a date, whose points are no decimal marks.
     plain = _numerals(table, rows, first=1).plain
     if (found := flattened(cells, places, table.name, network, notes, plain)) is None:

@@ -13,7 +13,8 @@ from metaopt_smt.encoders.te.files.assembly import assemble
 from metaopt_smt.encoders.te.files.dot import read_dot
 from metaopt_smt.encoders.te.files.formats import Format, format_of
 from metaopt_smt.encoders.te.files.gml import read_gml
-from metaopt_smt.encoders.te.files.link_tables import capacity_matrix, read_link_table
+from metaopt_smt.encoders.te.files.link_matrices import capacity_matrix
+from metaopt_smt.encoders.te.files.link_tables import read_link_table
 from metaopt_smt.encoders.te.files.node_link import read_graph, read_node_link, read_result
 from metaopt_smt.encoders.te.files.stated import Reading, StatedTopology
 from metaopt_smt.encoders.te.network import Network, check_size
