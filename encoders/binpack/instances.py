@@ -45,13 +45,16 @@ def repeated(rows: Sequence[Sequence[Number]], places: Sequence[str]) -> list[It
 def read_instances(table: Table, notes: list[str]) -> list[Instance] | None:
     """None if the table has the shape of none of these files."""
     rows = table.rows
+    if len(rows) == 1 and table.separator == " ":  # programs read these files word by word
+        rows = [Row(rows[0].where, [cell]) for cell in rows[0].cells]
     is_numeric = [all(map(is_number, row.cells)) for row in rows]
     names = [at for at, row in enumerate(rows) if not looks_numeric(row.cells[0])]
     if len(rows) > 3 and is_numeric[0] and len(rows[0].cells) == 1 and 1 in names and len(rows[2].cells) == 3:
         count = whole(rows[0].cells[0], f"{rows[0].where}: the number of instances")
         _check_count(rows[0].where, count, len(names), "instances")
         return _named(table, names)
-    if names[:1] == [0] and rows[0].cells[0].startswith("'"):  # as Waescher and Schwerin wrote theirs
+    # Waescher and Schwerin quote their names. An instance of OR-Library may also be cut from its file.
+    if names[:1] == [0] and (rows[0].cells[0].startswith("'") or [len(row.cells) for row in rows[:3]] == [1, 3, 1]):
         return _named(table, names)
     start = next((at for at in range(len(rows)) if at not in names), len(rows))
     if start and len(rows[start - 1].cells) == 1:  # a header, and no title

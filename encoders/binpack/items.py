@@ -17,7 +17,8 @@ from metaopt_smt.graph.exact import Number, non_negative, show
 from metaopt_smt.model.errors import CheckError
 from metaopt_smt.optima.packing import Item
 
-_COUNTS = ("count", "counts", "demand", "quantity", "qty", "multiplicity", "copies", "pieces", "frequency", "n", "num")
+_COUNTS = ("count", "counts", "demand", "quantity", "qty", "multiplicity", "copies", "pieces", "frequency")
+_NUMBERS = ("number", "num", "n")
 
 
 def read_items(source: object, study: Study, adapts: Collection[str], encoding: str | None) -> Series:
@@ -47,7 +48,7 @@ def _structured(data: Any, name: str, notes: list[str]) -> Instance:
 
 
 def _tabular(table: Table, study: Study, adapts: Collection[str], notes: list[str]) -> list[Item]:
-    counts = (*_COUNTS, "number") if _number_is_count(table) else _COUNTS
+    counts = _count_names(table)
     columns = number_columns(table, ("size",), notes, counts)
     rows, names = columns.filled(), columns.names
     if names:
@@ -64,14 +65,16 @@ def _tabular(table: Table, study: Study, adapts: Collection[str], notes: list[st
     return [tuple(row) for row in rows]
 
 
-def _number_is_count(table: Table) -> bool:
-    """A column called `number` counts the items, unless it numbers the rows."""
+def _count_names(table: Table) -> list[str]:
+    """A column such as `n` counts the items, unless it numbers the rows."""
     for at, header in enumerate(table.rows[:30]):
-        if "number" in (names := [column_name(cell) for cell in header.cells]):
-            cells = [row.cell(names.index("number")) for row in table.rows[at + 1 :]]
-            is_numbering = cells in ([str(first + n) for n in range(len(cells))] for first in (0, 1))
-            return len(set(cells)) < len(cells) or (names[0] != "number" and not is_numbering)
-    return False
+        for column, name in enumerate(map(column_name, header.cells)):
+            if name in _NUMBERS:
+                cells = [row.cell(column) for row in table.rows[at + 1 :]]
+                is_numbering = cells in ([str(first + n) for n in range(len(cells))] for first in (0, 1))
+                is_count = len(set(cells)) < len(cells) or (column > 0 and not is_numbering)
+                return [*_COUNTS, name] if is_count else [*_COUNTS]
+    return [*_COUNTS]
 
 
 def _by_names(columns: Columns, counts: list[int], name: str, notes: list[str]) -> list[Item]:

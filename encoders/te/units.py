@@ -10,6 +10,7 @@ _UNIT = re.compile(
     r"(?:([kmgt])(?:(b|bits?|bytes?)(?:ps|/s|/sec|persec)?)?|(b|bits?|bytes?)(?:ps|/s|/sec|persec))", re.IGNORECASE
 )
 _RATE = re.compile(r"(.*[\d.])\s*([a-zA-Z][a-zA-Z/]*)")
+_HEADING = re.compile(r"(.*[a-z]{2}(?=[KMGT][bB])|.*[^a-zA-Z/]|)([a-zA-Z/]+)[\W_]*")
 _LEAST, _MOST = Fraction(1, 10**30), 10**30
 
 # Line rates in bit/s. Those of SONET and SDH are multiples of their first level.
@@ -53,11 +54,30 @@ def spell_rate(bits: Number) -> str:
     return f"{show(scaled) if '/' not in show(scaled) else f'~{float(scaled):.7g}'} {' kMGT'[power].strip()}bps"
 
 
+def is_rate_unit(text: object) -> bool:
+    """Whether it says "per second". A plain `m` may be metres."""
+    return unit_size(str(text)) is not None and re.search(r"(ps|/s|sec)\s*$", str(text), re.IGNORECASE) is not None
+
+
+def _split_heading(header: str) -> tuple[str, str]:
+    """Its name, and its unit or nothing."""
+    match = _HEADING.fullmatch(header[-200:])
+    if match is None or not unit_size(match[2]):
+        return header, ""
+    is_bracketed = match[1].rstrip().endswith(("(", "[")) and match[2] != "m"
+    is_alone = not re.search("[a-zA-Z]", match[1])
+    is_unit = (
+        is_rate_unit(match[2]) and not re.search(r"\d", match[1]) if is_alone else len(match[2]) > 1 or is_bracketed
+    )
+    return (header[: match.start(2)], match[2]) if is_unit else (header, "")
+
+
 def heading_unit(header: str) -> str:
-    """The unit in a name such as `capacity (Gbps)` or `bw_mbps`, or nothing."""
-    words = re.findall(r"[a-zA-Z/]+", header)
-    is_bracketed = re.search(r"[(\[]\s*[kKMGT]\s*[)\]]\s*$", header) is not None
-    return words[-1] if len(words) > 1 and (len(words[-1]) > 1 or is_bracketed) and unit_size(words[-1]) else ""
+    """The unit in a heading such as `capacity (Gbps)`, `bw_mbps` or `Gbps`, or nothing."""
+    name, unit = _split_heading(header)
+    if unit and re.search(r"([(\[]\s*(in\s+|units? of\s+)?|[x*\u00d7]\s*)\d[\d.,^e ]*$", name):
+        raise InputError(f"the heading {header!r} has a factor in its unit; multiply the numbers, and leave it out")
+    return unit
 
 
 def column_unit(header: str) -> int | None:
@@ -65,7 +85,7 @@ def column_unit(header: str) -> int | None:
 
 
 def strip_unit(header: str) -> str:
-    return re.sub(r"[a-zA-Z/]+[\W_]*$", "", header) if heading_unit(header) else header
+    return _split_heading(header)[0] or header
 
 
 def line_rate(text: str) -> int | None:

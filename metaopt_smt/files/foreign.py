@@ -34,6 +34,7 @@ _TEXT = (
     (r"%%MatrixMarket", "a Matrix Market file", "save it as a dense matrix, with numpy.save or as CSV"),
     (r"(?i:\*vertices)\s+\d", "a Pajek network", _AS_NETWORK),
     (r"p\s+(?:max|min|sp|edge|col)\s+\d+\s+\d+\s*$", "a DIMACS network", _AS_NETWORK),
+    (r"# GMT \w{3} \w{3} +\d", "an adjacency list of NetworkX", "save the graph with write_edgelist or write_graphml"),
     (r"Topology:\s*\(\s*\d+ Nodes", "a BRITE network", _AS_NETWORK),
     (r"<NUMBER OF (?:ZONES|NODES)>", "a TNTP file", "save it as CSV, under a header with source and target"),
     (r"\A(?:(?:---|#.*)\n)*[\w-]+:[ \t]*\n[ \t]*(?:- |[ \t][\w-]+:)", "YAML", "save it as JSON"),

@@ -12,7 +12,7 @@ from metaopt_smt.graph.exact import Number, parse, show
 
 # Columns that only number or name the rows.
 _INDEX = (
-    *("", "id", "index", "idx", "no", "nr", "number", "name", "label"),
+    *("", "id", "index", "idx", "no", "nr", "n", "num", "number", "name", "label"),
     *("item", "itemid", "packet", "packetid", "arrival", "time", "seq"),
 )
 _HEADER_WITHIN = 30
@@ -62,6 +62,8 @@ def number_columns(
         table.note_ignored(
             (cell or f"number {i + 1}" for i, cell in enumerate(header.cells) if i not in columns), notes
         )
+    else:
+        table.note_if_numbered(body[0], notes)
     table.check_width(body, len(names) or max(len(row.cells) for row in body))
     chosen = columns or list(range(max(len(row.cells) for row in body)))
     cells = ((row.where, cell) for row in body for i in chosen if not (cell := row.cell(i)).isdigit())
@@ -92,6 +94,8 @@ def _split(
     if first is None:
         raise InputError(f"{table.name} has no rows of numbers at its start; it begins with {quoted(rows[0])}")
     width = max(len(row.cells) for row in rows[first:])
+    if width == 1 and table.separator == " ":  # so a heading may have several words
+        rows[:first] = [Row(row.where, [" ".join(row.cells)]) for row in rows[:first]]
     above = [at for at in range(first) if any(_is_named(cell, named) for cell in rows[at].cells)]
     start = above[-1] + 1 if above else first
     if not above:

@@ -24,6 +24,10 @@ def check_size(size: int, name: str, is_unpacked: bool = True) -> None:
         raise InputError(f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB{when}")
 
 
+def unpacked_name(name: str) -> str:
+    return re.sub(r"\.(gz|bz2|xz)$", "", name)
+
+
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
         with open(path, "rb") as file:

@@ -52,7 +52,7 @@ class Table:
             rows = self._split(lines)
         # A comment can hold the header, as in "# source target capacity".
         remarks = [row for row in rows if is_comment(row.cells[0])] if _COMMENT_MARK.search(text) else []
-        self.comments = [Row(row.where, row.cells[1:] if row.cells[0] == "#" else row.cells) for row in remarks]
+        self.comments = [Row(where, [*first.lstrip("# ").splitlines(), *rest]) for where, (first, *rest) in remarks]
         self.rows = [row for row in rows if not is_comment(row.cells[0])] if remarks else rows
         self._hidden = [row for row in remarks if row.cells[0].startswith("#") and not row.cells[0].startswith("# ")]
         if not self.rows:
@@ -119,6 +119,11 @@ class Table:
         for row in self.rows[: self.rows.index(first)] if first in self.rows[: _HEADER_WITHIN + 1] else ():
             notes.append(f"{row.where}: {quoted(row)} is read as a title")
 
+    def note_if_numbered(self, first: Row, notes: list[str]) -> None:
+        """For the first row of data."""
+        if self.separator != " " and len(first.cells) > 1 and numbers_columns(first):
+            notes.append(f"{first.where}: {quoted(first)} is read as data; if it only numbers the columns, remove it")
+
     def note_ignored(self, titles: Iterable[str], notes: list[str], remark: str = "") -> None:
         if listed := [repr(title) for title in titles]:
             columns = f"column {listed[0]} is" if len(listed) == 1 else f"columns {', '.join(listed)} are"
@@ -162,6 +167,12 @@ def is_placeholder(cell: str) -> bool:
     return not is_known(cell) or cell.lower() in ("nan", "inf") or cell.startswith("#")
 
 
+def numbers_columns(row: Row, start: int = 0) -> bool:
+    """Whether it could be the header that pandas gives an array, perhaps after a column for its index."""
+    cells = row.cells if row.cells[0] else row.cells[1:]
+    return cells == [str(start + number) for number in range(len(cells))]
+
+
 def quoted(row: Row) -> str:
     text = " ".join(cell for cell in row.cells if cell)
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
@@ -203,10 +214,12 @@ def _spaces_separate_too(lines: Sequence[str]) -> bool:
     widths = {len(row) for row in rows}
     if len(widths) > 1 and (1 in widths or all("" in row[:-1] for row in rows[1:])):
         return True
-    # In `a<tab>b 10`, the word b is no part of a name if it is a whole cell elsewhere. Nor is `9920 1` one number.
+    if widths != {2}:
+        return any(re.fullmatch(r"\d{4,} \d+", cell) for row in rows for cell in row)  # which is not one number
+    # In `a<tab>b 10`, the word b is no part of a name if it is a whole cell elsewhere.
     whole = {cell for row in rows for at, cell in enumerate(row) if not at or not looks_numeric(cell)}
     return any(
-        (first in whole and is_number(second)) or {first, second} <= whole or re.fullmatch(r"\d{4,} \d+", cell)
+        (first in whole and is_number(second)) or {first, second} <= whole
         for cell in (cell for row in rows for cell in row if " " in cell)
         for first, second in [cell.split()[:2]]
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from metaopt_smt.encoders.te.files.stated import Fields, Link, Reading, StatedTopology
 from metaopt_smt.encoders.te.options import CAPACITY_FIELD, CAPACITY_UNIT, DEFAULT_CAPACITY, UNIFORM_CAPACITY
-from metaopt_smt.encoders.te.units import column_unit, in_unit, rate, spell_unit, strip_unit, unit_named
+from metaopt_smt.encoders.te.units import column_unit, in_unit, is_rate_unit, rate, spell_unit, strip_unit, unit_named
 from metaopt_smt.files.tables import column_name, is_known, looks_numeric
 from metaopt_smt.graph.errors import InputError
 from metaopt_smt.graph.exact import Number, show, tidy
@@ -130,7 +130,7 @@ def _stated_speed(given: Fields, where: str, chosen: str | None) -> _Speed | Non
             key, value = given[name]
             unit = 1 if name == "linkspeedraw" else column_unit(key)
             for other in ("linkspeedunits",) if name == "linkspeed" else UNIT_FIELDS if unit is None else ():
-                if other in given:
+                if other in given and (not other.startswith("unit") or is_rate_unit(given[other][1])):
                     unit = unit_named(given[other][1], f"{where}: the unit")
             return rate(value, f"{where}: the capacity", unit)
     return None

@@ -63,7 +63,7 @@ def _matrices(data: Any, name: str, network: Network, notes: list[str]) -> list[
         return _flat([data], [name], name, network, notes)
     if data and all(isinstance(row, _LISTS) for row in data):
         if is_bare_matrix(data, name, network, notes):
-            return [StatedDemands(bare_matrix(places, data, network))]
+            return [StatedDemands(bare_matrix(places, data, network.nodes))]
         if len(data[0]) > 3:
             return _flat(data, places, name, network, notes)
     return _records(data, places, name, notes)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from metaopt_smt.encoders.te.files.matrices import matrices_in
+from metaopt_smt.encoders.te.files.matrix_tables import matrices_in
 from metaopt_smt.encoders.te.files.rows import FAILED, SOURCES, TARGETS, PairRows, pair_rows
 from metaopt_smt.encoders.te.files.stated import Entry, StatedDemands
 from metaopt_smt.encoders.te.network import Network
@@ -68,6 +68,10 @@ def _matrices(table: Table, network: Network, notes: list[str]) -> list[StatedDe
     if rows.header and not rows.is_named:
         notes.append(f"{table.name}: the columns are taken as source, target and volume")
     times = _time_columns(rows)
+    if len({tuple(map(row.cell, times)) for row in rows.body}) > 1:
+        notes.append(
+            f"{table.name}: each {' and '.join(repr(rows.others[at]) for at in times)} has a matrix of its own"
+        )
     table.note_ignored((title or f"number {at + 1}" for at, title in rows.others.items() if at not in times), notes)
     return by_time(
         (
@@ -79,5 +83,7 @@ def _matrices(table: Table, network: Network, notes: list[str]) -> list[StatedDe
 
 
 def _time_columns(rows: PairRows) -> list[int]:
-    titles = rows.others.items()
-    return [at for at, title in titles if is_time(title) or any(_MOMENT.match(row.cell(at)) for row in rows.body[:9])]
+    """By their names, or else by their values if some pair is repeated."""
+    has_repeats = len({(row.cell(rows.source), row.cell(rows.target)) for row in rows.body}) < len(rows.body)
+    timed = [at for at in rows.others if has_repeats and any(_MOMENT.match(row.cell(at)) for row in rows.body[:9])]
+    return [at for at, title in rows.others.items() if is_time(title)] or timed

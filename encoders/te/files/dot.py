@@ -5,11 +5,12 @@ from collections import deque
 from itertools import pairwise, product
 from typing import NamedTuple
 
+from metaopt_smt.encoders.te.files.node_link import stated_unit
 from metaopt_smt.encoders.te.files.stated import StatedTopology, node_name
 from metaopt_smt.files.storage import MAX_NESTING
 from metaopt_smt.graph.errors import InputError
 
-_SKIPPED = r"\s+|//[^\n]*|#[^\n]*|/\*[\s\S]*?\*/"
+_SKIPPED = r"\s+|//[^\n]*|#[^\n]*|/\*[\s\S]*?(?:\*/|\Z)"
 _TOKEN = re.compile(
     rf'(?P<skipped>{_SKIPPED})|"(?P<quoted>(?:[^"\\]|\\[\s\S])*+)"|<(?P<html>(?:[^<>]|<[^<>]*>)*+)>'
     r"|(?P<mark>->|--|[{}\[\];,=:+])|(?P<word>-?[\w.]+(?:(?<=\d[eE])[+-]\d+)?)|(?P<other>.)"
@@ -53,6 +54,7 @@ class _Parser:
         self.name, self.tokens = name, _tokens(text)
         self.is_strict = self._takes("strict")
         self.stated = StatedTopology(name, self.tokens.popleft().kind == "digraph")
+        self._own: _Attributes = {}  # of the graph
         self._nodes: dict[str, _Attributes] = {}
         self._links: dict[object, _Attributes] = {}  # of a strict graph, by their ends
 
@@ -79,6 +81,7 @@ class _Parser:
         if self.tokens[0].kind in ("strict", "graph", "digraph"):
             raise InputError(f"{self._where}: a second graph starts here; give a file with one")
         self._expect("end")
+        self.stated.unit = stated_unit(self._own, self.name)
         return self.stated
 
     def _block(self, outer: dict[str, _Attributes], depth: int) -> list[str]:
@@ -91,9 +94,10 @@ class _Parser:
             if (kind := self.tokens[0].kind) in defaults:
                 self.tokens.popleft()
                 defaults[kind] = defaults[kind] | self._attributes()
+                self._own |= defaults["graph"]
             elif kind == _NAME and self.tokens[1].kind == "=":  # an attribute of the graph
-                for expected in (_NAME, "=", _NAME):
-                    self._expect(expected)
+                key, _, value = map(self._expect, (_NAME, "=", _NAME))
+                self._own[key] = value
             elif not self._takes(";"):
                 named += self._statement(defaults, depth)
         return list(dict.fromkeys(named))

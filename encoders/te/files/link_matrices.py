@@ -11,6 +11,8 @@ from metaopt_smt.files.numerals import Numerals
 from metaopt_smt.files.tables import Row, Table, column_name, is_known, looks_numeric
 from metaopt_smt.graph.errors import InputError
 
+_ZEROS = (0, "0", "0.0")  # nearly all the cells of a large matrix
+
 
 def is_nearly_a_matrix(rows: list[list[str]]) -> bool:
     """Whether three rows could be a matrix with one wrong cell on its diagonal, as well as three links."""
@@ -22,7 +24,7 @@ def is_nearly_a_matrix(rows: list[list[str]]) -> bool:
 
 
 def _is_blank(cell: object) -> bool:
-    return not is_known(cell) or re.fullmatch(r"[0.,]+([eE][+-]?\d+)?", str(cell)) is not None
+    return cell in _ZEROS or not is_known(cell) or re.fullmatch(r"[0.,]+([eE][+-]?\d+)?", str(cell)) is not None
 
 
 def matrix_in(table: Table) -> StatedTopology | None:
@@ -43,8 +45,11 @@ def matrix_in(table: Table) -> StatedTopology | None:
 
 def _plain(table: Table, rows: Sequence[Row], first: int, size: int) -> list[list[str]]:
     table.check_width(rows, first + size)
-    numerals = Numerals(((row.where, cell) for row in rows for cell in row.cells[first:]), table.separator)
-    return [[numerals.plain(row.cell(first + at), row.where) for at in range(size)] for row in rows]
+    numerals = Numerals(
+        ((row.where, cell) for row in rows for cell in row.cells[first:] if cell not in _ZEROS), table.separator
+    )
+    padded = ((where, (cells + [""] * size)[first : first + size]) for where, cells in rows)
+    return [[cell if cell in _ZEROS else numerals.plain(cell, where) for cell in cells] for where, cells in padded]
 
 
 def _labelled(table: Table, rows: list[Row]) -> StatedTopology | None:
@@ -58,10 +63,12 @@ def _labelled(table: Table, rows: list[Row]) -> StatedTopology | None:
         return None  # three links, or a matrix without names
     body.sort(key=lambda row: names.index(row.cells[0]))
     cells, title = _plain(table, body, 1, len(names)), "".join(corner)
-    if column_name(re.split(r"[/\\]", title)[0]) in TARGETS:
+    if is_transposed := column_name(re.split(r"[/\\]", title)[0]) in TARGETS:
         cells = [list(column) for column in zip(*cells, strict=True)]
-    stated = capacity_matrix(cells, table.name, names, [row.where for row in body], unit := heading_unit(f"in {title}"))
-    if title and not unit:
+    stated = capacity_matrix(cells, table.name, names, [row.where for row in body], unit := heading_unit(title))
+    if is_transposed:
+        stated.notes.append(f"{head.where}: {title!r} says that the columns are the sources")
+    elif title and not unit:
         stated.notes.append(f"{head.where}: {title!r} is read as a heading without a unit")
     return stated
 
@@ -69,7 +76,7 @@ def _labelled(table: Table, rows: list[Row]) -> StatedTopology | None:
 def _bare(table: Table, rows: list[Row], names: list[str] | None) -> StatedTopology | None:
     if any(len(row.cells) != len(rows) for row in rows):
         return None
-    is_numeric = all(looks_numeric(cell) or _is_blank(cell) for row in rows for cell in row.cells)
+    is_numeric = all(looks_numeric(cell) or _is_blank(cell) for row in rows for cell in set(row.cells))
     if not is_numeric or not all(_is_blank(row.cells[at]) for at, row in enumerate(rows)):
         return None
     return capacity_matrix(_plain(table, rows, 0, len(rows)), table.name, names, [row.where for row in rows])

@@ -12,14 +12,14 @@ from metaopt_smt.encoders.te.files.weights import WEIGHT_FIELDS
 from metaopt_smt.encoders.te.network import check_size
 from metaopt_smt.encoders.te.options import WEIGHTS
 from metaopt_smt.encoders.te.units import column_unit, strip_unit
-from metaopt_smt.files.tables import Table, column_name, looks_numeric, quoted
+from metaopt_smt.files.tables import Table, column_name, is_number, looks_numeric, quoted
 from metaopt_smt.graph.errors import InputError
 
 # Under headings that do not name the ends, a third one that means capacity in some language.
 _CAPACITY_WORD = re.compile(
     r"c$|.*([ck]apa[cz]|bandw|bandbr|bande|banda|speed|throughput|d[eé]bit|geschw|[\u5bb9][\u91cf]|[\u5e26\u5e2f])"
 )
-_ID = re.compile(r"(link|edge|arc)?(id|index|idx|no|nr|number|name|)")
+_ID = re.compile(r"(link|edge|arc)?(id|index|idx|no|nr|number|)")
 _ADD_HEADER = "add a header that names the columns source, target and, if there is one, capacity"
 
 
@@ -54,7 +54,7 @@ def _names_capacity(heading: str, wanted: Sequence[str], reading: Reading) -> bo
     name = column_name(strip_unit(heading))
     if name in wanted or reading.capacity_field is not None:
         return name in wanted
-    return _CAPACITY_WORD.match(name) is not None or column_unit(f"capacity {heading}") is not None
+    return _CAPACITY_WORD.match(name) is not None or column_unit(heading) is not None
 
 
 def _check_plainly_links(rows: PairRows) -> None:
@@ -62,7 +62,8 @@ def _check_plainly_links(rows: PairRows) -> None:
     name, ends = rows.table.name, [(row.cell(0), row.cell(1)) for row in rows.body]
     sources, targets = {source for source, _ in ends}, {target for _, target in ends}
     end_in_numbers = [all(re.search(r"\s[\d.]+$", cell) for cell in column) for column in (sources, targets)]
-    if not sources & targets and end_in_numbers.count(True) == 1:
+    has_numbers = any(all(map(is_number, cell.split())) and " " in cell for cell in sources | targets)
+    if has_numbers or (rows.value is None and not sources & targets and end_in_numbers.count(True) == 1):
         marks = {",": "commas", "\t": "tabs", ";": "semicolons"}.get(rows.table.separator, "bars")
         raise InputError(
             f"{rows.body[0].where}: this mixes {marks} and spaces; use one of them. "
@@ -74,8 +75,9 @@ def _check_plainly_links(rows: PairRows) -> None:
         )
     headings = [column_name(cell) for cell in rows.header.cells[:2]] if rows.header else []
     has_id = headings and _ID.fullmatch(headings[0]) and not _ID.fullmatch(headings[1])
-    is_numbered = len(ends) > 2 and len(sources) == len(ends) == len(targets) and not sources & targets
-    if has_id or is_numbered:
+    has_values = all(map(is_number, targets)) and not any(map(is_number, sources))
+    is_listing = len(ends) > 2 and not sources & targets and (len(targets) == len(ends) or has_values)
+    if len(sources) == len(ends) and (has_id or is_listing):
         raise InputError(f"{name} has no source and target: its first two columns do not join nodes; {_ADD_HEADER}")
 
 

@@ -9,7 +9,6 @@ from metaopt_smt.encoders.te.files.stated import StatedTopology
 from metaopt_smt.files.tables import is_comment
 from metaopt_smt.graph.errors import InputError
 
-_NETWORKX = re.compile(r"([^{]+?)[\s,;]+(\{.*\})")
 # uid @place [+] [bb] (neighbours) [&external] -> <uid> ... {-external uid} ... =name rN
 _ROUTER = re.compile(r"(\d+)\s+@(\S*)[\s+b]*\(\d+\)\s*(?:&\d+\s*)?->((?:\s*(?:<\d+>|\{-\d+\}))*)\s*=\S+\s+r\d+")
 _EXTERNAL_ROUTER = re.compile(r"-\d+\s+=\S+\s+r\d+")
@@ -39,17 +38,22 @@ def is_networkx(text: str) -> bool:
 
 
 def read_networkx(text: str, name: str) -> StatedTopology:
-    stated, form = StatedTopology(name, None), "two nodes and a dict, such as `a b {'capacity': 10}`"
+    stated = StatedTopology(name, None)
     for where, line in numbered_lines(text, name):
-        match = _matched(_NETWORKX, where, line, form)
-        readings = [[end.strip() for end in match[1].split(mark)] for mark in ("\t", ";", ",", None)]
-        ends = re.findall(r"\([^()]*\)", match[1]) or next((ends for ends in readings if len(ends) == 2), [])
+        # The mark before the dict also stands between the nodes. A node may be a tuple, as in a grid.
+        pair, brace, rest = line.partition("{")
+        mark = pair.rstrip(" ")[-1:] if pair.rstrip(" ").endswith(("\t", ",", ";")) else None
+        tuples = re.fullmatch(r"(\([^()]*\))\W(\([^()]*\))\W", pair)
+        ends = tuples.groups() if tuples else [end.strip() for end in pair.split(mark) if end.strip()]
         try:
-            fields = ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", match[2]))
+            fields = ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", brace + rest))
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             fields = None
         if len(ends) != 2 or not isinstance(fields, dict):
-            raise InputError(f"{where}: expected {form}, with plain values and no space in a node's name")
+            raise InputError(
+                f"{where}: expected two nodes and a dict of plain values, such as `a b {{'capacity': 10}}`; "
+                "if names have spaces, write it with a tab as the delimiter"
+            )
         stated.link(where, ends[0], ends[1], {str(key): value for key, value in fields.items()})
     return stated
 

@@ -5,7 +5,7 @@ from typing import Any
 from metaopt_smt.encoders.te.files.capacities import UNIT_FIELDS
 from metaopt_smt.encoders.te.files.stated import StatedTopology
 from metaopt_smt.encoders.te.network import Network
-from metaopt_smt.encoders.te.units import unit_named, unit_size
+from metaopt_smt.encoders.te.units import is_rate_unit, unit_named
 from metaopt_smt.files.tables import column_name
 from metaopt_smt.graph.errors import InputError
 
@@ -14,7 +14,7 @@ def stated_unit(attributes: Any, name: str) -> int | None:
     """From a graph's own attributes, such as `capacity_unit`. A plain `unit` may be that of lengths."""
     for key, value in attributes.items():
         title = column_name(str(key))
-        if title in UNIT_FIELDS and value is not None and (not title.startswith("unit") or unit_size(str(value))):
+        if title in UNIT_FIELDS and value is not None and (not title.startswith("unit") or is_rate_unit(value)):
             return unit_named(value, f"{name}: the unit")
     return None
 

@@ -80,8 +80,10 @@ def _on_switches(paths: list[Listed], name: str, network: Network, notes: list[s
 
 
 def nodes_in(path: str, network: Network, where: str) -> list[str]:
-    """One cell may hold a whole path, as in `a -> b -> c`, `a b c` or `a-b-c`."""
-    readings = [re.split(mark, path.strip()) for mark in (r"\s*(?:->|>|\u2192)\s*", r"\s+", r"\s*[-,;|]\s*")]
+    """One cell may hold a whole path, as in `a -> b -> c`, `a b c`, `a-b-c` or `[a, b, c]`."""
+    if re.fullmatch(r"[\[(][^()\[\]]*,[^()\[\]]*[)\]]", path := path.strip()):
+        return [node.strip("'\" ") for node in path[1:-1].split(",")]
+    readings = [re.split(mark, path) for mark in (r"\s*(?:->|>|\u2192)\s*", r"\s+", r"\s*[-,;|]\s*")]
     several = [nodes for nodes in readings if len(nodes) > 1] or readings
     known = next((nodes for nodes in several if all(map(network.has, nodes))), None)
     if known is None and len(readings[0]) == 1 and any(" " in network.title(n) for n in range(len(network.nodes))):

@@ -7,13 +7,14 @@ from itertools import pairwise
 from typing import Any
 
 from metaopt_smt.domain.inputs import data_in
+from metaopt_smt.encoders.te.files.matrix_tables import pair_named
 from metaopt_smt.encoders.te.files.path_lists import Listed, is_path_list, nodes_in, read_path_list
 from metaopt_smt.encoders.te.files.records import at, find_header
 from metaopt_smt.encoders.te.files.rows import SOURCES, TARGETS
 from metaopt_smt.encoders.te.network import Network, Pair
 from metaopt_smt.encoders.te.routes import MAX_PATHS, Path
 from metaopt_smt.files.storage import name_of, read_file
-from metaopt_smt.files.tables import Table, is_placeholder, quoted
+from metaopt_smt.files.tables import Table, column_name, is_placeholder, quoted
 from metaopt_smt.graph.errors import InputError
 
 _ROLES = {"path": ("path", "route", "tunnel", "nodes"), "source": SOURCES, "target": TARGETS}
@@ -38,7 +39,7 @@ def read_paths(source: object, network: Network, notes: list[str], encoding: str
         if any(path.share is not None for path in data):
             notes.append(f"{name}: the shares are ignored; --heuristic splits with --splits uses them")
     else:
-        listed = [(f"{name}, path {number}", path) for number, path in enumerate(_innermost(data), 1)]
+        listed = [(f"{name}, path {number}", path) for number, path in enumerate(_innermost(data, network, name), 1)]
     if not listed:
         raise InputError(f"{name} holds no paths")
     paths = checked_paths(network, listed)
@@ -71,19 +72,34 @@ def _rows(table: Table, network: Network, notes: list[str]) -> list[tuple[str, A
     cells = [[cell for cell in row.cells if cell != "->"] for row in rows]
     has_words = re.search(r"[^\W\d]{2}", quoted(rows[0])) and not is_placeholder(rows[0].cells[0])
     if has_words and not any(map(network.has, [*cells[0], *re.split(r"[-\s>]+", rows[0].cells[0])])):
+        if any(column_name(title) in TARGETS for title in rows[0].cells[:-1]):
+            raise InputError(f"{rows[0].where}: list each path's nodes in their order, or in one column named `path`")
         notes.append(f"{rows[0].where}: {quoted(rows[0])} is read as a heading")
         rows, cells = rows[1:], cells[1:]
+    else:
+        table.note_if_numbered(rows[0], notes)
     each = zip(rows, cells, strict=True)
     return [(row.where, nodes_in(own[0], network, row.where) if len(own) == 1 else own) for row, own in each]
 
 
-def _innermost(data: Any) -> list[Any]:
+def _innermost(data: Any, network: Network, name: str) -> list[Any]:
     if isinstance(data, dict):
-        return _innermost(data["paths"] if "paths" in data else list(data.values()))
+        if "paths" in data:
+            return _innermost(data["paths"], network, name)
+        return [path for key, item in data.items() for path in _under_key(key, item, network, name)]
     if not isinstance(data, list | tuple) or not data:
         return []
     nested = any(isinstance(item, list | tuple | dict) for item in data)
-    return [path for item in data for path in _innermost(item)] if nested else [data]
+    return [path for item in data for path in _innermost(item, network, name)] if nested else [data]
+
+
+def _under_key(key: object, item: Any, network: Network, name: str) -> list[Any]:
+    """A key that names a pair must be that of its paths."""
+    paths, pair = _innermost(item, network, name), None if network.has(str(key)) else pair_named(str(key), network)
+    with at(f"{name}, {key}"):
+        if pair and any([*map(network.find, pair)] != [*map(network.find, (p[0], p[-1]))] for p in paths):
+            raise InputError("a path does not run between these nodes; list each path's nodes, and not its links")
+    return paths
 
 
 def checked_path(network: Network, where: str, names: Iterable[Any]) -> Path:

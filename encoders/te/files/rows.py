@@ -6,9 +6,18 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from metaopt_smt.encoders.te.files.capacities import UNIT_FIELDS
-from metaopt_smt.encoders.te.units import heading_unit, strip_unit, unit_named
+from metaopt_smt.encoders.te.units import heading_unit, is_rate_unit, spell_unit, strip_unit, unit_named
 from metaopt_smt.files.numerals import Numerals
-from metaopt_smt.files.tables import Row, Table, column_name, is_number, is_placeholder, looks_numeric, quoted
+from metaopt_smt.files.tables import (
+    Row,
+    Table,
+    column_name,
+    is_number,
+    is_placeholder,
+    looks_numeric,
+    numbers_columns,
+    quoted,
+)
 from metaopt_smt.graph.errors import InputError
 
 # In a table of demands, this stands for the volume in the row of a link or a group that is down.
@@ -28,6 +37,7 @@ TARGETS = _spellings("target", "dst", "dest", "destination", "to", "end", "egres
 }
 # These name the ends only as a pair, and only above a column of numbers, as each could also be a node.
 _SHORT_NAMES = ("u v", "i j", "x y", "a b", "a z", "s t", "s d", "o d", "n1 n2", "tail head")
+_ARROWS = ("->", "-->", "--", "<->", "\u2192")
 
 
 @dataclass(frozen=True)
@@ -43,7 +53,8 @@ class PairRows:
     @property
     def _unit_column(self) -> int | None:
         cells = enumerate(self.header.cells if self.header and self.value is not None else ())
-        return next((at for at, cell in cells if column_name(cell) in UNIT_FIELDS), None)
+        named = (at for at, cell in cells if column_name(cell) in UNIT_FIELDS)
+        return next((at for at in named if any(is_rate_unit(row.cell(at)) for row in self.body)), None)
 
     @property
     def others(self) -> dict[int, str]:
@@ -58,6 +69,8 @@ class PairRows:
         heading, unit_column = self.header.cell(self.value) if self.header else "", self._unit_column
         if not (unit := heading_unit(heading)) and (remark := re.search(r"[(\[].*", heading)):
             notes.append(f"{self.table.name}: {remark[0]} is no known unit, so the numbers are taken as they stand")
+        if unit and (unit.isupper() or not is_rate_unit(unit)):
+            notes.append(f"{self.table.name}: {unit} is read as {spell_unit(unit_named(unit, heading))}")
         numerals = Numerals([(row.where, row.cell(self.value)) for row in self.body], self.table.separator)
         values = []
         for row in self.body:
@@ -70,6 +83,8 @@ class PairRows:
 
 def pair_rows(table: Table, what: str, value_names: Collection[str], notes: list[str]) -> PairRows:
     """Without a header that names the source and the target, the value is the third column, whatever it is called."""
+    if all(len(row.cells) > 2 and row.cells[1] in _ARROWS for row in table.rows):
+        table.rows = [Row(where, [source, *rest]) for where, (source, _, *rest) in table.rows]
     found = table.find_header({"source": SOURCES, "target": TARGETS}, ("source", "target")) or _short_header(table)
     if found is not None:
         header, columns, body = found
@@ -94,8 +109,9 @@ def pair_rows(table: Table, what: str, value_names: Collection[str], notes: list
     while len(body) > 1 and _is_heading(body[0], body[1:], width):
         above = body.pop(0)
         notes.append(f"{above.where}: {quoted(above)} is read as a heading")
+    table.note_if_numbered(body[0], notes)
     table.check_width(body, 3 if table.separator != "," else width)
-    if above is None or len(above.cells) != width:
+    if above is None or len(above.cells) != width or numbers_columns(above):
         above = _commented_header(table, width)
     return PairRows(table, above, 0, 1, 2 if any(len(row.cells) > 2 for row in body) else None, body, is_named=False)
 
@@ -122,12 +138,14 @@ def _is_heading(row: Row, below: list[Row], width: int) -> bool:
     nodes = {cell for other in below for cell in other.cells[:2]}
     if len(row.cells) == 1:
         return row.cells[0] not in nodes
-    if any(cell in nodes for cell in row.cells[:2]) or all(map(is_number, row.cells[:2])):
+    if any(cell in nodes for cell in row.cells[:2]):
         return False
+    if all(map(is_number, row.cells[:2])):
+        return numbers_columns(row) and not any(map(is_number, nodes))
     if width == 3:
         if len(row.cells) != 3:
             return True
         value = row.cells[2]
         return not is_placeholder(value) and value.lower() != FAILED and not any(c.isdigit() for c in value)
-    is_short = " ".join(map(column_name, row.cells)) in ("u v", "i j", "tail head")
-    return len(row.cells) > 2 or is_short or (all(map(looks_numeric, nodes)) and not looks_numeric(row.cells[0]))
+    is_apart = len(nodes) < 2 * len(below) and len(nodes) <= len(below) + 1  # from a network that may be whole
+    return len(row.cells) > 2 or is_apart or (all(map(looks_numeric, nodes)) and not looks_numeric(row.cells[0]))

@@ -11,6 +11,7 @@ from metaopt_smt.encoders.te.files.demand_rows import read_demand_table
 from metaopt_smt.encoders.te.files.formats import Format, format_of
 from metaopt_smt.encoders.te.files.stated import StatedDemands
 from metaopt_smt.encoders.te.network import Network, natural_key
+from metaopt_smt.files.packed import unpacked_name
 from metaopt_smt.files.storage import name_of, parse_json, read_file
 from metaopt_smt.files.tables import Table
 from metaopt_smt.graph.errors import InputError
@@ -66,7 +67,7 @@ def _folder(folder: Path, network: Network, notes: list[str], encoding: str | No
 
 
 def _kind(name: str) -> str:
-    suffix = Path(name.removesuffix(".gz")).suffix.lower()
+    suffix = Path(unpacked_name(name)).suffix.lower()
     return suffix if suffix[1:].isalpha() else ""
 
 

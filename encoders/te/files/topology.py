@@ -18,6 +18,7 @@ from metaopt_smt.encoders.te.files.link_tables import read_link_table
 from metaopt_smt.encoders.te.files.node_link import read_graph, read_node_link, read_result
 from metaopt_smt.encoders.te.files.stated import Reading, StatedTopology
 from metaopt_smt.encoders.te.network import Network, check_size
+from metaopt_smt.files.packed import unpacked_name
 from metaopt_smt.files.storage import parse_json, read_file
 from metaopt_smt.graph.errors import InputError
 
@@ -54,7 +55,7 @@ def load_topology(source: object, reading: Reading) -> tuple[Network, StatedTopo
     if isinstance(source, str) and (stated := _named(name)) is not None:
         return assemble(stated, reading), stated
     stated = _file(name, reading)
-    return replace(assemble(stated, reading), name=Path(re.sub(r"\.(gz|bz2|xz)$", "", name)).stem), stated
+    return replace(assemble(stated, reading), name=Path(unpacked_name(name)).stem), stated
 
 
 def _named(name: str) -> StatedTopology | None:

@@ -35,6 +35,10 @@ def test_a_column_called_number_counts_the_items_unless_it_numbers_them():
     assert len(evaluated("size,number\n60,1\n40,2\n").input["items"]) == 2
 
 
+def test_a_column_called_n_may_number_the_rows():
+    assert len(evaluated("n,size\n1,10\n2,20\n3,30\n").input["items"]) == 3
+
+
 def test_vbp_gives_the_dimensions_and_the_capacity():
     result = evaluated("2\n10 10\n2\n6 3 2\n4 7 2\n")
     problem = saved(mo.verify_result(result))["problem"]

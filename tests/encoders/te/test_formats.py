@@ -34,6 +34,10 @@ def test_each_format_gives_its_counts(name):
         ("graph { a -- b } graph { c -- d }", "a second graph"),
         pytest.param("graph " + "{" * 10**4, "nested deeper", id="deep DOT"),
         ("0 1 {'capacity': 100}\n1 2 {'capacity': open('x')}\n", "line 2: expected two nodes and a dict"),
+        ("a-b,10\nb-c,10\nc-d,20\n", "no source and target"),
+        ("node,lat,lon\na,1.5,2\nb,3.5,4\nc,1.5,6\n", "no source and target"),
+        ("source,target,capacity (x100 Mbps)\na,b,10\n", "has a factor in its unit"),
+        ("#script.py\n# GMT Thu Dec 24 20:39:00 2026\n#\n0 1 5\n1 2\n", "an adjacency list of NetworkX"),
         ("*Vertices 2\n1 a\n2 b\n*Edges\n1 2 5\n", "Pajek"),
         ("c a comment\np max 2 1\na 1 2 5\n", "DIMACS"),
         ('<?xml version="1.0"?><gexf/>', "GEXF"),
@@ -53,6 +57,11 @@ def test_the_header_that_an_error_advises_makes_links():
 def test_every_row_and_column_that_is_not_read_is_named():
     notes = " ".join(network_in("Our backbone\nsource,target,capacity (pps),colour\na,b,5,red\n").notes)
     assert all(words in notes for words in ("'Our backbone' is read as a title", "'colour' is ignored", "(pps) is no"))
+
+
+def test_what_could_be_read_another_way_is_named():
+    assert "if it only numbers the columns" in network_in("0,1,2\n0,1,10\n1,2,20\n").notes[0]
+    assert "GB is read as Gbit/s" in network_in("source,target,capacity (GB)\na,b,1\n").notes[0]
 
 
 @pytest.mark.parametrize("text", [MIXED, "digraph { a -> b [capacity=7, dir=both]; b -> c [capacity=3] }"])
@@ -120,7 +129,12 @@ def test_a_pair_may_have_several_paths_and_yates_gives_their_shares():
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("1 3:1-2\n", "does not run from 1 to 3"), ("1 -> 4 :\n[(1,2), (3,4)] @ 1\n", "line 2: a link does not start")],
+    [
+        ("src,dst,via\n1,3,2\n", "in their order"),
+        ({"1-3": [[[1, 2], [2, 3]]]}, "and not its links"),
+        ("1 3:1-2\n", "does not run from 1 to 3"),
+        ("1 -> 4 :\n[(1,2), (3,4)] @ 1\n", "line 2: a link does not start"),
+    ],
 )
 def test_a_path_must_fit_its_pair(text, message):
     with pytest.raises(mo.InputError, match=message):

@@ -40,6 +40,10 @@ def test_each_format_gives_its_matrices(name):
     assert all(demands["1", "4"] in (7, 30, 40) for demands in matrices)
 
 
+def test_a_column_of_times_under_another_name_splits_only_repeated_pairs():
+    assert len(matrices_in(write("d.csv", "source,target,demand,sla\n1,2,5,08:00-17:00\n2,3,5,00:00-24:00\n"))[0]) == 1
+
+
 def test_python_data_and_json_can_be_a_series():
     rows = [{"t": t, "source": 1, "target": 4, "volume": v} for t, v in ((0, 30), (5, 40))]
     square = np.zeros((2, 4, 4))
@@ -69,6 +73,7 @@ def test_zhang_s_abilene_rows_and_yates_hosts_are_recognized():
     ("text", "message"),
     [
         (FLAT + FLAT[2:], "line 2: 15 fields where 16"),
+        ("9->2,1->2,2->3\n1,2,3\n", "'9->2' is no pair of nodes"),
         (FLAT[2:], "1 row of 15 fields, but topology has 4 nodes"),
         (FLAT + FLAT.replace("5", "n/a"), "line 2.*'n/a'"),
         ("time,source,target,demand\n00:00,1,4,30\n,1,4,40\n", "line 3: the time is missing"),

@@ -76,7 +76,7 @@ def test_a_rate_on_a_network_without_units_is_refused_and_the_advice_works(optio
 
 
 def test_a_stated_unit_is_not_overridden():
-    for text in (SNDLIB, GBPS):
+    for text in (SNDLIB, GBPS, 'graph { capacity_unit="Mbps"; a -- b }', "source,target,CapacityGbps\na,b,1\n"):
         with pytest.raises(mo.InputError, match="has no use"):
             network_in(text, capacity_unit="kbps")
 
