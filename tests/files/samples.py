@@ -69,6 +69,7 @@ TOPOLOGIES = {
     "a unit as the heading": ("A,B,Gbps\nx,y,1\ny,z,2\n", 3, 4, 6 * 10**9),
     "a column of other units": ("source,target,length,unit,capacity\na,b,10,m,100\n", 2, 2, 200),
     "other headings": ("site1,site2\nx,y\ny,z\nz,x\n", 3, 6, 6000),
+    "a first link apart": ("a,b\nx,y\ny,z\n", 5, 6, 6000),
     "numbered columns": ("0,1,2\na,b,10\nb,c,20\n", 3, 4, 60),
     "arrows": ("a -> b\nb -> c\nc -> d\n", 4, 6, 6000),
     "names that end in numbers": ("Paris 1\tParis\t10\nParis 2\tParis\t10\n", 3, 4, 40),

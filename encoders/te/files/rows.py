@@ -1,5 +1,6 @@
 """Tables with a row for each link or demand."""
 
+import os
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -147,5 +148,13 @@ def _is_heading(row: Row, below: list[Row], width: int) -> bool:
             return True
         value = row.cells[2]
         return not is_placeholder(value) and value.lower() != FAILED and not any(c.isdigit() for c in value)
-    is_apart = len(nodes) < 2 * len(below) and len(nodes) <= len(below) + 1  # from a network that may be whole
-    return len(row.cells) > 2 or is_apart or (all(map(looks_numeric, nodes)) and not looks_numeric(row.cells[0]))
+    # Such as `site1,site2`, unless the nodes are named so too.
+    stem = os.path.commonprefix(row.cells)
+    is_twin = len(stem) > 2 and not any(node.startswith(stem[:3]) for node in nodes)
+    is_short = " ".join(map(column_name, row.cells)) in ("u v", "i j", "tail head", "von nach")
+    return (
+        len(row.cells) > 2
+        or is_twin
+        or is_short
+        or (all(map(looks_numeric, nodes)) and not looks_numeric(row.cells[0]))
+    )
