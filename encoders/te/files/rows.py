@@ -1,6 +1,5 @@
 """Tables with a row for each link or demand."""
 
-import os
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -149,8 +148,8 @@ def _is_heading(row: Row, below: list[Row], width: int) -> bool:
         value = row.cells[2]
         return not is_placeholder(value) and value.lower() != FAILED and not any(c.isdigit() for c in value)
     # Such as `site1,site2`, unless the nodes are named so too.
-    stem = os.path.commonprefix(row.cells)
-    is_twin = len(stem) > 2 and not any(node.startswith(stem[:3]) for node in nodes)
+    stem = row.cells[0][:3]
+    is_twin = len(stem) == 3 and row.cells[1].startswith(stem) and not any(node.startswith(stem) for node in nodes)
     is_short = " ".join(map(column_name, row.cells)) in ("u v", "i j", "tail head", "von nach")
     return (
         len(row.cells) > 2
