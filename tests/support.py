@@ -7,16 +7,18 @@ import time
 from pathlib import Path
 
 import networkx as nx
+import pytest
 from hypothesis import settings
 
 import metaopt_smt as mo
 from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.domain.lazy import resolve
+from metaopt_smt.domain.result import checksum
 from metaopt_smt.graph.evaluate import evaluate
 from metaopt_smt.solvers.engines import catalog
 from metaopt_smt.solvers.engines.query import Query
 from metaopt_smt.solvers.search.context import Context
-from metaopt_smt.solvers.search.messages import Assignment, Candidate
+from metaopt_smt.solvers.search.messages import Assignment, Candidate, Incumbent, NewBound
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "metaopt_smt"]
@@ -50,8 +52,11 @@ def admits_only(engine, constraints, outcome):
     )
 
 
-def lane_reports(analysis, strategy, seconds=60, until=None, tuning=None, linger=0):
-    """Run a strategy's first lane in this process, until it ends or `linger` seconds after it finds `until`."""
+def lane_reports(analysis, strategy, seconds=60, until=None, tuning=None, linger=0, gap=None):
+    """Run a strategy's first lane in this process, until it ends or `linger` seconds after it finds `until`.
+
+    It is told that an input with `gap` is known.
+    """
     lane, reports = analysis.lanes(strategy, tuning or Tuning(), 1)[0], []
 
     def send(report):
@@ -60,6 +65,7 @@ def lane_reports(analysis, strategy, seconds=60, until=None, tuning=None, linger
             context.deadline = min(context.deadline, time.monotonic() + linger)
 
     context = Context(Assignment(analysis, lane, seconds, 0), send)
+    context.incumbent = None if gap is None else Incumbent(gap, {})
     resolve(lane.entry)(context, **lane.options)
     context.flush()
     return reports
@@ -67,6 +73,17 @@ def lane_reports(analysis, strategy, seconds=60, until=None, tuning=None, linger
 
 def best_of(reports):
     return max((r for r in reports if isinstance(r, Candidate)), key=lambda candidate: candidate.claim)
+
+
+def bounds_of(reports):
+    return [report.bound for report in reports if isinstance(report, NewBound)]
+
+
+def refusal(data):
+    """What `verify` says of an altered result whose checksum is right."""
+    with pytest.raises(mo.CheckError) as caught:
+        mo.verify_result(write("r.json", data | {"checksum": checksum(data)}))
+    return str(caught.value)
 
 
 def digraph(links):

@@ -9,12 +9,24 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from metaopt_smt.domain.analysis import STOPPED_SHORT, Analysis, Encoding, Json, Patterns, Score, Sheet, Space, Witness
+from metaopt_smt.domain.analysis import (
+    STOPPED_SHORT,
+    Analysis,
+    Bound,
+    Encoding,
+    Json,
+    Patterns,
+    Score,
+    Sheet,
+    Space,
+    Witness,
+)
 from metaopt_smt.domain.lanes import Abilities, Lane, Tuning
 from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.custom import certificate, lanes, remarks, rerun, saved
 from metaopt_smt.encoders.custom.answering import Answering
 from metaopt_smt.encoders.custom.given import named_values
+from metaopt_smt.encoders.custom.lifted.game import game_of
 from metaopt_smt.encoders.custom.linear.reading import Reading, reading_of
 from metaopt_smt.encoders.custom.patterns import patterns_of
 from metaopt_smt.encoders.custom.quick import QuickScorer
@@ -35,6 +47,7 @@ from metaopt_smt.model.problem import Problem, spec_of
 from metaopt_smt.model.program import Program, ShapeError, standard_form
 from metaopt_smt.model.roles import roles
 from metaopt_smt.model.spec import Spec
+from metaopt_smt.verify.lifted.certificate import check_lifted, is_lifted
 
 if TYPE_CHECKING:
     from metaopt_smt.encoders.custom.linear.matrices import Matrices
@@ -123,6 +136,15 @@ class ModelAnalysis(Analysis):
     @in_bulk()
     def check(self, witness: Witness) -> Score:
         return certificate.check(self.spec, self.programs, witness)
+
+    def check_bound(self, bound: Bound) -> None:
+        if bound.certificate is None and not is_lifted(bound):
+            return
+        try:
+            game = game_of(self.spec, self.reading)
+        except UnsupportedError as error:
+            raise CheckError(f"this model has no lifted bound: {error}") from None
+        check_lifted([[game]], bound)
 
     def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
         given = certificate.read_values(self.spec.inputs, named_values(source, self.spec.inputs, self.notes))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from metaopt_smt.domain.lanes import REWRITING, Lane, Strategy, Tuning
 from metaopt_smt.encoders.custom import exhaustive
+from metaopt_smt.encoders.custom.lifted.parts import lifted_obstacle
 from metaopt_smt.encoders.custom.paths import groups
 from metaopt_smt.graph.expr import Sort
 from metaopt_smt.solvers.engines.catalog import CP_SAT, SCIP, Z3
@@ -16,6 +17,7 @@ from metaopt_smt.solvers.search.strategies import (
     BLOCKS,
     BY_BLOCKS,
     CLIMB,
+    closing_in,
     copies,
     engine_lane,
     shared,
@@ -34,6 +36,7 @@ _PROVABLE = 1000
 _FEW_INPUTS = 20
 # Copies of ascent hold at most this many terms between them. A million take about 600 MB.
 _ROOM = 5_000_000
+_WITH_BOUND = "--strategy ascent,bound"
 
 
 def _exhaustive(analysis: ModelAnalysis, is_alone: bool) -> Lane:
@@ -68,10 +71,21 @@ def _ascent_lanes(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list
     return copies(_ascent(analysis), max(1, min(workers, _ROOM // max(1, analysis.model_size()))))
 
 
+def _bound_lanes(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lane]:
+    skip = lifted_obstacle(analysis.spec, analysis.reading)
+    return closing_in([Lane("bound", f"{_HERE}.lifted.lane:run", {"is_named": True}, skip=skip)], workers)
+
+
+def _bound_if_suited(analysis: ModelAnalysis, workers: int) -> list[Lane]:
+    (lane,) = _bound_lanes(analysis, Tuning(), workers)
+    return [] if lane.skip else [replace(lane, options={})]
+
+
 STRATEGIES = (
     Strategy("exhaustive", _exhaustive_lanes),
     Strategy("paths", _paths_lanes),
     Strategy("ascent", _ascent_lanes),
+    Strategy("bound", _bound_lanes),
     *solver_strategies(*REWRITING),
     BY_BLOCKS,
     *BLACK_BOX,
@@ -93,15 +107,18 @@ def portfolio(analysis: ModelAnalysis, tuning: Tuning, workers: int) -> list[Lan
         return [*provers, *first, *solvers, *blocks, *copies(ANNEAL, max(1, workers - 1)), CLIMB]
     if analysis.reading.shape is not None and size > _PROVABLE:
         if size > Z3.largest_model:
-            return _ascent_lanes(analysis, tuning, workers)
+            skip = f"it would take a core and a gigabyte from the search of so large a model; add it with {_WITH_BOUND}"
+            bound = [replace(lane, skip=skip) for lane in _bound_if_suited(analysis, workers)]
+            return [*_ascent_lanes(analysis, tuning, workers), *bound]
         lead, *more = copies(ascent, max(2, workers - 1))
         others = [replace(z3, share=0.2 if analysis.programs else 2), replace(scip, share=0.2)]
         if tuning.rewrite != "auto" or tuning.levels or not analysis.programs:
             others.append(replace(cp_sat, share=0.2))
-        return [replace(lead, resident=True), *shared(more, len(more)), *others]
+        return [replace(lead, resident=True), *_bound_if_suited(analysis, workers), *shared(more, len(more)), *others]
     if analysis.programs:
         anneal = replace(ANNEAL, share=0.2 if size <= _PROVABLE else 2)
-        return [replace(z3, resident=size <= _PROVABLE), ascent, scip, replace(cp_sat, share=0.3), anneal]
+        bound = [replace(lane, share=0.3, threads=1, closes_in=False) for lane in _bound_if_suited(analysis, workers)]
+        return [replace(z3, resident=size <= _PROVABLE), ascent, scip, replace(cp_sat, share=0.3), anneal, *bound]
     is_integral = all(x.sort is not Sort.REAL for x in spec.inputs)
     others = [
         replace(z3, share=2),
@@ -149,6 +166,7 @@ def suitability(analysis: ModelAnalysis) -> list[str]:
             verdict(engine.strategy, engine_lane(analysis, engine, Tuning()).skip, because)
             for engine, because in solvers
         ),
+        verdict("bound", lifted_obstacle(spec, analysis.reading), "it can give an exact bound on a gap of two LPs"),
         verdict("exhaustive", hindrance, every),
         verdict("paths", groups.hindrance(spec), "it can give a proof if the functions have few enough paths"),
         verdict("blocks", None, "it takes any, and searches long lists for regular patterns"),

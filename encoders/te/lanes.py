@@ -13,6 +13,7 @@ from metaopt_smt.solvers.search.strategies import (
     BLACK_BOX,
     BLOCKS,
     BY_BLOCKS,
+    closing_in,
     copies,
     engine_lane,
     shared,
@@ -47,7 +48,8 @@ def _exact(analysis: TrafficAnalysis, tuning: Tuning, workers: int) -> list[Lane
 
 def _bound(analysis: TrafficAnalysis, tuning: Tuning, workers: int) -> list[Lane]:
     study = analysis.study
-    return study.objective.bound_lanes(study) or [Lane("bound", "", skip="it takes only the total flow")]
+    lanes = closing_in(study.objective.bound_lanes(study), workers)
+    return lanes or [Lane("bound", "", skip="it takes only the total flow")]
 
 
 def _clustered(analysis: TrafficAnalysis, tuning: Tuning, workers: int) -> list[Lane]:
@@ -111,7 +113,7 @@ def _without_exact(
 ) -> list[Lane]:
     bound, size = analysis.study.objective.bound_lanes(analysis.study), analysis.model_size()
     if analysis.model_obstacle() is not None or size > _PROMISING:
-        return [replace(first, resident=True), *bound, *others]
+        return [replace(first, resident=True), *closing_in(bound, workers), *others]
     solvers = [engine_lane(analysis, engine, tuning, workers) for engine in (Z3, SCIP, HIGHS, CP_SAT)]
     if analysis.study.objective.carries_all:
         solvers = solvers[:2]  # the others need bounded prices, or quantized demands
@@ -121,4 +123,4 @@ def _without_exact(
     if size <= _PROVABLE:
         return [solvers[0], first, *bound, *solvers[1:]]
     racing = [replace(lane, threads=1) for lane in solvers]
-    return [replace(first, resident=True), *bound, *others, *shared(racing, 0.25)]
+    return [replace(first, resident=True), *closing_in(bound, workers), *others, *shared(racing, 0.25)]

@@ -52,7 +52,7 @@ def _verify_file(path: str, proof_seconds: float | None) -> None:
     say(f"{path}: {state}. {findings.finding()}")
     for line in findings.presenter.taken_on_trust(path) if result.input is not None else ():
         say(line)
-    for line in findings.simplified():
+    for line in [*findings.simplified(), *findings.checks()]:
         say(line)
     if proof_seconds is not None:
         _confirm(path, result, proof_seconds)

@@ -44,7 +44,8 @@ class _Lines(Events):
         ledger, bound = race.ledger, race.ledger.bound
         line = f"best {self.figure(ledger.score.objective)} by {ledger.found_by}" if ledger.score else _NOTHING_YET
         if bound is not None:
-            line += f", bound {self.figure(bound.value)}"
+            best = None if ledger.score is None else self.sign * ledger.score.objective
+            line += f", bound {self.presenter.bound_figure(self.sign * bound.value, best)}"
             if bound.scope != ALL_INPUTS:
                 line += " on some inputs"
         return line

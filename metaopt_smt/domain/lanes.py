@@ -46,6 +46,7 @@ class Lane:
     share: float = 1  # its weight when lanes take turns on the cores
     threads: int = 1
     resident: bool = False  # keeps a core to itself, if another is left for the rest
+    closes_in: bool = False  # it lowers the bound, and takes the residents' place while the search has stalled
     is_final: bool = False  # its proof uses no solver and no translation, so it is not challenged
     skip: str | None = None  # why it will not be started
 

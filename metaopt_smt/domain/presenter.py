@@ -1,12 +1,13 @@
 """A domain's words and pictures. The terminal and the report arrange them."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from metaopt_smt.domain.analysis import Analysis, Json, Witness
-from metaopt_smt.graph.exact import Number, divide, show
+from metaopt_smt.graph.exact import Number, divide, hair_of, show
 
 A = TypeVar("A", bound=Analysis)
 
@@ -77,6 +78,27 @@ class Presenter(ABC, Generic[A]):
             return f"{show(value)} ({float(divide(100 * value, base[0])):.2f}%)"
         return f"{value} (~{float(value):.5g})" if "/" in show(value) else show(value)
 
+    def bound_figure(self, value: Number, objective: Number | None = None) -> str:
+        """As `figure`, but a long number is rounded away from the inputs, so that it is still a bound.
+
+        One that meets the objective is shown as that is.
+        """
+        outward = self.analysis.sign
+        if value == objective:
+            return self.figure(value)
+        if base := self.percent_base():
+            return f"{_shortened(value, outward)} ({_percent(value, base[0], outward)})"
+        return _shortened(value, outward)
+
+    def between(self, objective: Number, bound: Number) -> str:
+        """The two ends of the worst case's range, the lower first."""
+        outward = self.analysis.sign
+        if base := self.percent_base():
+            ends = [f"{float(divide(100 * objective, base[0])):.2f}%", _percent(bound, base[0], outward)]
+        else:
+            ends = [show(objective), _shortened(bound, outward)]
+        return " and ".join(ends[::outward]) + (f" of {base[1]}" if base else "")
+
     def settings(self) -> list[tuple[str, object]]:
         """For the report, which lists the words and whole numbers among these."""
         saved = self.analysis.to_json().items()
@@ -93,6 +115,18 @@ class Presenter(ABC, Generic[A]):
             "command that made the result."
             for name in self.analysis.functions()
         ]
+
+
+def _percent(value: Number, base: Number, outward: int) -> str:
+    return f"{outward * math.ceil(outward * divide(10_000 * value, base)) / 100:.2f}%"
+
+
+def _shortened(value: Number, outward: int) -> str:
+    """It is rounded up if `outward` is 1, and down if it is -1."""
+    if "~" not in show(value):
+        return show(value)
+    step = 10 * hair_of(value)
+    return show(outward * math.ceil(outward * divide(value, step)) * step)
 
 
 def counted(count: Number, noun: str) -> str:

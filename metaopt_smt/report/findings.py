@@ -71,11 +71,31 @@ class Findings:
             return []
         lines = [f"Not proved: {'an allowed' if result.input is None else 'a worse'} input may exist."]
         for bound in self._bounds_to_tell():
+            if bound.exact and bound.scope == ALL_INPUTS and (answer := self.record.answer) is not None:
+                ends = self.presenter.between(answer.objective, bound.value)
+                lines[0] = f"Not proved: the worst case is between {ends}. The bound is exact, from {bound.claimed_by}."
+                continue
             scope = "" if bound.scope == ALL_INPUTS else f", but only for {bound.scope}"
             how = "exact" if bound.exact else "in floating point, so no proof"
-            lines.append(
-                f"Bound from {bound.claimed_by}, {how}: no input {passes} {self.presenter.figure(bound.value)}{scope}."
-            )
+            figure = self.presenter.bound_figure(bound.value)
+            lines.append(f"Bound from {bound.claimed_by}, {how}: no input {passes} {figure}{scope}.")
+        return lines
+
+    def checks(self) -> list[str]:
+        """Which of the result's bounds and estimates `verify` has re-checked, and which not."""
+        lines = []
+        for bound in self.record.bounds:
+            scope = "" if bound.scope == ALL_INPUTS else f" for {bound.scope}"
+            figure = self.presenter.bound_figure(bound.value, self.result.objective)
+            what = f"The bound {figure}{scope}, from {bound.claimed_by},"
+            if bound.certificate is None:
+                lines.append(f"{what} is not re-checked: it has no certificate.")
+            else:
+                lines.append(f"{what} is re-checked from its certificate.")
+        if self.record.estimates:
+            lines.append("The estimates are not re-checked.")
+        if self.result.series is not None:
+            lines.append("The figures of the series are not re-checked.")
         return lines
 
     def _bounds_to_tell(self) -> list[Bound]:

@@ -25,7 +25,8 @@ class Ledger:
     is_challenged: bool = False  # a proof counts only once this is set
     is_finished: bool = False  # the benchmark is known to be at its optimum on the witness
     _bound_history: list[Json] = field(default_factory=list)
-    _bounds: dict[tuple[str, str], Bound] = field(default_factory=dict)  # the latest of each lane and scope
+    # The lowest of each lane and scope, with a certificate and without.
+    _bounds: dict[tuple[str, str, bool], Bound] = field(default_factory=dict)
     _parts: dict[str, dict[int, Bound]] = field(default_factory=dict)  # by strategy and number
     _no_input: dict[str, NoInput] = field(default_factory=dict)
     _distrusted: set[str] = field(default_factory=set)
@@ -61,9 +62,9 @@ class Ledger:
         self._drop_refuted()
 
     def record_bound(self, lane: str, bound: Bound, seconds: float) -> None:
-        old = self._bounds.get((lane, bound.scope))
+        old = self._bounds.get(key := (lane, bound.scope, bound.certificate is not None))
         if not self._doubted and lane not in self._distrusted and (old is None or bound.value < old.value):
-            self._bounds[lane, bound.scope] = bound
+            self._bounds[key] = bound
             self._bound_history.append(
                 {"seconds": round(seconds, 3), "lane": lane} | bound_to_json(bound, self.analysis.sign)
             )
@@ -104,23 +105,26 @@ class Ledger:
     def _drop_refuted(self) -> None:
         if self.score is None:
             return
-        for (lane, scope), bound in list(self._bounds.items()):
-            if bound.value < self.score.objective and scope == ALL_INPUTS:
+        for key, bound in list(self._bounds.items()):
+            if bound.value < self.score.objective and bound.scope == ALL_INPUTS:
                 self.distrust(
-                    lane, f"claimed the bound {show(self.analysis.sign * bound.value)}, which a verified input passes"
+                    key[0], f"claimed the bound {show(self.analysis.sign * bound.value)}, which a verified input passes"
                 )
             elif bound.value < self.score.objective:
-                self._bounds.pop((lane, scope), None)  # true of its smaller space, and no longer of interest
+                self._bounds.pop(key, None)  # true of its smaller space, and no longer of interest
         for lane, claim in list(self._no_input.items()):
             if claim.scope == ALL_INPUTS:
                 self.distrust(lane, "claimed that no input is allowed, but one is verified")
 
     def _ranked_bounds(self) -> list[Bound]:
-        """Bounds over all inputs first, and then the lowest. One in floating point must be lower by more than noise."""
+        """Bounds over all inputs first, then the lowest, and then one with a certificate.
 
-        def rank(bound: Bound) -> tuple[bool, Number]:
+        One in floating point must be lower by more than noise.
+        """
+
+        def rank(bound: Bound) -> tuple[bool, Number, bool]:
             noise = 0 if bound.exact else _NOISE * max(1, absolute(bound.value))
-            return bound.scope != ALL_INPUTS, bound.value + noise
+            return bound.scope != ALL_INPUTS, bound.value + noise, bound.certificate is None
 
         return sorted(dict.fromkeys(self._bounds.values()), key=rank)
 

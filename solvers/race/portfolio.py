@@ -20,7 +20,7 @@ from metaopt_smt.model.errors import CheckError, UnsupportedError
 from metaopt_smt.solvers.race import signals
 from metaopt_smt.solvers.race.ledger import Ledger
 from metaopt_smt.solvers.race.process import Handle, LaneProcess, pack
-from metaopt_smt.solvers.race.turns import Seat, next_turn
+from metaopt_smt.solvers.race.turns import Pace, Seat, next_turn
 from metaopt_smt.solvers.search import messages
 from metaopt_smt.verify.claims import checked
 
@@ -71,6 +71,7 @@ class Race:
         self._inbox: SimpleQueue[tuple[Seat, messages.Report]] = SimpleQueue()
         self._incumbent: bytes | None = None
         self._leader: tuple[Seat, float] | None = None
+        self._pace = Pace()
         self._challenger: Seat | None = None
         self._last_drop: str | None = None
         # What the best input that was not certified seemed to be worth, and why it was not.
@@ -196,12 +197,12 @@ class Race:
         return [self._challenger]
 
     def _change_turn(self, seconds: float) -> None:
-        cores = self.rules.workers
+        cores, has_stalled = self.rules.workers, self._pace.has_stalled(self.elapsed)
         for seat in self.seats:
             if seat.state == "running":
                 leading = self._leader is not None and self._leader[0] is seat and self._leader[1] > self.elapsed / 2
-                seat.charge(seconds, cores, leading)
-        chosen = next_turn(self._candidates(), cores)
+                seat.charge(seconds, cores, leading or (has_stalled and seat.lane.closes_in))
+        chosen = next_turn(self._candidates(), cores, has_stalled)
         last_call = self.deadline - time.monotonic() < _LAST_CALL and not self.ledger.has_proof
         for position, seat in enumerate(self.seats):
             runs = any(seat is other for other in chosen) or (last_call and seat.state in ("running", "paused"))
@@ -324,6 +325,7 @@ class Race:
         """Make a checked witness the best, and tell the lanes."""
         is_first = self._incumbent is None
         self.ledger.record(witness, score, found_by, self.elapsed)
+        self._pace.record(score.objective, self.elapsed)
         self._incumbent, self._unsaved = pickle.dumps(messages.Incumbent(score.objective, witness.input)), True
         for seat in self.seats:
             if seat.handle and seat.is_live:

@@ -63,3 +63,8 @@ def copies(lane: Lane, count: int) -> list[Lane]:
 def shared(lanes: list[Lane], share: float) -> list[Lane]:
     """The lanes with one share divided among them."""
     return [replace(lane, share=share / len(lanes)) for lane in lanes]
+
+
+def closing_in(lanes: list[Lane], workers: int) -> list[Lane]:
+    """Lanes that lower the bound, with up to half of the cores. Their LPs gain little from more than four."""
+    return [replace(lane, closes_in=True, share=1, threads=min(4, max(1, workers // 2))) for lane in lanes]

@@ -56,3 +56,6 @@ class Optimal(Encodable, Priced):
         import numpy as np
 
         return [Treatment(np.ones((len(pairs), len(volumes))))]
+
+    def least_sums(self) -> list[list[Number]]:
+        return [[1]]

@@ -97,6 +97,9 @@ class Pinning(Encodable, Priced):
         pinned = np.outer(reached, [volume <= self.threshold for volume in volumes])
         return [Treatment(1 - pinned, pinned)]
 
+    def least_sums(self) -> list[list[Number]]:
+        return [[1]]
+
     def loss_bounds(self, study: Study, most: Number) -> list[Number]:
         return pinning_bounds.from_pinned_load(study, self, most)
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from hashlib import blake2b
+from itertools import combinations
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from metaopt_smt.domain.analysis import Json
@@ -34,6 +36,8 @@ if TYPE_CHECKING:
     from metaopt_smt.encoders.te.encoding import TrafficModel
     from metaopt_smt.encoders.te.study import Study
     from metaopt_smt.solvers.engines.lp import Floats
+
+_MOST_GROUPS = 10  # of samples, each of which the lifted bound must solve for
 
 
 class _Percent(Quantity):
@@ -210,6 +214,15 @@ class Pop(Encodable, Priced, Sampled):
             if side is Side.HEURISTIC:
                 return samples
         return np.asarray(samples.mean(axis=0, keepdims=True))
+
+    def least_sums(self) -> list[list[Number]]:
+        """A percentile is worth at least the mean of the samples from it down, and the worst of any `rank + 1`."""
+        rank = 0 if self.percentile is None else nearest_rank(self.percentile, self.samples)
+        groups: Iterable[Sequence[int]] = combinations(range(self.samples), self.samples - rank)
+        if math.comb(self.samples, rank) > _MOST_GROUPS:
+            groups = ([sample] for sample in range(rank + 1))
+        parts = range(self.samples * self.partitions)
+        return [[divide(part // self.partitions in group, len(group)) for part in parts] for group in groups]
 
     def loss_bounds(self, study: Study, most: Number) -> list[Number]:
         """Each of k partitions can carry 1/k of its clients' optimal flows, so POP carries 1/k of the optimum."""

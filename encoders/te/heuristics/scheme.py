@@ -238,6 +238,13 @@ class Priced(Scheme):
 
         return np.eye(len(values))
 
+    def least_sums(self) -> list[list[Number]]:
+        """Rows of weights on the parts. As the heuristic, it is never worth less than all of the weighted sums.
+
+        The lifted bound needs them, and that the parts' capacities do not depend on the demands but for fixed flows.
+        """
+        return []
+
 
 class Sampled(Scheme):
     """A random scheme, which is judged on fixed samples. Each sample has the same number of parts."""

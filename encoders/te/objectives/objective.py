@@ -15,7 +15,6 @@ from metaopt_smt.encoders.te.network import Demands, Pair
 from metaopt_smt.encoders.te.options import FLOW, OBJECTIVE, UTILIZATION
 from metaopt_smt.graph.exact import Number
 from metaopt_smt.graph.expr import Term
-from metaopt_smt.model.errors import CheckError
 from metaopt_smt.solvers.search.ascent import Steps
 
 if TYPE_CHECKING:
@@ -67,10 +66,9 @@ class Objective(ABC):
     def rough(self) -> Callable[[Study, Demands], float]:
         """Scores one matrix after another in floating point, where no side is a user's function."""
 
+    @abstractmethod
     def check_bound(self, study: Study, bound: Bound) -> None:
         """Raises CheckError if it has a wrong certificate, or lacks one that it must have."""
-        if bound.certificate is not None:
-            raise CheckError(f"a bound under {self.name} has no certificate")
 
     @abstractmethod
     def details(self, study: Study, witness: Witness, score: Score) -> Json: ...

@@ -7,24 +7,17 @@ from hypothesis import strategies as st
 import metaopt_smt as mo
 from metaopt_smt.encoders.te.encoding import TrafficModel
 from metaopt_smt.encoders.te.heuristics.scheme import Side
+from metaopt_smt.encoders.te.objectives.total_flow.bound import price_bound_of
 from metaopt_smt.encoders.te.witnesses import make_witness
 from metaopt_smt.rewrite.selective import rewrite
 from tests.encoders.te.networks import OPTIONS, demands, graphs, max_flow
-from tests.support import diamond, digraph, examples, figure_one, lane_reports, saved, solved
+from tests.support import diamond, digraph, examples, figure_one, saved, solved
 
 QUESTIONS = [{"heuristic": name} | options for name, options in OPTIONS.items()] + [
     {"heuristic": "pop", "samples": 3, "percentile": 60},
     {"heuristic": "dp", "against": "pop", "threshold": 2, "samples": 3, "percentile": 90},
     {"heuristic": "pop", "against": "pop-dp", "threshold": 2, "samples": 2},
 ]
-
-
-def lowest_bound(analysis):
-    return min(report.bound.value for report in lane_reports(analysis, "bound"))
-
-
-def test_branching_on_prices_is_tight_on_the_diamond():
-    assert lowest_bound(mo.traffic(diamond(), threshold=4, max_demand=10)) == 8
 
 
 @pytest.mark.parametrize("options", QUESTIONS, ids=lambda options: " ".join(map(str, options.values())))
@@ -57,7 +50,7 @@ def test_the_encoding_and_the_certificate_equal_the_simulator(options, data):
         for scheme, side in zip(study.schemes, Side, strict=True)
     )
     assert (float(score.heuristic), float(score.benchmark)) == pytest.approx((float(heuristic), float(benchmark)))
-    assert query.value == score.gap <= lowest_bound(analysis)
+    assert query.value == score.gap <= price_bound_of(study).value
 
 
 @examples(10)
@@ -74,7 +67,7 @@ def test_cuts_lose_no_input_and_the_cheap_bound_covers_the_proved_worst_case(gra
     assert float(solved("highs", with_cuts.constraints, with_cuts.objective).value) == pytest.approx(
         float(worst), abs=1e-5
     )
-    assert worst <= lowest_bound(analysis) + 1e-5
+    assert worst <= price_bound_of(study).value + 1e-5
 
 
 def test_the_papers_figure_one():

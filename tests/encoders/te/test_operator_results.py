@@ -10,8 +10,7 @@ import pytest
 import z3
 
 import metaopt_smt as mo
-from metaopt_smt.domain.result import checksum
-from tests.support import ROOT, change, saved, write
+from tests.support import ROOT, change, refusal, saved, write
 
 SAMPLES, DATA = ROOT / "tests/samples/format-2", ROOT / "examples/data"
 PROOF = ["bounds", 0, "certificate"]
@@ -19,12 +18,6 @@ PROOF = ["bounds", 0, "certificate"]
 
 def sample(name):
     return json.loads((SAMPLES / f"te-{name}.json").read_text())
-
-
-def refusal(data):
-    with pytest.raises(mo.CheckError) as caught:
-        mo.verify_result(write("r.json", data | {"checksum": checksum(data)}))
-    return str(caught.value)
 
 
 @pytest.mark.parametrize("name", ["ecmp", "hose", "splits", "failures"])

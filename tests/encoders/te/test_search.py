@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import metaopt_smt as mo
 from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.domain.options import Options
-from metaopt_smt.encoders.te.objectives.total_flow.bound import gap_bound
+from metaopt_smt.encoders.te.objectives.total_flow.bound import price_bound_of
 from metaopt_smt.encoders.te.search.clustered import clusters_of
 from metaopt_smt.solvers.search.messages import Candidate, Detail
 from tests.encoders.te.networks import OPTIONS, graphs
@@ -61,7 +61,7 @@ def test_a_large_network_is_searched_without_a_solver_model():
     assert {lane.strategy for lane in analysis.portfolio(Tuning(), 2)} == {"ascent", "bound"}
     assert "would have about" in analysis.lanes("z3", Tuning(), 2)[0].skip
     half = analysis.study.network.total_capacity // 2
-    assert half <= best_of(lane_reports(analysis, "ascent", until=half)).claim <= gap_bound(analysis.study)
+    assert half <= best_of(lane_reports(analysis, "ascent", until=half)).claim <= price_bound_of(analysis.study).value
 
 
 @pytest.mark.parametrize("heuristic", ["dp", "pop"])

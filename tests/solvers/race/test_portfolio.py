@@ -10,7 +10,7 @@ import pytest
 import metaopt_smt as mo
 from metaopt_smt.domain.lanes import Lane, Tuning
 from metaopt_smt.solvers.race.portfolio import Race, Rules
-from metaopt_smt.solvers.race.turns import Seat, next_turn
+from metaopt_smt.solvers.race.turns import Pace, Seat, next_turn
 from tests.support import COMMAND, eventually, saved, write
 
 ANALYSIS = mo.packets(packets=5, max_rank=4)
@@ -106,6 +106,28 @@ def test_cores_go_to_lanes_in_proportion_to_their_shares():
         for seat in next_turn(seats, 2):
             seat.charge(0.1, 2, leading=False)
     assert [seat.used for seat in seats] == pytest.approx([100, 75, 25], abs=1)
+
+
+@pytest.mark.parametrize(("cores", "threads", "used"), [(2, 1, [50, 50, 100]), (4, 2, [100, 100, 200])])
+def test_once_the_search_stalls_the_bound_takes_the_residents_place(cores, threads, used):
+    bound = Lane("bound", "", share=0.1, threads=threads, closes_in=True)
+    seats = [Seat(Lane("a", "", resident=True)), Seat(Lane("b", "")), Seat(bound)]
+    for _ in range(1000):
+        for seat in next_turn(seats, cores, has_stalled=True):
+            seat.charge(0.1, cores, leading=False)
+    assert [seat.used for seat in seats] == pytest.approx(used, abs=1)
+    seats[2].state = "done"
+    assert seats[0] in next_turn(seats, cores, has_stalled=True)
+
+
+def test_a_search_has_stalled_when_it_gains_little_for_as_long_as_it_took():
+    pace = Pace()
+    assert not pace.has_stalled(100)
+    pace.record(1000, 5)
+    pace.record(1005, 9)
+    assert (pace.has_stalled(9.5), pace.has_stalled(10.5)) == (False, True)
+    pace.record(1020, 11)
+    assert not pace.has_stalled(21)
 
 
 def started():

@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from metaopt_smt.domain.analysis import Json, Score, Witness
+from metaopt_smt.domain.analysis import Bound, Json, Score, Witness
 from metaopt_smt.domain.lanes import Lane
 from metaopt_smt.domain.presenter import Answer, Grid
 from metaopt_smt.encoders.te.encoding import TrafficModel
 from metaopt_smt.encoders.te.heuristics.scheme import Encoded, Priced, Sampled, Side
 from metaopt_smt.encoders.te.network import Demands, Pair
 from metaopt_smt.encoders.te.objectives.objective import Objective, Scorer
+from metaopt_smt.encoders.te.objectives.total_flow.check_bound import check_bound
 from metaopt_smt.encoders.te.objectives.total_flow.check_certificate import check_certificate
 from metaopt_smt.encoders.te.options import FLOW
 from metaopt_smt.encoders.te.outage import put_on_links
@@ -46,6 +47,9 @@ class TotalFlow(Objective):
 
     def check_certificate(self, study: Study, demands: Demands, certificate: Json) -> Score:
         return check_certificate(study, demands, certificate)
+
+    def check_bound(self, study: Study, bound: Bound) -> None:
+        check_bound(study, bound)
 
     def ceiling(self, study: Study, demands: Demands, floor: Number | None) -> Number | None:
         from metaopt_smt.encoders.te.objectives.total_flow.make_certificate import ceiling

@@ -1,0 +1,1 @@
+"""Finding certificates for the lifted bound."""
