@@ -1,7 +1,7 @@
 """The benchmark's questions, and the figures to compare with.
 
-`paper` is from Namyar et al., NSDI 2024. `reference` is a one-core prototype of price ascent without warm starts.
-`floor` is what the default portfolio must reach on two cores.
+`paper` is from Namyar et al., NSDI 2024. `floor` is the gap that the default portfolio must reach on two cores, and
+`bound` the most that its bound may be. A run lists those that it misses.
 """
 
 from dataclasses import dataclass
@@ -23,9 +23,9 @@ class TrafficCase:
     heuristic: str
     network: str
     paper: str
-    reference: str
     floor: str
     seconds: int
+    bound: str = ""
 
     @property
     def is_large(self) -> bool:
@@ -53,18 +53,31 @@ def topology(network: str, data: Path | None) -> str:
 
 
 TRAFFIC = (
-    TrafficCase("dp", "swan", "2.29", "2.50", "2.29", 30),
-    TrafficCase("dp", "abilene", "12.69", "13.27", "13.0", 30),
-    TrafficCase("dp", "b4", "13.16", "14.51", "14.0", 30),
-    TrafficCase("dp", "uninett", "28.4", "48.84", "48.0", 60),
-    TrafficCase("dp", "cogentco", "33.9", "56.38", "55.0", 120),
-    TrafficCase("pop", "swan", "22.08", "17.92", "17.5", 30),
-    TrafficCase("pop", "abilene", "17.31", "19.23", "18.8", 30),
-    TrafficCase("pop", "b4", "17.89", "17.11", "16.7", 30),
-    TrafficCase("pop", "uninett", "20.15", "22.48", "22.0", 60),
-    TrafficCase("pop", "cogentco", "20.76", "22.12", "21.5", 120),
+    TrafficCase("dp", "swan", "2.29", "2.29", 30, "5.9"),
+    TrafficCase("dp", "abilene", "12.69", "13.0", 30, "16.5"),
+    TrafficCase("dp", "b4", "13.16", "14.0", 30, "18.5"),
+    TrafficCase("dp", "uninett", "28.4", "48.0", 60, "60"),
+    TrafficCase("dp", "cogentco", "33.9", "55.0", 60),
+    TrafficCase("pop", "swan", "22.08", "17.5", 30, "21.3"),
+    TrafficCase("pop", "abilene", "17.31", "18.8", 30, "25.4"),
+    TrafficCase("pop", "b4", "17.89", "16.7", 30),
+    TrafficCase("pop", "uninett", "20.15", "22.0", 60),
+    TrafficCase("pop", "cogentco", "20.76", "21.5", 60),
 )
-LARGEST = TrafficCase("dp", "kdl", "", "", "40", 240)
+LARGEST = TrafficCase("dp", "kdl", "", "40", 240)
+# With the seconds for each.
+LONGER = ((TRAFFIC[0], 120), (TRAFFIC[2], 360))
+# The gaps that microsoft/MetaEase logs for MetaOpt, with the settings that we inferred.
+METAOPT = (
+    *(
+        (TrafficCase("dp", network, gap, "", 20), "--paths 64 --max-demand 200%")
+        for network, gap in (("swan", "8.33"), ("abilene", "21.92"), ("b4", "22.50"))
+    ),
+    *(
+        (TrafficCase("pop", network, gap, "", 20), "--paths 2 --max-demand 100%")
+        for network, gap in (("swan", "43.75"), ("abilene", "43.85"), ("b4", "45.09"))
+    ),
+)
 
 
 @dataclass(frozen=True)

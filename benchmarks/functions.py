@@ -1,11 +1,10 @@
 """The benchmark's tables for Python functions, as a user would first write them."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from pathlib import Path
 
 from benchmarks import cases
-from benchmarks.plan import Plan, number, reached_after, table
+from benchmarks.plan import Plan, number, table
 
 _ROUTER = f"{Path(__file__).parent.parent / 'examples' / 'router.py'}:route"
 
@@ -15,11 +14,10 @@ def functions(plan: Plan) -> Iterator[str]:
         file, seconds = plan.bench.folder / "function.py", plan.seconds(30)
         file.write_text(f"from benchmarks import natural_heuristics\n\nproblem = natural_heuristics.{name}()\n")
         run = plan.bench.run(f"function {name}", ["run", str(file)], seconds)
-        is_proved = run.result["status"] == "optimal"
+        plan.expect(name, run.gap, floor, is_proved := run.is_proved)
         return [
             name,
             f"**{run.gap if len(str(run.gap)) < 9 else number(run.gap, 9)}**",
-            floor,
             run.result["found_by"],
             number(run.seconds_to(run.gap), 1),
             run.result["upper_bound"]["claimed_by"] if is_proved else "",
@@ -30,10 +28,11 @@ def functions(plan: Plan) -> Iterator[str]:
     def routed(network: str, floor: str, seconds: float) -> list[object]:
         options = ["te", "--topology", cases.topology(network, plan.data), "--heuristic", _ROUTER]
         run = plan.bench.run(f"router {network}", options, plan.seconds(seconds))
-        reached = reached_after(run, Fraction(floor))
-        return [network, f"**{number(run.gap)}**", floor, reached, number(run.seconds, 1), round(run.megabytes)]
+        plan.expect(f"the router on {network}", run.gap, floor)
+        found = number(run.seconds_to(run.gap), 1)
+        return [network, f"**{number(run.gap)}**", found, number(run.seconds, 1), round(run.megabytes)]
 
-    header = ["Case", "Worst", "Floor", "Found by", "s to find", "Proved by", "s to prove", "Peak MB"]
+    header = ["Case", "Worst", "Found by", "s to find", "Proved by", "s to prove", "Peak MB"]
     yield from table("Python functions as first written", header, (row(*case) for case in cases.FUNCTIONS))
-    header = ["Network", "Gap", "Floor", "s to floor", "Run, s", "Peak MB"]
+    header = ["Network", "Gap", "s to find", "Run, s", "Peak MB"]
     yield from table("A greedy router as a function", header, (routed(*case) for case in cases.ROUTER))

@@ -22,6 +22,7 @@ class Run:
     seconds: float
     megabytes: float  # the peak of the resident memory of all its processes together
     verify_seconds: float
+    file_megabytes: float
 
     def scaled(self, value: str) -> Fraction:
         """A traffic figure in percent of the total capacity, and any other as it is."""
@@ -33,11 +34,22 @@ class Run:
         return None if self.result["objective"] is None else self.scaled(self.result["objective"])
 
     @property
+    def is_proved(self) -> bool:
+        return bool(self.result["status"] == "optimal")
+
+    @property
+    def bounds(self) -> list[tuple[float, Fraction]]:
+        """Each exact bound over all inputs that was the lowest yet, with its time."""
+        steps: list[tuple[float, Fraction]] = []
+        for step in self.result["bound_history"]:
+            value = self.scaled(step["value"])
+            if step["exact"] and step["scope"] == "all inputs" and (not steps or value < steps[-1][1]):
+                steps.append((step["seconds"], value))
+        return steps
+
+    @property
     def bound(self) -> Fraction | None:
-        bound = self.result["upper_bound"]
-        return (
-            self.scaled(bound["value"]) if bound and bound["scope"] == "all inputs" and self.gap is not None else None
-        )
+        return self.bounds[-1][1] if self.bounds else None
 
     def seconds_to(self, gap: Fraction | None) -> float | None:
         reached = (
@@ -89,6 +101,6 @@ class Bench:
             if not out.exists():
                 raise RuntimeError(f"{' '.join(arguments)}: {log.read_text()}")
             subprocess.run([*COMMAND, "verify", str(out)], check=True, stdout=subprocess.DEVNULL)
-            result = json.loads(out.read_text())
-        kept = {key: value for key, value in result.items() if key not in ("problem", "input", "certificate")}
-        return Run(kept, finished - started, peak / 2**20, time.monotonic() - finished)
+            verified, result, size = time.monotonic(), json.loads(out.read_text()), out.stat().st_size
+        kept = {key: value for key, value in result.items() if key not in ("problem", "input", "certificate", "bounds")}
+        return Run(kept, finished - started, peak / 2**20, verified - finished, size / 2**20)

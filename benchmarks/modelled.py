@@ -9,7 +9,7 @@ from typing import TypeVar
 import metaopt_smt as mo
 from benchmarks import cases, linear_models
 from benchmarks.measure import Run
-from benchmarks.plan import Plan, number, reached_after, table
+from benchmarks.plan import Plan, bound_in_words, number, table
 from metaopt_smt.encoders.custom.analysis import ModelAnalysis
 from metaopt_smt.functions.pickling import dumps
 from metaopt_smt.model.problem import spec_of
@@ -31,20 +31,22 @@ def modelled(plan: Plan) -> Iterator[str]:
         call = f"traffic{case.heuristic, file, samples, case.own_paths}"
         run = _run(plan, f"{case.heuristic} {case.network} {paths}", call, plan.seconds(case.seconds))
         percent = linear_models.graph_in(file).number_of_edges() * linear_models.CAPACITY // 100
+        gap = run.gap and run.gap / percent
+        plan.expect(f"{case.heuristic} as a model on {case.network}, with {paths} paths", gap, case.floor)
         return [
             case.heuristic,
             case.network,
             paths,
-            f"**{number(run.gap and run.gap / percent)}**",
-            case.floor,
-            reached_after(run, percent * Fraction(case.floor)),
+            f"**{number(gap)}**",
+            bound_in_words(run.bound and run.bound / percent),
+            number(run.seconds_to(run.gap and run.gap * Fraction(99, 100)), 1),
             number(run.seconds, 1),
             round(run.megabytes),
             number(run.verify_seconds, 1),
         ]
 
     if plan.data:
-        header = ["Heuristic", "Network", "Paths", "Gap", "Floor", "s to floor", "Run, s", "Peak MB", "Verify, s"]
+        header = ["Heuristic", "Network", "Paths", "Gap", "Bound", "s to 99% of it", "Run, s", "Peak MB", "Verify, s"]
         chosen = cases.MODELS if plan.quick else (*cases.MODELS, cases.LARGEST_MODEL)
         yield from table("Traffic heuristics as users' models", header, (row(case, plan.data) for case in chosen))
     seconds = plan.seconds(30)
@@ -54,8 +56,16 @@ def modelled(plan: Plan) -> Iterator[str]:
     )
     yield from table(
         "Priority allocation of 500 orders over 30 resources",
-        ["Limit, s", "Default", "`anneal`", "Our s to its gap"],
-        [[f"{seconds:g}", f"**{number(ours.gap, 0)}**", number(anneal.gap, 0), number(ours.seconds_to(anneal.gap), 1)]],
+        ["Limit, s", "Default", "Bound", "`anneal`", "Our s to its gap"],
+        [
+            [
+                f"{seconds:g}",
+                f"**{number(ours.gap, 0)}**",
+                bound_in_words(ours.bound),
+                number(anneal.gap, 0),
+                number(ours.seconds_to(anneal.gap), 1),
+            ]
+        ],
     )
 
 

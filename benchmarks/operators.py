@@ -18,7 +18,7 @@ _TIMES = ["Proved by", "s to find", "s to prove", "Limit, s", "Peak MB", "Verify
 
 
 def _times(run: Run, seconds: float) -> list[object]:
-    is_proved = run.result["status"] == "optimal"
+    is_proved = run.is_proved
     return [
         run.result["upper_bound"]["claimed_by"] if is_proved else "",
         number(run.seconds_to(run.gap), 1),

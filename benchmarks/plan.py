@@ -1,7 +1,8 @@
 """What every section of the benchmark is given, and how it writes its table."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -14,6 +15,17 @@ class Plan:
     bench: Bench
     data: Path | None
     quick: bool
+    missed: list[str] = field(default_factory=list)  # the floors that were not reached
+
+    def expect(self, name: str, gap: Fraction | None, floor: str, is_proved: bool = False) -> None:
+        """A floor is a number, which `, proved` may follow."""
+        least, _, proof = floor.partition(", ")
+        if gap is None or gap < Fraction(least) or (proof and not is_proved):
+            self.missed.append(f"{name}: {number(gap)}{', not proved' * (not is_proved)}, where the floor is {floor}")
+
+    def expect_bound(self, name: str, bound: Fraction | None, most: str) -> None:
+        if most and (bound is None or bound > Fraction(most)):
+            self.missed.append(f"{name}: the bound is {bound_in_words(bound)}, where it may be {most}")
 
     def seconds(self, full: float) -> float:
         return max(2, full / 5) if self.quick else full
@@ -40,9 +52,9 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
     yield ""
 
 
-def reached_after(run: Run, gap: Fraction) -> str:
-    seconds = run.seconds_to(gap)
-    return "never" if seconds is None else number(seconds, 1)
+def bound_in_words(bound: Fraction | None) -> str:
+    """Rounded up."""
+    return number(None if bound is None else math.ceil(100 * bound) / 100)
 
 
 def number(value: Fraction | float | None, digits: int = 2) -> str:

@@ -22,6 +22,8 @@ def main() -> None:
     tables = "\n".join(line for name in options.only for line in SECTIONS[name](plan))
     (folder / "tables.md").write_text(tables)
     print(f"{tables}\nSaved {folder / 'tables.md'}")
+    for line in plan.missed if not options.quick else ():
+        print(f"Missed: {line}")
 
 
 if __name__ == "__main__":

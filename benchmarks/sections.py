@@ -3,7 +3,6 @@
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 import metaopt_smt as mo
 from benchmarks import cases
@@ -11,117 +10,11 @@ from benchmarks.functions import functions
 from benchmarks.measure import COMMAND
 from benchmarks.modelled import modelled, steps
 from benchmarks.operators import ecmp, failures
-from benchmarks.plan import Plan, number, reached_after, table
+from benchmarks.plan import Plan, number, table
 from benchmarks.series import series
+from benchmarks.traffic import closing_in, metaopt, rivals, targets
 from metaopt_smt.domain.lanes import Tuning
 from metaopt_smt.rewrite.selective import rewrite
-
-_BLACK_BOX = ("anneal", "climb", "random")
-
-
-def targets(plan: Plan) -> Iterator[str]:
-    def row(case: cases.TrafficCase) -> list[object]:
-        run = plan.traffic(case)
-        # The published figures are rounded.
-        reached = [
-            reached_after(run, Fraction(f) - Fraction(1, 200)) if f else "" for f in (case.paper, case.reference)
-        ]
-        fresh = run.result["estimates"].get("fresh_samples")
-        estimate = f"{number(run.scaled(str(fresh['mean'])))} ({fresh['samples']})" if fresh else ""
-        known = [case.paper, case.reference, case.floor]
-        return [
-            case.heuristic,
-            case.network,
-            f"**{number(run.gap)}**",
-            *known,
-            *reached,
-            estimate,
-            number(run.bound, 1),
-            number(run.seconds, 1),
-            round(run.megabytes),
-            number(run.verify_seconds, 1),
-        ]
-
-    header = [
-        "Heuristic",
-        "Network",
-        "Gap",
-        "Paper",
-        "Reference",
-        "Floor",
-        "s to paper",
-        "s to reference",
-        "Fresh mean (samples)",
-        "Bound",
-        "Run, s",
-        "Peak MB",
-        "Verify, s",
-    ]
-    chosen = plan.available() if plan.quick else plan.available(cases.LARGEST)
-    yield from table("Traffic: the default portfolio", header, map(row, chosen))
-
-
-def rivals(plan: Plan) -> Iterator[str]:
-    def row(case: cases.TrafficCase) -> list[object]:
-        ours = plan.traffic(case)
-        paper = plan.traffic(case, "paper", "--strategy", "clustered" if case.is_large else "mip", "--rewrite", "qpd")
-        # A short trial picks the baseline, which then gets the full time.
-        trials = {
-            name: plan.traffic(case, name, "--strategy", name, seconds=case.seconds / 10) for name in _BLACK_BOX[:2]
-        }
-        chosen = max(trials, key=lambda name: trials[name].gap or 0)
-        box = plan.traffic(case, chosen, "--strategy", chosen)
-        cells: list[object] = [case.heuristic, case.network, f"{plan.seconds(case.seconds):g}", number(ours.gap)]
-        for rival, name in ((paper, ""), (box, f" ({chosen})")):
-            cells += [
-                number(rival.gap) + name,
-                number(rival.seconds_to(rival.gap), 1),
-                number(ours.seconds_to(rival.gap), 1),
-                round(rival.megabytes),
-            ]
-        return cells
-
-    header = [
-        "Heuristic",
-        "Network",
-        "Limit, s",
-        "Default",
-        "Paper's method",
-        "Its s",
-        "Our s",
-        "Its MB",
-        "Black box",
-        "Its s",
-        "Our s",
-        "Its MB",
-    ]
-    yield from table(
-        "Traffic: against the paper's method and the black-box baseline", header, map(row, plan.available())
-    )
-
-
-def speed_up(plan: Plan) -> Iterator[str]:
-    def row(case: cases.TrafficCase) -> list[object]:
-        paper = plan.traffic(
-            case, "paper", "--strategy", "clustered" if case.is_large else "mip", "--rewrite", "qpd", seconds=60
-        )
-        ours = plan.traffic(case).seconds_to(paper.gap)
-        return [
-            case.heuristic,
-            case.network,
-            number(paper.gap),
-            number(ours),
-            number(ours and plan.seconds(60) / ours, 0),
-        ]
-
-    header = [
-        "Heuristic",
-        "Network",
-        f"Paper's method after {plan.seconds(60):g} s",
-        "Our s to that gap",
-        "Times sooner",
-    ]
-    yield from table("Traffic: time to the paper's method's gap", header, map(row, cases.TRAFFIC[:4]))
 
 
 def discrete(plan: Plan) -> Iterator[str]:
@@ -129,18 +22,18 @@ def discrete(plan: Plan) -> Iterator[str]:
         run = plan.bench.run(
             case.options.replace("-", ""), case.options.split(), min(case.seconds, 8) if plan.quick else case.seconds
         )
-        proved = number(run.seconds, 1) if run.result["status"] == "optimal" else f"not in {run.seconds:.0f}"
+        plan.expect(case.options, run.gap, case.floor, run.is_proved)
+        proved = number(run.seconds, 1) if run.is_proved else f"not in {run.seconds:.0f}"
         return [
             f"`{case.options}`",
             f"**{run.gap}**",
-            case.floor,
             run.result["found_by"],
             number(run.seconds_to(run.gap), 1),
             proved,
             round(run.megabytes),
         ]
 
-    header = ["Command", "Gap", "Floor", "Found by", "s to find", "s to prove", "Peak MB"]
+    header = ["Command", "Gap", "Found by", "s to find", "s to prove", "Peak MB"]
     yield from table("Bin packing, packets and a user's function", header, map(row, cases.DISCRETE))
 
 
@@ -214,25 +107,6 @@ def sizes(plan: Plan) -> Iterator[str]:
     yield from table("Model size on B4", ["Heuristic", "Rewrite", "Size"], rows)
 
 
-def closing_in(plan: Plan) -> Iterator[str]:
-    def row(name: str, options: str) -> list[object]:
-        run = plan.point(f"te --topology swan {options}", 30)
-        bound = run.result["upper_bound"]
-        return [name, number(run.gap), number(bound and run.scaled(bound["value"])), bound and bound["scope"]]
-
-    methods = {
-        "`bound` lane": "--strategy ascent,bound",
-        "QPD": "--strategy mip --rewrite qpd",
-        "quantized dual": "--strategy mip",
-        "KKT": "--strategy mip --rewrite kkt",
-    }
-    yield from table(
-        "Bounds for pinning on SWAN",
-        ["Method", "Gap", "Bound", "Holds for"],
-        (row(*entry) for entry in methods.items()),
-    )
-
-
 def timings(plan: Plan) -> Iterator[str]:
     started = time.monotonic()
     subprocess.run([*COMMAND, "--help"], check=True, stdout=subprocess.DEVNULL)
@@ -252,6 +126,8 @@ SECTIONS = {
     for section in (
         timings,
         targets,
+        metaopt,
+        closing_in,
         ecmp,
         failures,
         series,
@@ -260,8 +136,6 @@ SECTIONS = {
         functions,
         discrete,
         rivals,
-        speed_up,
-        closing_in,
         findings,
         sizes,
     )
