@@ -21,7 +21,7 @@ from metaopt_smt.graph.errors import InputError
 from metaopt_smt.model.errors import CheckError
 
 _RESULTS = InputFile("results", "RESULT...", "Result files or sweep folders.", is_positional=True, is_repeated=True)
-_PROOF = switch("proof", "Also have a second solver confirm an optimal or infeasible result.")
+_PROOF = switch("proof", "Also have a second solver confirm a proof that has no certificate.")
 _PROOF_SECONDS = replace(TIME_LIMIT, about="For each proof.", applies=f"with {_PROOF}")
 _PAGE = OutputFile("out", "FILE.html", "The page to write.", alias="-o")
 
@@ -56,10 +56,14 @@ def _verify_file(path: str, proof_seconds: float | None) -> None:
         say(line)
     if proof_seconds is not None:
         _confirm(path, result, proof_seconds)
-    elif result.status == "optimal" and findings.record.has_certified_proof:
-        say("That it is optimal is re-checked too, from the certificate of its bound.")
-    elif result.status in ("optimal", "infeasible"):
-        say(f"That it is {result.status} is not re-checked here; {_PROOF} has a second solver do that.")
+    elif (proof := findings.record.proof) is not None:
+        claim = (
+            f"That {'it' if proof.status == result.status else 'the input from before simplifying'} is {proof.status}"
+        )
+        if findings.record.has_certified_proof:
+            say(f"{claim} is re-checked too, from the certificate of its bound.")
+        else:
+            say(f"{claim} is not re-checked here; {_PROOF} has a second solver do that.")
 
 
 def _confirm(path: str, result: Result, seconds: float) -> None:

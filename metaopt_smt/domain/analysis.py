@@ -149,7 +149,10 @@ class Analysis(ABC):
         """Score a witness in exact arithmetic and without a solver, or raise CheckError."""
 
     def check_bound(self, bound: Bound) -> None:
-        """Raise CheckError if the bound's certificate does not show it, exactly and without a solver."""
+        """Raise CheckError if the bound's certificate does not show it, exactly and without a solver.
+
+        As in a `Score`, a larger value is a worse case.
+        """
         if bound.certificate is not None:
             raise CheckError("no bound of this kind of analysis has a certificate")
 

@@ -7,7 +7,7 @@ from metaopt_smt.domain.analysis import ALL_INPUTS, Bound
 from metaopt_smt.domain.presenter import Presenter
 from metaopt_smt.domain.record import Record
 from metaopt_smt.domain.result import Result
-from metaopt_smt.graph.exact import tidy
+from metaopt_smt.graph.exact import Number, tidy
 
 
 @dataclass(frozen=True)
@@ -67,19 +67,28 @@ class Findings:
         result, passes = self.result, "passes" if self.presenter.analysis.sign > 0 else "goes below"
         if result.status == "optimal" and result.upper_bound is not None:
             return [f"Proved by {result.upper_bound.claimed_by}: no allowed input {passes} it."]
-        if self.record.run.stopped == "evaluated":
+        if self.record.run.stopped == "evaluated" or self.record.proof is not None:
             return []
         lines = [f"Not proved: {'an allowed' if result.input is None else 'a worse'} input may exist."]
         for bound in self._bounds_to_tell():
-            if bound.exact and bound.scope == ALL_INPUTS and (answer := self.record.answer) is not None:
-                ends = self.presenter.between(answer.objective, bound.value)
-                lines[0] = f"Not proved: the worst case is between {ends}. The bound is exact, from {bound.claimed_by}."
+            if bound.exact and bound.scope == ALL_INPUTS and result.objective is not None:
+                lines[0] = f"Not proved: {self._range(result.objective, bound)}."
                 continue
             scope = "" if bound.scope == ALL_INPUTS else f", but only for {bound.scope}"
             how = "exact" if bound.exact else "in floating point, so no proof"
             figure = self.presenter.bound_figure(bound.value)
             lines.append(f"Bound from {bound.claimed_by}, {how}: no input {passes} {figure}{scope}.")
         return lines
+
+    def _range(self, objective: Number, bound: Bound) -> str:
+        """An input from before simplifying can be worse than the result's."""
+        sign, original = self.presenter.analysis.sign, self.record.original
+        if original is not None and original.objective is not None:
+            objective = sign * max(sign * objective, sign * original.objective)
+        if objective == bound.value:
+            return f"the bound from {bound.claimed_by} meets it, but the checks that must follow did not finish"
+        ends = self.presenter.between(tidy(objective), bound.value)
+        return f"the worst case is between {ends}. The bound is exact, from {bound.claimed_by}"
 
     def checks(self) -> list[str]:
         """Which of the result's bounds and estimates `verify` has re-checked, and which not."""

@@ -1,5 +1,7 @@
 """Re-checking everything that a saved result claims."""
 
+from dataclasses import replace
+
 from metaopt_smt.domain.analysis import ALL_INPUTS, Analysis, Score, Witness
 from metaopt_smt.domain.record import Record
 from metaopt_smt.domain.result import FIGURES, STATUSES, Result, checksum, data_of
@@ -51,7 +53,7 @@ def _check_bounds(analysis: Analysis, result: Result) -> None:
         raise CheckError("the upper bound is not among the bounds")
     for bound in bounds:
         try:
-            analysis.check_bound(bound)
+            analysis.check_bound(replace(bound, value=analysis.sign * bound.value))
         except InputError as error:
             raise CheckError(str(error)) from None
 

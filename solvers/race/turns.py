@@ -8,6 +8,7 @@ from metaopt_smt.graph.exact import Number, absolute
 from metaopt_smt.solvers.race.process import Handle
 
 # Core-seconds that every lane gets before shares apply: enough to start and to finish a small model.
+# One that closes in gets twice that, for its first LP.
 _HEAD_START = 1.0
 # The share of the lane that holds a recent best is multiplied by this, as is the bound's once the search has stalled.
 _LEADER_BOOST = 3
@@ -38,7 +39,7 @@ class Seat:
     def charge(self, seconds: float, cores: int, leading: bool) -> None:
         spent = seconds * self.width(cores)
         self.used += spent
-        if self.used > _HEAD_START:
+        if self.used > _HEAD_START * (2 if self.lane.closes_in else 1):
             self.debt += spent / (self.lane.share * (_LEADER_BOOST if leading else 1))
 
 

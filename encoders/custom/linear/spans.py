@@ -62,12 +62,15 @@ def closed(nodes: list[Expr], required: set[Expr]) -> list[Ends]:
     values_at: Callable[[Number], Values] = cache(lambda value: evaluate_all(nodes, {x: value}))
     conditions = [node for node in nodes if node in required]
     cuts, regimes = sorted(_cuts(nodes, x.low, x.high, values_at)), list[Ends]()
-    for a, b in pairwise(cuts):
+    # `~x` of a boolean is a straight line from 1 to 0, which would hide that a condition changes.
+    for a, b in pairwise(cuts) if x.sort is not Sort.BOOL else ():
         if (span := _thirds(a, b) if x.sort is Sort.REAL else _span(nodes, a, b, values_at)) is None:
             continue
         low, high = ([values_at(end)[node] for node in nodes] for end in span)
         if x.sort is Sort.REAL:
             low, high = ([tidy(2 * u - v) for u, v in zip(*way, strict=True)] for way in ((low, high), (high, low)))
+        if any(u != v for node, u, v in zip(nodes, low, high, strict=True) if node.sort is Sort.BOOL):
+            raise UnsupportedError(f"it cannot tell where a condition on `{x}` changes")
         if all(values_at(span[0])[node] for node in conditions):
             regimes.append((low, high))
     for cut in cuts:

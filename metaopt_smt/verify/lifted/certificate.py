@@ -53,8 +53,10 @@ def check_lifted(covers: Covers, bound: Bound) -> None:
 
 
 def check_shown(bound: Bound, shown: Fraction | int) -> None:
-    if bound.value < shown or bound.scope != ALL_INPUTS:
-        raise CheckError(f"the file says bound {show(bound.value)}, but its certificate gives {show(shown)}")
+    if bound.scope != ALL_INPUTS:
+        raise CheckError(f"a bound with a certificate holds for {ALL_INPUTS}, not for {bound.scope}")
+    if bound.value < shown:
+        raise CheckError(f"the file's bound is tighter than its certificate gives, by {show(shown - bound.value)}")
 
 
 def packed(leaf: Json) -> str:

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from metaopt_smt.domain.analysis import Json
 from metaopt_smt.graph.exact import Number, divide
+from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.solvers.engines.lp import Floats
 from metaopt_smt.solvers.engines.pdlp import FirstOrder
 from metaopt_smt.solvers.search.context import Context
@@ -61,7 +62,7 @@ class Node:
     def solve(self, context: Context, products: type[FirstDegree]) -> Iterator[None]:
         """It yields after each gain. Raises NoRoomError."""
         started = time.monotonic()
-        lifted = LiftedProgram(products(Bilinear(self.game, self.ranges)), Room(context.seconds_left()))
+        lifted = self._program(context, products)
         solver = FirstOrder(lifted.program, context.threads, self.point if products is self.products else None)
         self.products, checking = products, time.monotonic() - started
         for steps in products.rounds:
@@ -79,13 +80,19 @@ class Node:
     def polish(self, context: Context) -> None:
         """Only the duals of a vertex can give a bound that meets the gap exactly."""
         self.is_polished = True
-        lifted = LiftedProgram(self.products(Bilinear(self.game, self.ranges)), Room(context.seconds_left()))
+        lifted = self._program(context, self.products)
         if lifted.program.matrix.nnz > _MOST_FOR_A_VERTEX:
             return
         if (duals := lifted.program.exact_duals(lifted.size, context.seconds_left())) is not None:
             scale = math.lcm(*{dual.denominator for dual in duals}) * lifted.form.grain
             if scale < _LARGEST_SCALE:
                 self._offer(lifted, [int(dual * scale) for dual in duals], scale)
+
+    def _program(self, context: Context, products: type[FirstDegree]) -> LiftedProgram:
+        try:
+            return LiftedProgram(products(Bilinear(self.game, self.ranges)), Room(context.seconds_left()))
+        except OverflowError:
+            raise UnsupportedError("its numbers are too far apart for floating point") from None
 
     def _offer(self, lifted: LiftedProgram, multipliers: list[int], scale: int) -> bool:
         """The verifier's own check says what they are worth."""

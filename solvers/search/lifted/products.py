@@ -45,7 +45,7 @@ class FirstDegree:
 class SecondDegree(FirstDegree):
     """All of those times one more price. The blocks must then agree on how two prices move together."""
 
-    degree, rounds, tolerance = 2, (2500, 3500, 6000), 4e-3
+    degree, rounds, tolerance = 2, (4000, 8000), 1e-2
 
     def __init__(self, form: Bilinear) -> None:
         super().__init__(form)

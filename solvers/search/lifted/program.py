@@ -23,8 +23,6 @@ Columns = dict[Monomial, int]
 
 # Once the matrix fills this share of the room, the blocks so far are taken to tell its whole size.
 _TELLING = 0.15
-# In choosing a price to split, what a corner has at stake even if its value does not hold that price.
-_LEAST_STAKE = 0.02
 
 
 @dataclass
@@ -138,14 +136,13 @@ class LiftedProgram:
         return float(self.program.costs @ x * self.size + self.form.base[()]) * float(self.form.unit)
 
     def loosest_price(self, x: Floats) -> int | None:
-        """The capacity on whose price the corners' views differ most, by what they have at stake."""
+        """The capacity on whose price the corners' views differ most."""
         variables, views, weights = np.array(self._views, int).reshape(-1, 3).T
         prices = np.array([0, *(x[self.base[v,]] if (v,) in self.base else 0 for v in range(1, self.form.prices + 1))])
         widths = np.array([0, *map(bool, self.form.game.dearest)], float)
         for capacity, (low, high) in self.form.ranges.items():
             widths[capacity + 1] = (high - low) / self.form.game.dearest[capacity]
-        stakes = np.abs(self.program.costs[views]) + _LEAST_STAKE * widths[variables]
-        scores = np.bincount(variables, stakes * np.abs(x[views] - x[weights] * prices[variables]), 1)
+        scores = np.bincount(variables, widths[variables] * np.abs(x[views] - x[weights] * prices[variables]), 1)
         return int(scores.argmax()) - 1 if scores.max() > 1e-9 else None
 
     def leaf(self, multipliers: Sequence[int], scale: int) -> Json:

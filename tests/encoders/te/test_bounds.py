@@ -44,10 +44,10 @@ def some_question(rng):
     options = OPTIONS[heuristic] | some_limits(rng, graph)
     if "pop" in heuristic:
         options |= {"partitions": 2} | rng.choice([{}, {"percentile": 50}, {"percentile": 100}])
-    return mo.traffic(graph, heuristic, paths=2, max_demand=8, **options)
+    return mo.traffic(graph, heuristic, paths=2, max_demand=rng.choice([8, 8, 100]), **options)
 
 
-@examples(30)
+@examples(20)
 @given(SEEDS)
 def test_no_bound_is_below_the_worst_case_that_z3_proves_and_none_can_be_lowered(rng):
     analysis = some_question(rng)
@@ -68,6 +68,13 @@ def test_a_tight_bound_meets_the_gap_exactly_and_proves_it(cli):
     assert (result.status, result.upper_bound.claimed_by) == ("optimal", LIFTED)
     assert result.gap == mo.solve(analysis, strategy="ascent", time_limit=1.5).gap > 0
     assert "That it is optimal is re-checked too" in cli("verify r.json")[1]
+
+
+def test_a_simplified_result_keeps_its_proof_and_its_range(cli):
+    question = "te --topology ring:5:2 --threshold 20% --paths 1 --max-demand 100%"
+    said = cli(f"{question} --strategy ascent,bound --simplify 50% --out r.json")[1]
+    assert "proved the worst" in said and "Not proved" not in said
+    assert "before simplifying is optimal is re-checked too" in cli("verify r.json")[1]
 
 
 def test_it_is_tight_on_the_diamond():

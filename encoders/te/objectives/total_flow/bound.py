@@ -19,7 +19,6 @@ from metaopt_smt.solvers.engines.lp import LinearProgram, Matrix
 from metaopt_smt.solvers.engines.query import Query
 from metaopt_smt.solvers.search.context import Context
 from metaopt_smt.solvers.search.lifted.room import Room
-from metaopt_smt.solvers.search.lifted.rounds import SKIPPED, Rounds
 from metaopt_smt.solvers.search.messages import NewBound
 
 _MOST_PAIRS = 3000
@@ -35,6 +34,9 @@ def run(context: Context, study: Study) -> None:
     context.send(NewBound(cheap := price_bound_of(study)))
     if game.obstacle(study) or cheap.value == context.cutoff():
         return
+    # Its solver takes a while to load, and the first bound should not wait for that.
+    from metaopt_smt.solvers.search.lifted.rounds import SKIPPED, Rounds
+
     rounds = Rounds(context, cheap.value)
     try:
         # A large game is not even built.

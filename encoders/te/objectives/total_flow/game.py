@@ -76,7 +76,7 @@ def _ends(borders: Sequence[Border], low: Number, high: Number) -> Iterator[tupl
 class _Builder:
     def __init__(self, study: Study, scheme: Priced, weights: Sequence[Number]) -> None:
         self.study, self.borders, self.weights = study, scheme.borders(), weights
-        self.links = len(study.network.links)
+        self.links, self.saturation = len(study.network.links), scheme.saturation(study.routes)
         self.first: dict[int, int] = {}  # the first capacity of each part that counts
         self.capacities: list[Number] = []
         for number, part in enumerate(scheme.parts(study.routes, {})):
@@ -98,6 +98,8 @@ class _Builder:
     def _corners(self, pair: Pair, shares: Sequence[Sequence[_Share]]) -> Iterator[Corner]:
         """Any demand, with any flows for it, is a mix of these or is worth no more to the leader than one."""
         low, high = self.study.span(pair)
+        if self.saturation is not None:
+            high = min(high, max(low, self.saturation, self.study.routes.most_carried))
         if not low:
             yield Corner(0, {}, {}, ())
         for regime, least, most in _ends(self.borders, low, high):

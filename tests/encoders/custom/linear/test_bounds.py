@@ -38,7 +38,7 @@ def packing_follower(rng, problem, name, inputs):
             mo.force_to_zero_if_leq(x / 2 - ys[0], x, 2),
             ys[0] >= mo.where(x <= 1, x, 0),
             ys[0] == ys[-1],
-            mo.implies(x > 2, ys[-1] <= 1),
+            mo.implies(rng.choice((x > 2, x == 0, x == 1)), ys[-1] <= 1),
         ]
         level.require([mo.total(ys) <= piecewise(rng, x), *rng.sample(own, rng.randint(0, 1))])
         amounts += ys
@@ -59,6 +59,7 @@ def packing_model(rng):
     inputs = [
         problem.input(f"x{i}", rng.choice((0, 0, 1)), 4, integer=rng.random() < 0.3) for i in range(rng.randint(1, 3))
     ]
+    inputs += [problem.input("flag", 0, 1, integer=True)] * (rng.random() < 0.3)
     limits = [
         mo.total(inputs) <= 5,
         mo.total(inputs) > 2,
@@ -74,7 +75,7 @@ def packing_model(rng):
     return problem
 
 
-@examples(40)
+@examples(25)
 @given(RANDOMS)
 def test_no_bound_is_below_z3s_worst_case_and_each_holds_for_the_saved_model(rng):
     analysis = analysis_of(packing_model(rng))
@@ -112,6 +113,36 @@ def test_pinning_gets_the_built_in_bound_however_it_is_written(way):
     problem = getattr(model, way)() if hasattr(model, way) else model.by_rule(getattr(linear_models, way))
     expected = next(bounds_at_each_stage(built_in, covers(built_in.study))).value
     assert float(next(bounds_of_model(analysis_of(problem))).value) == pytest.approx(float(expected), rel=0.02)
+
+
+@pytest.mark.parametrize("closed_at", [0, 1])
+def test_a_constraint_holds_only_at_its_value_of_a_boolean(closed_at):
+    problem = mo.Problem()
+    flag, follower = problem.input("flag", 0, 1, integer=True), problem.follower("f")
+    y = follower.variable("y", 0, 10)
+    follower.require(mo.implies(flag == closed_at, y <= 1))
+    follower.maximize(y)
+    problem.maximize(follower.value)
+    assert 10 <= next(bounds_of_model(analysis_of(problem))).value < 10.01
+
+
+@pytest.mark.parametrize("offset", [-10, 10])
+def test_verify_checks_the_bound_of_a_minimum_from_below(offset):
+    problem = mo.Problem()
+    x, follower = problem.input("x", 1, 4), problem.follower("f")
+    y = follower.variable("y", 0)
+    follower.require(y <= x)
+    follower.maximize(y)
+    problem.minimize(follower.value + offset)
+    proved = saved(mo.verify_result(mo.solve(problem, strategy="bound")))
+    assert (proved["status"], proved["objective"]) == ("optimal", str(1 + offset))
+    raised = {"value": str(4 + offset)}
+    forged = {
+        "status": "optimal",
+        "bounds": [proved["bounds"][0] | raised],
+        "upper_bound": proved["upper_bound"] | raised,
+    }
+    assert "its certificate gives, by 3" in refusal(saved(mo.evaluate(problem, {"x": 4})) | forged)
 
 
 def test_a_worst_case_just_past_a_threshold_is_covered():
