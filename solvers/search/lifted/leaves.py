@@ -24,7 +24,8 @@ from metaopt_smt.verify.lifted.game import Game
 _SCALE = 10**6
 # An exact vertex is sought only in an LP with up to this many entries, and is kept only if its numbers are this short.
 _MOST_FOR_A_VERTEX, _LARGEST_SCALE = 300_000, 10**500
-_LAST_SECONDS = 0.3
+# The last round leaves time for its check: this many times the core-seconds that that takes, as lanes take turns.
+_SLOWDOWN, _LAST_SECONDS = 2, 0.3
 
 
 @dataclass
@@ -61,19 +62,19 @@ class Node:
 
     def solve(self, context: Context, products: type[FirstDegree]) -> Iterator[None]:
         """It yields after each gain. Raises NoRoomError."""
-        started = time.monotonic()
+        started = time.process_time()
         lifted = self._program(context, products)
         solver = FirstOrder(lifted.program, context.threads, self.point if products is self.products else None)
-        self.products, checking = products, time.monotonic() - started
+        self.products, checking = products, time.process_time() - started
         for steps in products.rounds:
-            if (seconds := context.seconds_left() - checking - _LAST_SECONDS) <= 0:
+            if (seconds := context.seconds_left() - _SLOWDOWN * checking - _LAST_SECONDS) <= 0:
                 return
             solver.advance(steps, seconds)
             self.point, self.price = (solver.x, solver.duals), lifted.loosest_price(solver.x)
-            started, scale = time.monotonic(), _SCALE * lifted.spread
+            started, scale = time.process_time(), _SCALE * lifted.spread
             if self._offer(lifted, [round(dual * scale) for dual in solver.duals.tolist()], scale):
                 yield
-            checking = time.monotonic() - started
+            checking = time.process_time() - started
             if solver.is_solved or math.isclose(self.bound, lifted.worth(solver.x), rel_tol=products.tolerance):
                 return
 
