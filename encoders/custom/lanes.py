@@ -166,7 +166,11 @@ def suitability(analysis: ModelAnalysis) -> list[str]:
             verdict(engine.strategy, engine_lane(analysis, engine, Tuning()).skip, because)
             for engine, because in solvers
         ),
-        verdict("bound", lifted_obstacle(spec, analysis.reading), "it can give an exact bound on a gap of two LPs"),
+        verdict(
+            "bound",
+            lifted_obstacle(spec, analysis.reading),
+            "every follower is a linear program, so it may give an exact bound",
+        ),
         verdict("exhaustive", hindrance, every),
         verdict("paths", groups.hindrance(spec), "it can give a proof if the functions have few enough paths"),
         verdict("blocks", None, "it takes any, and searches long lists for regular patterns"),

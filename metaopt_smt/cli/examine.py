@@ -57,9 +57,8 @@ def _verify_file(path: str, proof_seconds: float | None) -> None:
     if proof_seconds is not None:
         _confirm(path, result, proof_seconds)
     elif (proof := findings.record.proof) is not None:
-        claim = (
-            f"That {'it' if proof.status == result.status else 'the input from before simplifying'} is {proof.status}"
-        )
+        subject = "it" if proof.status == result.status else "the input from before simplifying"
+        claim = f"That {subject} is {proof.status}"
         if findings.record.has_certified_proof:
             say(f"{claim} is re-checked too, from the certificate of its bound.")
         else:

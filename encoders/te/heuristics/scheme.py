@@ -2,7 +2,7 @@
 
 A `Scheme` needs only a simulator: `parts` for the total flow, or `ways` for utilization. With that it is searched as a
 black box, verified and reported. Being `Encodable` adds the solver lanes, being `Priced` adds price ascent, and
-`loss_bounds` tightens the bound lane.
+`loss_bounds` and `least_sums` tighten the bound lane.
 
 Those extras are trusted to describe the simulator, and proofs rest on them. So a subclass that changes what is routed
 must also replace each of them that it inherits.

@@ -32,17 +32,17 @@ def run(context: Context, study: Study) -> None:
     if not study.benchmark.is_within_optimal:
         raise UnsupportedError(f"{study.benchmark.name} may carry more than optimal routing")
     context.send(NewBound(cheap := price_bound_of(study)))
-    if game.obstacle(study) or cheap.value == context.cutoff():
+    if study.failures is not None or cheap.value == context.cutoff():
         return
     # Its solver takes a while to load, and the first bound should not wait for that.
     from metaopt_smt.solvers.search.lifted.rounds import SKIPPED, Rounds
 
     rounds = Rounds(context, cheap.value)
     try:
-        # A large game is not even built.
-        Room(context.seconds_left()).check(
-            _ENTRIES_PER_TERM * min(study.routes.most, 4) * context.analysis.model_size()
-        )
+        if obstacle := game.obstacle(study):
+            raise UnsupportedError(obstacle)
+        entries = _ENTRIES_PER_TERM * min(study.routes.most, 4) * context.analysis.model_size()
+        Room(context.seconds_left()).check(entries)  # a large game is not even built
         rounds.begin(game.covers(study))
     except UnsupportedError as error:
         context.note(f"{SKIPPED}: {error}", is_excuse=True)

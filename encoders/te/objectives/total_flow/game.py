@@ -28,10 +28,10 @@ def obstacle(study: Study) -> str | None:
         return "it takes no failures"
     if not study.benchmark.is_within_optimal:
         return f"{study.benchmark.name} may carry more than optimal routing"
-    return None if covering_weights(study) else f"{study.heuristic.name} has no prices"
+    return None if _sums(study) else f"it does not take {study.heuristic.name}"
 
 
-def covering_weights(study: Study) -> list[tuple[Priced, list[list[Number]]]]:
+def _sums(study: Study) -> list[tuple[Priced, list[list[Number]]]]:
     priced = (scheme for scheme in study.heuristic.alternatives() if isinstance(scheme, Priced))
     return [(scheme, sums) for scheme in priced if (sums := scheme.least_sums())]
 
@@ -39,7 +39,7 @@ def covering_weights(study: Study) -> list[tuple[Priced, list[list[Number]]]]:
 def covers(study: Study) -> Covers:
     """The heuristic carries at least as much as each of its alternatives."""
     games = []
-    for scheme, sums in covering_weights(study):
+    for scheme, sums in _sums(study):
         pairs = study.pairs()
         shares = _shares(study, scheme, pairs)
         games.append([_Builder(study, scheme, weights).game(pairs, shares) for weights in sums])

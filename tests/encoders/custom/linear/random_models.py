@@ -48,12 +48,14 @@ def follower(rng, problem, name, inputs, earlier):
     return -level.value
 
 
-def random_model(rng):
-    problem = mo.Problem()
-    inputs = [
+def some_inputs(rng, problem):
+    return [
         problem.input(f"x{i}", rng.choice((0, 0, 1)), 4, integer=rng.random() < 0.3) for i in range(rng.randint(1, 3))
     ]
-    limits = [
+
+
+def limits_on(inputs):
+    return [
         mo.total(inputs) <= 5,
         mo.total(inputs) > 2,
         mo.total(inputs) == 3,
@@ -61,7 +63,12 @@ def random_model(rng):
         (inputs[0] <= 1) | (inputs[-1] >= 3),
         abs(inputs[0] - inputs[-1]) <= 1,
     ]
-    problem.require(rng.sample(limits, rng.choice((0, 0, 1))))
+
+
+def random_model(rng):
+    problem = mo.Problem()
+    inputs = some_inputs(rng, problem)
+    problem.require(rng.sample(limits_on(inputs), rng.choice((0, 0, 1))))
     values = []
     for name in "abc"[: rng.choice((2, 2, 3))]:
         values.append(follower(rng, problem, name, inputs, values))

@@ -18,7 +18,7 @@ from metaopt_smt.encoders.registry import analysis_of, domain_named
 from metaopt_smt.encoders.te.objectives.total_flow.game import covers
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.solvers.search.messages import Candidate
-from tests.encoders.custom.linear.random_models import piecewise
+from tests.encoders.custom.linear.random_models import limits_on, piecewise, some_inputs
 from tests.lifted import bounds_at_each_stage
 from tests.support import ROOT, examples, lane_reports, refusal, saved
 
@@ -56,19 +56,9 @@ def packing_follower(rng, problem, name, inputs):
 
 def packing_model(rng):
     problem = mo.Problem()
-    inputs = [
-        problem.input(f"x{i}", rng.choice((0, 0, 1)), 4, integer=rng.random() < 0.3) for i in range(rng.randint(1, 3))
-    ]
+    inputs = some_inputs(rng, problem)
     inputs += [problem.input("flag", 0, 1, integer=True)] * (rng.random() < 0.3)
-    limits = [
-        mo.total(inputs) <= 5,
-        mo.total(inputs) > 2,
-        mo.total(inputs) == 3,
-        mo.total(x > 1 for x in inputs) <= 1,
-        (inputs[0] <= 1) | (inputs[-1] >= 3),
-        inputs[0] != 2,
-    ]
-    problem.require(rng.sample(limits, rng.randint(0, 1)))
+    problem.require(rng.sample([*limits_on(inputs)[:-1], inputs[0] != 2], rng.randint(0, 1)))
     benchmark, *parts = (packing_follower(rng, problem, name, inputs) for name in "abc"[: rng.choice((2, 2, 3))])
     gap = benchmark - mo.total(parts) / len(parts)
     problem.maximize(gap) if rng.random() < 0.7 else problem.minimize(piecewise(rng, inputs[0]) - gap)
