@@ -124,10 +124,10 @@ def timings(plan: Plan) -> Iterator[str]:
 SECTIONS = {
     section.__name__: section
     for section in (
-        timings,
         targets,
         metaopt,
         closing_in,
+        rivals,
         ecmp,
         failures,
         series,
@@ -135,8 +135,8 @@ SECTIONS = {
         steps,
         functions,
         discrete,
-        rivals,
         findings,
         sizes,
+        timings,
     )
 }

@@ -9,19 +9,21 @@ from benchmarks.measure import Run
 from benchmarks.picture import draw
 from benchmarks.plan import Plan, bound_in_words, number, table
 
-_SEEDS = (0, 1, 2)
+_MORE_SEEDS = (1, 2)
 _BLACK_BOX = ("anneal", "climb")
 
 
 def _seeded(plan: Plan, case: cases.TrafficCase) -> list[Run]:
-    seeds = _SEEDS[1:] * (not plan.quick and case is not cases.LARGEST)
+    """The first is the run with seed 0 that other tables use too."""
+    seeds = () if plan.quick or case is cases.LARGEST else _MORE_SEEDS
     return [plan.traffic(case), *(plan.traffic(case, f"seed {seed}", "--seed", str(seed)) for seed in seeds)]
 
 
 def _spread(figures: Sequence[str]) -> str:
     """The median, and the range if there is one."""
-    low, *_, high = ordered = sorted([*figures, *figures], key=lambda figure: float(figure.replace("none", "inf")))
-    return f"**{ordered[len(figures)]}**" + (f" ({low} to {high})" if low != high else "")
+    ordered = sorted(figures, key=lambda figure: float(figure.replace("none", "inf")))
+    low, middle, high = ordered[0], ordered[len(ordered) // 2], ordered[-1]
+    return f"**{middle}**" + (f" ({low} to {high})" if low != high else "")
 
 
 def targets(plan: Plan) -> Iterator[str]:
@@ -56,7 +58,8 @@ def targets(plan: Plan) -> Iterator[str]:
 def metaopt(plan: Plan) -> Iterator[str]:
     def row(case: cases.TrafficCase, options: str) -> list[object]:
         run = plan.traffic(case, "as MetaOpt ran it", *options.split())
-        ours = [f"**{number(run.gap)}**", number(run.seconds_to(run.gap), 1), bound_in_words(run.bound)]
+        ours = [f"**{number(run.gap)}**", number(run.seconds_to(run.gap), 1)]
+        ours.append(f"proved in {run.seconds:.0f} s" if run.is_proved else bound_in_words(run.bound))
         return [case.heuristic, case.network, f"`{options}`", case.paper, *ours]
 
     header = ["Heuristic", "Network", "Settings", "MetaOpt", "Gap", "Our s", "Bound"]
