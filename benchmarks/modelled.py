@@ -46,7 +46,17 @@ def modelled(plan: Plan) -> Iterator[str]:
         ]
 
     if plan.data:
-        header = ["Heuristic", "Network", "Paths", "Gap", "Bound", "s to 99% of it", "Run, s", "Peak MB", "Verify, s"]
+        header = [
+            "Heuristic",
+            "Network",
+            "Paths",
+            "Gap",
+            "Bound",
+            "s to 99% of the gap",
+            "Run, s",
+            "Peak MB",
+            "Verify, s",
+        ]
         chosen = cases.MODELS if plan.quick else (*cases.MODELS, cases.LARGEST_MODEL)
         yield from table("Traffic heuristics as users' models", header, (row(case, plan.data) for case in chosen))
     seconds = plan.seconds(30)

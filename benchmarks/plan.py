@@ -21,7 +21,9 @@ class Plan:
         """A floor is a number, which `, proved` may follow."""
         least, _, proof = floor.partition(", ")
         if gap is None or gap < Fraction(least) or (proof and not is_proved):
-            self.missed.append(f"{name}: {number(gap)}{', not proved' * (not is_proved)}, where the floor is {floor}")
+            self.missed.append(
+                f"{name}: {number(gap)}{', not proved' * bool(proof and not is_proved)}, where the floor is {floor}"
+            )
 
     def expect_bound(self, name: str, bound: Fraction | None, most: str) -> None:
         if most and (bound is None or bound > Fraction(most)):
