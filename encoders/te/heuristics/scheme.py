@@ -239,7 +239,7 @@ class Priced(Scheme):
         return np.eye(len(values))
 
     def least_sums(self) -> list[list[Number]]:
-        """Rows of weights on the parts. As the heuristic, it is never worth less than all of the weighted sums.
+        """Rows of weights on the parts. As the heuristic, it is worth at least the lowest of the weighted sums.
 
         The lifted bound needs them, and that the parts' capacities do not depend on the demands but for fixed flows.
         """

@@ -1,16 +1,37 @@
 """Regimes: the ranges of a demand within which no scheme changes its treatment. And rounding into them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
+from itertools import pairwise
+from typing import NamedTuple
 
-from metaopt_smt.encoders.te.heuristics.scheme import Side
+from metaopt_smt.encoders.te.heuristics.scheme import Border, Side
 from metaopt_smt.encoders.te.network import Demands, Pair
 from metaopt_smt.encoders.te.rounding import tick_of
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.exact import Number, divide, tidy
 
 Span = tuple[Number, Number]
+
+
+class Stretch(NamedTuple):
+    """The demands of one regime. An end that is shut belongs to the next regime."""
+
+    regime: int
+    least: Number
+    most: Number
+    shut_low: bool
+    shut_high: bool
+
+
+def stretches(borders: Sequence[Border], low: Number, high: Number) -> Iterator[Stretch]:
+    """For each regime that a demand between these limits can be in."""
+    for regime, (start, end) in enumerate(pairwise([Border(0, False), *borders, Border(high, True)])):
+        least, most = max(low, start.volume), min(high, end.volume)
+        shut_low, shut_high = start.is_below and least == start.volume, not end.is_below and most == end.volume
+        if least < most or (least == most and not (shut_low or shut_high)):
+            yield Stretch(regime, least, most, shut_low, shut_high)
 
 
 class Regimes:
@@ -34,18 +55,11 @@ class Regimes:
 
     def _spans(self, low: Number, high: Number) -> list[Span | None]:
         """For a demand between these limits, its range in each regime, or None if it cannot be in that regime."""
-        spans: list[Span | None] = []
+        spans: list[Span | None] = [None] * len(self)
         high = min(high, max(low, self.ceiling))
-        for (start, open_start), (end, closed_end) in zip(
-            [(0, False), *self.borders], [*self.borders, (high, True)], strict=True
-        ):
-            least, most = max(low, start), min(high, end)
-            shut_low, shut_high = open_start and least == start, not closed_end and most == end
-            if least > most or (least == most and (shut_low or shut_high)):
-                spans.append(None)
-            else:
-                hair = min(self.hair, divide(most - least, 2))
-                spans.append((least + hair if shut_low else least, most - hair if shut_high else most))
+        for regime, least, most, shut_low, shut_high in stretches(self.borders, low, high):
+            hair = min(self.hair, divide(most - least, 2))
+            spans[regime] = least + hair if shut_low else least, most - hair if shut_high else most
         return spans
 
     def rounded(self, volumes: Mapping[Pair, tuple[Number | float, int]]) -> Demands:

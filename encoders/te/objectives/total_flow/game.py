@@ -5,11 +5,11 @@ each of its parts is a capacity.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
-from metaopt_smt.encoders.te.heuristics.scheme import Border, Priced
+from metaopt_smt.encoders.te.heuristics.scheme import Priced
 from metaopt_smt.encoders.te.network import Pair
+from metaopt_smt.encoders.te.search.regimes import stretches
 from metaopt_smt.encoders.te.study import Study
 from metaopt_smt.graph.exact import Number, divide, tidy
 from metaopt_smt.verify.lifted.game import Choice, Corner, Covers, Game, Option
@@ -38,9 +38,8 @@ def _sums(study: Study) -> list[tuple[Priced, list[list[Number]]]]:
 
 def covers(study: Study) -> Covers:
     """The heuristic carries at least as much as each of its alternatives."""
-    games = []
+    games, pairs = [], study.pairs()
     for scheme, sums in _sums(study):
-        pairs = study.pairs()
         shares = _shares(study, scheme, pairs)
         games.append([_Builder(study, scheme, weights).game(pairs, shares) for weights in sums])
     return games
@@ -62,15 +61,6 @@ def _shares(study: Study, scheme: Priced, pairs: Sequence[Pair]) -> list[dict[Pa
                 shares[pair].append(_Share(number, path, divide(amount, volume)))
         found.append(shares)
     return found
-
-
-def _ends(borders: Sequence[Border], low: Number, high: Number) -> Iterator[tuple[int, Number, Number]]:
-    """Each regime that a demand within these limits can be in, with its least and its most there."""
-    for regime, (start, end) in enumerate(pairwise([Border(0, False), *borders, Border(high, True)])):
-        least, most = max(low, start.volume), min(high, end.volume)
-        is_shut = (start.is_below and least == start.volume) or (not end.is_below and most == end.volume)
-        if least < most or (least == most and not is_shut):
-            yield regime, least, most
 
 
 class _Builder:
@@ -102,7 +92,7 @@ class _Builder:
             high = min(high, max(low, self.saturation, self.study.routes.most_carried))
         if not low:
             yield Corner(0, {}, {}, ())
-        for regime, least, most in _ends(self.borders, low, high):
+        for regime, least, most, _, _ in stretches(self.borders, low, high):
             # A regime's least is a mix of its most and of no demand, where that is allowed.
             for volume in sorted({least, most} if low else {most} - {0}):
                 idle = self._idle(pair, volume, shares[regime])
