@@ -9,8 +9,8 @@ from metaopt_smt.solvers.search.messages import Assignment
 from metaopt_smt.verify.lifted.certificate import LIFTED, certificate_of
 
 
-def bounds_at_each_stage(analysis, covers):
-    """For each cover: at the first degree, at the second, and with a price split."""
+def bounds_at_each_stage(analysis, covers, first=0):
+    """For each cover from that number on: at the first degree, at the second, and with a price split."""
     context = Context(Assignment(analysis, Lane("bound", ""), 600, 0), lambda report: None)
 
     def solved(node, products):
@@ -21,7 +21,7 @@ def bounds_at_each_stage(analysis, covers):
         value = max(leaf.bound for root in roots for leaf in root.leaves())
         return Bound(value, ALL_INPUTS, LIFTED, True, certificate_of(cover, [root.tree() for root in roots]))
 
-    for cover, games in enumerate(covers):
+    for cover, games in enumerate(covers[first:], first):
         roots = [solved(Node(game), FirstDegree) for game in games]
         yield bound(cover, roots)
         yield bound(cover, [solved(root, SecondDegree) for root in roots])

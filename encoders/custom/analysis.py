@@ -26,6 +26,7 @@ from metaopt_smt.domain.shrinking import Shrinker
 from metaopt_smt.encoders.custom import certificate, lanes, remarks, rerun, saved
 from metaopt_smt.encoders.custom.answering import Answering
 from metaopt_smt.encoders.custom.given import named_values
+from metaopt_smt.encoders.custom.lifted.covers import covers_of
 from metaopt_smt.encoders.custom.lifted.game import game_of
 from metaopt_smt.encoders.custom.linear.reading import Reading, reading_of
 from metaopt_smt.encoders.custom.patterns import patterns_of
@@ -144,7 +145,7 @@ class ModelAnalysis(Analysis):
             game = game_of(self.spec, self.reading)
         except UnsupportedError as error:
             raise CheckError(f"this model has no lifted bound: {error}") from None
-        check_lifted([[game]], bound)
+        check_lifted(covers_of(game), bound)
 
     def read_input(self, source: object, seconds: float) -> tuple[Analysis, Witness]:
         given = certificate.read_values(self.spec.inputs, named_values(source, self.spec.inputs, self.notes))

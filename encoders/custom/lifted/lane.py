@@ -1,6 +1,7 @@
 """The lane that bounds a user's linear model."""
 
 from metaopt_smt.encoders.custom.analysis import ModelAnalysis
+from metaopt_smt.encoders.custom.lifted.covers import LEAN, covers_of
 from metaopt_smt.encoders.custom.lifted.game import game_of
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.solvers.search.context import Context
@@ -17,7 +18,7 @@ def run(context: Context, is_named: bool = False) -> None:
     assert isinstance(analysis, ModelAnalysis)
     try:
         Room(context.seconds_left()).check(_ENTRIES_PER_TERM * analysis.model_size())  # a large game is not even built
-        rounds.begin([[game_of(analysis.spec, analysis.reading)]])
+        rounds.begin(covers_of(game_of(analysis.spec, analysis.reading)), first=LEAN)
     except UnsupportedError as error:
         if is_named:
             raise

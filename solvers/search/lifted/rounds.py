@@ -28,10 +28,10 @@ class Rounds:
         self.context, self.bound = context, known
         self._cover, self._roots = 0, list[Node]()
 
-    def begin(self, covers: Covers) -> None:
-        """Solve each cover's games at the first degree, and keep the lowest. Raises NoRoomError."""
+    def begin(self, covers: Covers, first: int = 0) -> None:
+        """Solve the covers from that number on at the first degree, and keep the lowest. Raises NoRoomError."""
         tried = []
-        for self._cover, games in enumerate(covers):
+        for self._cover, games in enumerate(covers[first:], first):
             self._roots = [Node(game) for game in games]
             for root in self._roots:
                 self._follow(root.solve(self.context, FirstDegree))

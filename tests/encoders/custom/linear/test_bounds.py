@@ -12,12 +12,14 @@ from hypothesis import strategies as st
 
 import metaopt_smt as mo
 from benchmarks import linear_models
+from metaopt_smt.encoders.custom.lifted.covers import LEAN, covers_of
 from metaopt_smt.encoders.custom.lifted.game import game_of
 from metaopt_smt.encoders.custom.lifted.vertices import vertices
 from metaopt_smt.encoders.registry import analysis_of, domain_named
 from metaopt_smt.encoders.te.objectives.total_flow.game import covers
 from metaopt_smt.model.errors import UnsupportedError
 from metaopt_smt.solvers.search.messages import Candidate
+from metaopt_smt.verify.lifted.game import Corner, Game, Option
 from tests.encoders.custom.linear.random_models import limits_on, piecewise, some_inputs
 from tests.lifted import bounds_at_each_stage
 from tests.support import ROOT, examples, lane_reports, refusal, saved
@@ -27,7 +29,7 @@ SAMPLE = ROOT / "tests/samples/format-1/model-lifted.json"
 
 
 def bounds_of_model(analysis):
-    return bounds_at_each_stage(analysis, [[game_of(analysis.spec, analysis.reading)]])
+    return bounds_at_each_stage(analysis, covers_of(game_of(analysis.spec, analysis.reading)), LEAN)
 
 
 def packing_follower(rng, problem, name, inputs):
@@ -101,8 +103,46 @@ def test_pinning_gets_the_built_in_bound_however_it_is_written(way):
     nx.set_edge_attributes(graph, linear_models.CAPACITY, "capacity")
     model, built_in = linear_models.Traffic(graph, mo.shortest_paths(graph, 2)), mo.traffic(graph, paths=2)
     problem = getattr(model, way)() if hasattr(model, way) else model.by_rule(getattr(linear_models, way))
-    expected = next(bounds_at_each_stage(built_in, covers(built_in.study))).value
-    assert float(next(bounds_of_model(analysis_of(problem))).value) == pytest.approx(float(expected), rel=0.02)
+    analysis, built_in_covers = analysis_of(problem), covers(built_in.study)
+    expected = next(bounds_at_each_stage(built_in, built_in_covers)).value
+    assert float(next(bounds_of_model(analysis)).value) == pytest.approx(float(expected), rel=0.02)
+    (lean,), ((built_in_game,),) = covers_of(game_of(analysis.spec, analysis.reading))[LEAN], built_in_covers
+    assert list(map(len, lean.blocks)) == list(map(len, built_in_game.blocks))
+
+
+NOTHING = Corner(0, {}, {}, [])
+WHOLE = Corner(4, {0: 2}, {0: 6}, [[Option(2, {0: 4})]])
+HALF = Corner(2, {0: 1}, {0: 3}, [[Option(1, {0: 2})]])
+UNSERVED = Corner(0, {}, {}, WHOLE.choices)
+
+
+def lean_corners(*corners):
+    (lean,) = covers_of(Game([corners], [9, 9], [9, 9], [[0], [1]]))[LEAN]
+    return lean.blocks[0]
+
+
+def test_corners_are_left_out_only_where_the_leader_may_do_nothing():
+    assert lean_corners(HALF, UNSERVED, NOTHING, WHOLE, Corner(*WHOLE)) == [NOTHING, WHOLE]
+    assert lean_corners(HALF, UNSERVED, WHOLE) == [HALF, UNSERVED, WHOLE]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        HALF._replace(gain=3),
+        HALF._replace(uses={1: 1}),
+        HALF._replace(takes={0: 4}),
+        HALF._replace(choices=[]),
+        HALF._replace(choices=[[Option(1, {0: 3})]]),
+        HALF._replace(choices=[[Option(Fraction(1, 2), {0: 2})]]),
+        Corner(-2, {0: -1}, {0: -3}, HALF.choices),
+        UNSERVED._replace(gain=1),
+        UNSERVED._replace(uses={0: -1}),
+        UNSERVED._replace(takes={0: 1}),
+    ],
+)
+def test_a_corner_that_differs_in_any_number_is_kept(other):
+    assert lean_corners(NOTHING, other, WHOLE) == [NOTHING, other, WHOLE]
 
 
 @pytest.mark.parametrize("closed_at", [0, 1])
