@@ -87,11 +87,14 @@ class ModelCase:
     floor: str
     seconds: int
     own_paths: bool = False  # from `mo.shortest_paths`, and not from NetworkX
+    bound: str = ""
 
 
 MODELS = (
     ModelCase("pinning", "swan", "2.5", 30),
+    # No input reaches this floor on NetworkX's paths. The next case proves that.
     ModelCase("pinning", "abilene", "13.0", 30),
+    ModelCase("pinning", "abilene", "12.88", 480, bound="12.999"),
     ModelCase("pinning", "abilene", "13.0", 30, own_paths=True),
     ModelCase("pinning", "b4", "14.0", 30),
     ModelCase("pinning", "uninett", "47", 60),

@@ -31,14 +31,16 @@ def modelled(plan: Plan) -> Iterator[str]:
         call = f"traffic{case.heuristic, file, samples, case.own_paths}"
         run = _run(plan, f"{case.heuristic} {case.network} {paths}", call, plan.seconds(case.seconds))
         percent = linear_models.graph_in(file).number_of_edges() * linear_models.CAPACITY // 100
-        gap = run.gap and run.gap / percent
-        plan.expect(f"{case.heuristic} as a model on {case.network}, with {paths} paths", gap, case.floor)
+        gap, bound = run.gap and run.gap / percent, run.bound and run.bound / percent
+        name = f"{case.heuristic} as a model on {case.network}, with {paths} paths"
+        plan.expect(name, gap, case.floor)
+        plan.expect_bound(name, bound, case.bound)
         return [
             case.heuristic,
             case.network,
             paths,
             f"**{number(gap)}**",
-            bound_in_words(run.bound and run.bound / percent),
+            bound_in_words(bound),
             number(run.seconds_to(run.gap and run.gap * Fraction(99, 100)), 1),
             number(run.seconds, 1),
             round(run.megabytes),
