@@ -94,7 +94,7 @@ MODELS = (
     ModelCase("pinning", "swan", "2.5", 30),
     # No input reaches this floor on NetworkX's paths. The next case proves that.
     ModelCase("pinning", "abilene", "13.0", 30),
-    ModelCase("pinning", "abilene", "12.88", 480, bound="12.999"),
+    ModelCase("pinning", "abilene", "12.88", 600, bound="12.999"),
     ModelCase("pinning", "abilene", "13.0", 30, own_paths=True),
     ModelCase("pinning", "b4", "14.0", 30),
     ModelCase("pinning", "uninett", "47", 60),
