@@ -9,7 +9,7 @@ from dataclasses import replace
 from metaopt_smt.graph.exact import Number, absolute, divide
 from metaopt_smt.verify.lifted.game import Amounts, Corner, Covers, Game
 
-# The number of the cover that the lane solves. A saved certificate may name either.
+# The number of the cover that the lane solves. A saved certificate may name either, and depends on its corners.
 LEAN = 1
 
 

@@ -25,7 +25,6 @@ from tests.lifted import bounds_at_each_stage
 from tests.support import ROOT, examples, lane_reports, refusal, saved
 
 RANDOMS = st.randoms(use_true_random=True)
-SAMPLE = ROOT / "tests/samples/format-1/model-lifted.json"
 
 
 def bounds_of_model(analysis):
@@ -205,9 +204,12 @@ def test_a_model_of_another_form_is_refused_with_the_cause(more, said):
         lane_reports(analysis_of(problem), "bound")
 
 
-def test_the_sample_opens_whole_and_a_lowered_bound_is_rejected():
-    data = json.loads(SAMPLE.read_text())
-    assert saved(mo.verify_result(SAMPLE)) == data and "trees" in data["bounds"][0]["certificate"]
+@pytest.mark.parametrize(("name", "cover"), [("model-lifted.json", 0), ("model-lifted-lean.json", LEAN)])
+def test_the_sample_opens_whole_and_a_lowered_bound_is_rejected(name, cover):
+    sample = ROOT / "tests/samples/format-1" / name
+    data = json.loads(sample.read_text())
+    assert saved(mo.verify_result(sample)) == data and "trees" in data["bounds"][0]["certificate"]
+    assert data["bounds"][0]["certificate"]["cover"] == [cover]
     data["bounds"][0]["value"] = data["upper_bound"]["value"] = str(
         Fraction(data["bounds"][0]["value"]) - Fraction(1, 100)
     )
